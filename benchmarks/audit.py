@@ -14,10 +14,10 @@ import duckdb
 import numpy as np
 
 from benchmarks.timing import best_of, duration, print_table, times
-from coi_middleware.bias.audit import audit, summarize
-from coi_middleware.bias.audit_pairs import count_pairs
-from coi_middleware.bias.audit_recording import Ranks
-from coi_middleware.bias.audit_result import GroupAudit
+from coi_middleware.auditing.pairs import count_pairs
+from coi_middleware.auditing.recording import Ranks
+from coi_middleware.auditing.result import GroupAudit
+from coi_middleware.auditing.run import audit, summarize
 
 RATE = 0.05
 

@@ -14,7 +14,7 @@ from typing import Any
 import coi_middleware as coi
 from benchmarks.timing import print_table
 from benchmarks.workload import TABLES, Data, Rules, arguments, cases, load, recall, run, sample_of
-from coi_middleware.bias.learn import Learned
+from coi_middleware.learning import Learned
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.literals import literal
 

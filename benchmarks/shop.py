@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 
 import coi_middleware as coi
-from coi_middleware.source.shop import OWN_BRAND, create_shop
+from coi_middleware.simulator.shop import OWN_BRAND, create_shop
 
 
 def statement(price: float) -> str:

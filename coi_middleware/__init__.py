@@ -20,22 +20,22 @@ from coi_middleware.errors import (
 )
 
 if TYPE_CHECKING:
-    from coi_middleware.bias.audit import audit
-    from coi_middleware.bias.learn import learn
+    from coi_middleware.auditing.run import audit
     from coi_middleware.catalog.build import build_catalog
     from coi_middleware.dbapi.connection import Connection, connect
     from coi_middleware.dbapi.cursor import Cursor
     from coi_middleware.dbapi.report import Report, Verdict
     from coi_middleware.dbapi.sqlalchemy import wrap_engine
+    from coi_middleware.learning import learn
     from coi_middleware.planner.explain import Explanation, explain
     from coi_middleware.planner.rewrite import Plan, rewrite
     from coi_middleware.profile import Profile, load_profile, save_profile
-    from coi_middleware.source import BiasedSource
+    from coi_middleware.simulator import BiasedSource
 
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
-    "audit": "bias.audit",
-    "learn": "bias.learn",
+    "audit": "auditing.run",
+    "learn": "learning",
     "build_catalog": "catalog.build",
     "Connection": "dbapi.connection",
     "connect": "dbapi.connection",
@@ -50,7 +50,7 @@ _HOMES = {
     "Profile": "profile",
     "load_profile": "profile",
     "save_profile": "profile",
-    "BiasedSource": "source",
+    "BiasedSource": "simulator",
 }
 
 __all__ = [

@@ -12,7 +12,7 @@ from coi_middleware.cli.output import Format, print_rows, print_text
 from coi_middleware.errors import ArgumentError
 
 if TYPE_CHECKING:
-    from coi_middleware.bias.audit_result import Audit, MisrankedRow
+    from coi_middleware.auditing.result import Audit, MisrankedRow
 
 
 def audit(
@@ -42,7 +42,7 @@ def audit(
     format: Annotated[Format, Option(case_sensitive=False, help="How to print the result.")] = Format.table,
 ) -> None:
     """Measure which groups recorded result lists place above or below an intended order."""
-    from coi_middleware.bias.audit import audit as run_audit
+    from coi_middleware.auditing.run import audit as run_audit
     from coi_middleware.files.plots import check_plot
 
     if edge and bands is not None:
@@ -76,7 +76,7 @@ def audit(
 
 
 def _print_misranked(misranked: tuple[MisrankedRow, ...], format: Format) -> None:
-    from coi_middleware.bias.audit_result import MisrankedRow
+    from coi_middleware.auditing.result import MisrankedRow
 
     names = [field.name for field in fields(MisrankedRow)]
     print_rows(names, ([getattr(row, name) for name in names] for row in misranked), format)

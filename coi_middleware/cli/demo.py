@@ -32,7 +32,7 @@ def demo(
 
     import coi_middleware as coi
     from coi_middleware.profile import as_profile
-    from coi_middleware.source.shop import OWN_BRAND, create_shop
+    from coi_middleware.simulator.shop import OWN_BRAND, create_shop
 
     sql, shop = f"SELECT {_COLUMNS} {_MATCHES}\n{_ORDER} LIMIT {_TOP}", duckdb.connect()
     create_shop(shop)

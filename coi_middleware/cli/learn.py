@@ -25,7 +25,7 @@ from coi_middleware.cli.output import Format, print_rows, print_text, to_json
 from coi_middleware.errors import ArgumentError
 
 if TYPE_CHECKING:
-    from coi_middleware.bias.learn import Learned
+    from coi_middleware.learning import Learned
 
 
 def learn(
@@ -54,8 +54,8 @@ def learn(
     simulate_with: SimulateWithOption = None,
 ) -> None:
     """Probe a source to find out which rows it promotes, and by how much."""
-    from coi_middleware.bias.learn import learn as run_learn
     from coi_middleware.files.atomic import check_writable
+    from coi_middleware.learning import learn as run_learn
     from coi_middleware.profile import as_profile, save_profile
 
     if edge and bands is not None:
@@ -130,7 +130,7 @@ def _print(found: Learned, format: Format) -> None:
 
 def _place(found: Learned, group: Any, tier: int) -> tuple[Any, ...]:
     """The most promoted first, and among equals by number or else by name."""
-    from coi_middleware.bias.learn import Band
+    from coi_middleware.learning import Band
 
     value = group if not isinstance(group, Band) else -math.inf if group.low is None else group.low
     number = value if isinstance(value, int | float | Decimal) and value == value else math.inf
@@ -139,7 +139,7 @@ def _place(found: Learned, group: Any, tier: int) -> tuple[Any, ...]:
 
 def _cells(found: Learned, group: Any) -> list[Any]:
     """A group's value in each column."""
-    from coi_middleware.bias.learn import OTHER, Band
+    from coi_middleware.learning import OTHER, Band
 
     parts = [group] * len(found.columns) if group is OTHER or len(found.columns) == 1 else group
     return [str(part) if part is OTHER or isinstance(part, Band) else part for part in parts]

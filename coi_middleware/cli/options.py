@@ -119,7 +119,7 @@ def open_source(
     """A connection to what --source names, behind the simulator if that was asked for."""
     from coi_middleware.dbapi.opening import open_database
     from coi_middleware.profile import load_profile
-    from coi_middleware.source import BiasedSource
+    from coi_middleware.simulator import BiasedSource
 
     truth = load_profile(simulate_with) if simulate_with else profile
     if simulate and truth == type(truth)():

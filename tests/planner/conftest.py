@@ -2,7 +2,7 @@ import duckdb
 import pytest
 
 import coi_middleware as coi
-from coi_middleware.source.shop import OWN_BRAND, create_shop
+from coi_middleware.simulator.shop import OWN_BRAND, create_shop
 
 
 class Shop:

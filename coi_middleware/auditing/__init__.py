@@ -1,0 +1,1 @@
+"""Auditing ranked lists against the order that the user meant."""

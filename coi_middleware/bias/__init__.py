@@ -1,1 +1,0 @@
-"""Finding out what a source promotes: learning from probes, and auditing recorded lists."""

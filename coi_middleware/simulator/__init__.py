@@ -1,0 +1,5 @@
+"""A simulated source whose interests conflict with its user's."""
+
+from coi_middleware.simulator.connection import BiasedSource
+
+__all__ = ["BiasedSource"]

@@ -1,5 +1,0 @@
-"""A simulated source whose interests conflict with its user's."""
-
-from coi_middleware.source.connection import BiasedSource
-
-__all__ = ["BiasedSource"]
