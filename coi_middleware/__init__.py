@@ -21,7 +21,7 @@ from coi_middleware.errors import (
 
 if TYPE_CHECKING:
     from coi_middleware.auditing.run import audit
-    from coi_middleware.catalog.build import build_catalog
+    from coi_middleware.catalog.build.run import build_catalog
     from coi_middleware.dbapi.connection import Connection, connect
     from coi_middleware.dbapi.cursor import Cursor
     from coi_middleware.dbapi.report import Report, Verdict
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "audit": "auditing.run",
     "learn": "learning",
-    "build_catalog": "catalog.build",
+    "build_catalog": "catalog.build.run",
     "Connection": "dbapi.connection",
     "connect": "dbapi.connection",
     "Cursor": "dbapi.cursor",

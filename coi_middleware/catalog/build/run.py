@@ -11,10 +11,10 @@ from typing import Any
 
 import duckdb
 
-from coi_middleware.catalog.build_engines import engine_for
-from coi_middleware.catalog.build_file import BuiltCatalog, write_catalog
-from coi_middleware.catalog.build_request import read_request
-from coi_middleware.catalog.build_sample import Progress, Sampler
+from coi_middleware.catalog.build.engines import engine_for
+from coi_middleware.catalog.build.file import BuiltCatalog, write_catalog
+from coi_middleware.catalog.build.request import read_request
+from coi_middleware.catalog.build.sample import Progress, Sampler
 from coi_middleware.errors import ArgumentError, CatalogError, FileError
 from coi_middleware.files.atomic import check_writable, write_atomically
 from coi_middleware.files.sources import find_files

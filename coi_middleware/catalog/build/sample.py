@@ -11,8 +11,8 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from coi_middleware.catalog.build_engines import Engine, Row
-from coi_middleware.catalog.build_request import UNSUPPORTED, Request
+from coi_middleware.catalog.build.engines import Engine, Row
+from coi_middleware.catalog.build.request import UNSUPPORTED, Request
 from coi_middleware.errors import CatalogError
 from coi_middleware.sql import ranges
 from coi_middleware.sql.keys import SortKey

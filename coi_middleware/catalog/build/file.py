@@ -13,9 +13,9 @@ from typing import Any
 
 import duckdb
 
-from coi_middleware.catalog.build_engines import BY_VALUE, DECIMAL
-from coi_middleware.catalog.build_request import UNSUPPORTED, Request
-from coi_middleware.catalog.build_sample import Weighted
+from coi_middleware.catalog.build.engines import BY_VALUE, DECIMAL
+from coi_middleware.catalog.build.request import UNSUPPORTED, Request
+from coi_middleware.catalog.build.sample import Weighted
 from coi_middleware.catalog.store import FORMAT_VERSION, VERSION_KEY
 from coi_middleware.errors import CatalogError, CatalogWarning
 from coi_middleware.files.quoting import identifier, literal

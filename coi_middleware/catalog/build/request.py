@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
-from coi_middleware.catalog.build_engines import Column, Engine
+from coi_middleware.catalog.build.engines import Column, Engine
 from coi_middleware.errors import ArgumentError, CatalogError, CatalogWarning, SqlError, suggest
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.expressions import check_row_expression
