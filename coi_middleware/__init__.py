@@ -21,15 +21,15 @@ from coi_middleware.errors import (
 
 if TYPE_CHECKING:
     from coi_middleware.auditing.run import audit
+    from coi_middleware.backends.report import Report, Verdict
     from coi_middleware.catalog.build.run import build_catalog
     from coi_middleware.dbapi.connection import Connection, connect
     from coi_middleware.dbapi.cursor import Cursor
-    from coi_middleware.dbapi.report import Report, Verdict
     from coi_middleware.dbapi.sqlalchemy import wrap_engine
     from coi_middleware.learning import learn
-    from coi_middleware.planner.explain import Explanation, explain
-    from coi_middleware.planner.rewrite import Plan, rewrite
     from coi_middleware.profile import Profile, load_profile, save_profile
+    from coi_middleware.rewriter.explain.run import Explanation, explain
+    from coi_middleware.rewriter.rewrite import Plan, rewrite
     from coi_middleware.simulator import BiasedSource
 
 # Each name is imported on first use, so that the command starts quickly.
@@ -40,13 +40,13 @@ _HOMES = {
     "Connection": "dbapi.connection",
     "connect": "dbapi.connection",
     "Cursor": "dbapi.cursor",
-    "Report": "dbapi.report",
-    "Verdict": "dbapi.report",
+    "Report": "backends.report",
+    "Verdict": "backends.report",
     "wrap_engine": "dbapi.sqlalchemy",
-    "Explanation": "planner.explain",
-    "explain": "planner.explain",
-    "Plan": "planner.rewrite",
-    "rewrite": "planner.rewrite",
+    "Explanation": "rewriter.explain.run",
+    "explain": "rewriter.explain.run",
+    "Plan": "rewriter.rewrite",
+    "rewrite": "rewriter.rewrite",
     "Profile": "profile",
     "load_profile": "profile",
     "save_profile": "profile",

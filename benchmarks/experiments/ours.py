@@ -19,8 +19,8 @@ from benchmarks.workload import Case, Data
 from coi_middleware.core.merge import QuadraticScore, best_partition
 from coi_middleware.planner.analyse import analyse
 from coi_middleware.planner.predict import Layout
-from coi_middleware.planner.render import block_arms, order_terms
 from coi_middleware.planner.worlds import boost_classes
+from coi_middleware.rewriter.render import block_arms, order_terms
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.intent import read_intent
 

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from coi_middleware.files.plots import label, new_figure
-
-if TYPE_CHECKING:
-    from coi_middleware.auditing.result import Audit
 
 _MOST_GROUPS = 30
 _STYLES = {
@@ -19,7 +16,7 @@ _STYLES = {
 }
 
 
-def draw(audit: Audit, path: str | Path, *, overwrite: bool) -> None:
+def draw(audit: Any, path: str | Path, *, overwrite: bool) -> None:
     """Where there are too many groups to read, those with findings are kept first, and then the largest."""
     groups = audit.groups
     by_interest = sorted(

@@ -52,8 +52,8 @@ def catalog(
     from rich.console import Console
     from rich.progress import Progress
 
+    from coi_middleware.backends.sql.opening import open_database, opener
     from coi_middleware.catalog.build.run import build_catalog
-    from coi_middleware.dbapi.opening import open_database, opener
 
     if (opener(source) is None) != (table is None):
         raise ArgumentError(

@@ -37,7 +37,7 @@ def explain(
     encoding: EncodingOption = None,
 ) -> None:
     """Show what the theory says of a statement, and the plan for it. No source is contacted."""
-    from coi_middleware.planner.explain import explain as explanation_of
+    from coi_middleware.rewriter.explain.run import explain as explanation_of
 
     explanation = explanation_of(read_statement(sql, file, encoding, dialect), profile, dialect)
     print_text(to_json(explanation.to_dict()) if format is Form.json else str(explanation))

@@ -117,7 +117,7 @@ def open_source(
     places: list[str] | None, profile: Profile, *, simulate: bool = False, simulate_with: Path | None = None
 ) -> Iterator[Any]:
     """A connection to what --source names, behind the simulator if that was asked for."""
-    from coi_middleware.dbapi.opening import open_database
+    from coi_middleware.backends.sql.opening import open_database
     from coi_middleware.profile import load_profile
     from coi_middleware.simulator import BiasedSource
 

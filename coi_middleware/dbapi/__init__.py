@@ -1,1 +1,1 @@
-"""The connection and cursor: the only place where a user's statement meets a source."""
+"""The PEP 249 connection and cursor that users hold."""

@@ -9,8 +9,8 @@ from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from typing import Any
 
+from coi_middleware.backends.report import Report
 from coi_middleware.dbapi.arguments import reads_percent, split_call, why_untouchable
-from coi_middleware.dbapi.report import Report
 from coi_middleware.dbapi.results import Answered, Failed, Searched, Watched
 from coi_middleware.dbapi.session import Session
 from coi_middleware.errors import UncertifiedError, UncertifiedWarning

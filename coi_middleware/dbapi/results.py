@@ -12,9 +12,9 @@ from contextlib import closing
 from itertools import chain, islice
 from typing import Any
 
-from coi_middleware.dbapi.answer import Answer
+from coi_middleware.backends.sql.answer import Answer
+from coi_middleware.backends.sql.rows import row_maker
 from coi_middleware.dbapi.frames import load_rows, may_have_lost
-from coi_middleware.dbapi.rows import row_maker
 from coi_middleware.errors import UncertifiedWarning
 from coi_middleware.proxy import Proxy, innermost
 from coi_middleware.sql.dialects import driver_name

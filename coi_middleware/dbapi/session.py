@@ -8,15 +8,16 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from coi_middleware.backends.sql.answer import Answer, find_answer
+from coi_middleware.backends.sql.exchange import Exchange
+from coi_middleware.backends.sql.rows import plain_rows
+from coi_middleware.backends.sql.terms import read_terms
 from coi_middleware.cache import Cache
-from coi_middleware.dbapi.answer import Answer, find_answer
-from coi_middleware.dbapi.exchange import Exchange
-from coi_middleware.dbapi.rows import plain_rows
 from coi_middleware.errors import CatalogError, CatalogWarning, LimitError, ProfileError, SqlError
-from coi_middleware.planner.pages import Bound
-from coi_middleware.planner.proof import Proof
-from coi_middleware.planner.terms import read_terms, table_entry
 from coi_middleware.profile import Profile
+from coi_middleware.profile.lookup import table_entry
+from coi_middleware.search.pages import Bound
+from coi_middleware.search.proof import Proof
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.followup import HIDDEN
 from coi_middleware.sql.intent import Intent, read_intent
@@ -98,7 +99,7 @@ class Session:
         table, source = table_entry(intent, self.profile), self.profile.source
         if not need or not table or not table.data:
             return []
-        from coi_middleware.planner.hints import catalog_hints
+        from coi_middleware.backends.sql.hints import catalog_hints
 
         room = source.page_size - 1 - len(source.pinned_slots) if source.page_size else max(need, _USUAL_ROOM)
         try:

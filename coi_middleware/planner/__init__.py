@@ -1,1 +1,1 @@
-"""From an intent and what is known to a plan, and the policy for follow-ups. Nothing here meets a source."""
+"""From an intent and a catalog to the blocks of a rewrite. Nothing here meets a source."""

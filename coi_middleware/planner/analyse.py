@@ -14,9 +14,9 @@ from coi_middleware.catalog.local import LocalIntent, localise
 from coi_middleware.catalog.store import open_catalog
 from coi_middleware.core.buckets import refine
 from coi_middleware.planner.choose import Choice, choose_layout
-from coi_middleware.planner.terms import table_entry
 from coi_middleware.planner.worlds import Unknowns, imagine
 from coi_middleware.profile import Buckets, Profile, Table
+from coi_middleware.profile.lookup import table_entry
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
 

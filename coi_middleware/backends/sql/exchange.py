@@ -9,12 +9,12 @@ from typing import Any
 
 from sqlglot import exp
 
-from coi_middleware.dbapi import column_types
-from coi_middleware.dbapi.rows import cells_of
-from coi_middleware.planner.order import Ordering, compares_exactly
-from coi_middleware.planner.pages import BOTTOM, TOP, Page, Request, Row, rank_of
-from coi_middleware.planner.proof import Terms
-from coi_middleware.planner.requests import Statement, write_request
+from coi_middleware.backends.sql import column_types
+from coi_middleware.backends.sql.requests import Statement, write_request
+from coi_middleware.backends.sql.rows import cells_of
+from coi_middleware.search.order import Ordering, compares_exactly
+from coi_middleware.search.pages import BOTTOM, TOP, Page, Request, Row, rank_of
+from coi_middleware.search.proof import Terms
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.items import expand_star
 from coi_middleware.sql.keys import operand

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from coi_middleware.planner.evidence import Evidence, Steps
-from coi_middleware.planner.pages import Pool, Request, Row, Test
-from coi_middleware.planner.proof import UNIQUE
+from coi_middleware.search.evidence import Evidence, Steps
+from coi_middleware.search.pages import Pool, Request, Row, Test
+from coi_middleware.search.proof import UNIQUE
 
 
 def gather_tie(evidence: Evidence, whole: Request) -> Steps[bool]:

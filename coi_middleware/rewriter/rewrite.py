@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from coi_middleware.cache import Cache
 from coi_middleware.catalog.stamp import stamp
 from coi_middleware.errors import ArgumentError, SqlError
-from coi_middleware.planner.render import block_arms, offset_keys, order_terms
-from coi_middleware.planner.terms import table_entry
 from coi_middleware.profile import Profile, ProfileLike, Table, as_profile
+from coi_middleware.profile.lookup import table_entry
+from coi_middleware.rewriter.render import block_arms, offset_keys, order_terms
 from coi_middleware.sql import ranges
 from coi_middleware.sql.dialects import Dialect, dialect_named
 from coi_middleware.sql.intent import Intent, read_intent

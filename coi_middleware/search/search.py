@@ -11,13 +11,13 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from coi_middleware.planner.evidence import Discredited, Evidence, Steps
-from coi_middleware.planner.leaps import Leaps
-from coi_middleware.planner.order import Ordering, Rank
-from coi_middleware.planner.pages import BOTTOM, TOP, Bound, Page, Request, Row, rank_of
-from coi_middleware.planner.proof import Proof
-from coi_middleware.planner.stride import Stride, cuts_through
-from coi_middleware.planner.ties import gather_tie
+from coi_middleware.search.evidence import Discredited, Evidence, Steps
+from coi_middleware.search.leaps import Leaps
+from coi_middleware.search.order import Ordering, Rank
+from coi_middleware.search.pages import BOTTOM, TOP, Bound, Page, Request, Row, rank_of
+from coi_middleware.search.proof import Proof
+from coi_middleware.search.stride import Stride, cuts_through
+from coi_middleware.search.ties import gather_tie
 
 QUERIES_A_PAGE = 20
 _PAGES_WITHOUT_LIMIT = 10

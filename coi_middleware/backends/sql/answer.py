@@ -9,13 +9,13 @@ from typing import Any
 
 from sqlglot import exp
 
-from coi_middleware.dbapi.exchange import Exchange, KeysChanged, OutOfQueries, Served
-from coi_middleware.dbapi.report import Report, Verdict
-from coi_middleware.dbapi.rows import cells_of, trimmed
-from coi_middleware.planner.pages import Bound, Request, Row
-from coi_middleware.planner.proof import Proof, Unstable
-from coi_middleware.planner.search import Search
+from coi_middleware.backends.report import Report, Verdict
+from coi_middleware.backends.sql.exchange import Exchange, KeysChanged, OutOfQueries, Served
+from coi_middleware.backends.sql.rows import cells_of, trimmed
 from coi_middleware.profile import Profile
+from coi_middleware.search.pages import Bound, Request, Row
+from coi_middleware.search.proof import Proof, Unstable
+from coi_middleware.search.search import Search
 from coi_middleware.sql.items import expand_star
 from coi_middleware.sql.parse import Declined
 
@@ -97,7 +97,7 @@ def _as_found(exchange: Exchange, search: Search, window: slice, profile: Profil
     listed = _listed(exchange)
 
     def flags() -> list[bool] | None:
-        from coi_middleware.planner.flags import algorithm_1_flags
+        from coi_middleware.backends.sql.flags import algorithm_1_flags
 
         columns = _plain_columns(exchange, description, rows, found)
         return algorithm_1_flags(exchange.intent, exchange.params, profile, columns)

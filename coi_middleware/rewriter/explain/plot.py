@@ -9,7 +9,7 @@ import numpy as np
 
 from coi_middleware.files.plots import new_figure
 from coi_middleware.planner.analyse import Analysis
-from coi_middleware.planner.rewrite import Plan
+from coi_middleware.rewriter.rewrite import Plan
 
 
 def plot_blocks(analysis: Analysis, plan: Plan, path: Path, *, overwrite: bool) -> None:

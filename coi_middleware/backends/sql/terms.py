@@ -7,18 +7,15 @@ from typing import Any
 
 from sqlglot import exp
 
-from coi_middleware.planner.proof import REMEDY, TOO_WIDE, Terms
-from coi_middleware.planner.render import boost_term
 from coi_middleware.profile import Profile, Table
+from coi_middleware.profile.lookup import table_entry
+from coi_middleware.rewriter.render import boost_term
+from coi_middleware.search.proof import REMEDY, TOO_WIDE, Terms
 from coi_middleware.sql.followup import can_narrow
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.literals import name_in
 
 _OPEN_ENDED = "a boost is an expression, and there is no catalog to tell its range"
-
-
-def table_entry(intent: Intent, profile: Profile) -> Table | None:
-    return profile.table(intent.table.name, intent.table.db) if intent.table else None
 
 
 def read_terms(intent: Intent, params: Any, profile: Profile) -> Terms:
@@ -60,7 +57,7 @@ def _why_blocks_fail(intent: Intent, params: Any, profile: Profile) -> tuple[str
     tables = [entry for entry in entries if entry]
     weakness = None
     if any(table.bias for table in tables):
-        from coi_middleware.planner.spread import believed_bias
+        from coi_middleware.backends.sql.spread import believed_bias
 
         belief = believed_bias(intent, params, profile, tables)
         if belief.classes_fixed:

@@ -10,8 +10,8 @@ from sqlglot import exp
 
 from coi_middleware.cache import Cache
 from coi_middleware.errors import CatalogError, ProfileError
-from coi_middleware.planner.proof import TOO_WIDE
 from coi_middleware.profile import Profile, Table
+from coi_middleware.search.proof import TOO_WIDE
 from coi_middleware.sql.expressions import row_expression
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined

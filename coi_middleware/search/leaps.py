@@ -6,8 +6,8 @@ import math
 from decimal import Decimal
 from typing import Any
 
-from coi_middleware.planner.order import Ordering
-from coi_middleware.planner.pages import BOTTOM, Bound, Row, rank_of
+from coi_middleware.search.order import Ordering
+from coi_middleware.search.pages import BOTTOM, Bound, Row, rank_of
 
 # How many pages must creep before a leap is tried, and how many spans of them the leap covers.
 _PATIENCE = 3

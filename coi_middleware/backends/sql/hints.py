@@ -6,9 +6,9 @@ from typing import Any
 
 from coi_middleware.catalog.groups import top_rows
 from coi_middleware.planner.analyse import local_intent
-from coi_middleware.planner.pages import Bound
-from coi_middleware.planner.stride import cuts_through
 from coi_middleware.profile import Profile
+from coi_middleware.search.pages import Bound
+from coi_middleware.search.stride import cuts_through
 from coi_middleware.sql.intent import Intent
 
 _MOST_ROWS = 5_000

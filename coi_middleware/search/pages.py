@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, Literal
 
-from coi_middleware.planner.order import Rank
+from coi_middleware.search.order import Rank
 
 BOTTOM: Rank = ()
 TOP: Rank = ((99,),)

@@ -9,8 +9,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from coi_middleware.planner.order import Ladder
-from coi_middleware.planner.pages import BOTTOM, TOP, Bound, Request, rank_of
+from coi_middleware.search.order import Ladder
+from coi_middleware.search.pages import BOTTOM, TOP, Bound, Request, rank_of
 from coi_middleware.sql import ranges
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.followup import HIDDEN, followup

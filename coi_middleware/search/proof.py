@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
-from coi_middleware.planner.pages import Page, Request
+from coi_middleware.search.pages import Page, Request
 from coi_middleware.sql.parse import Declined
 
 FAITHFUL = "the source lists every row that matches, with its true values, and the data held still meanwhile"

@@ -15,9 +15,9 @@ from coi_middleware.core.constraints import pair_constraints, satisfies_constrai
 from coi_middleware.core.influence import Influence, influence
 from coi_middleware.errors import ArgumentError
 from coi_middleware.planner.analyse import Analysis
-from coi_middleware.planner.explain_text import explanation_text
-from coi_middleware.planner.rewrite import Plan, make_plan
 from coi_middleware.profile import Profile, ProfileLike, as_profile
+from coi_middleware.rewriter.explain.text import explanation_text
+from coi_middleware.rewriter.rewrite import Plan, make_plan
 from coi_middleware.sql.dialects import dialect_named
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
@@ -45,7 +45,7 @@ class Explanation:
 
     def plot(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Draw the blocks against the boosts, as PNG, SVG or PDF. Needs the `plot` extra."""
-        from coi_middleware.planner.explain_plot import plot_blocks
+        from coi_middleware.rewriter.explain.plot import plot_blocks
 
         if self._analysis is None:
             raise ArgumentError(f"there is nothing to draw: {self.plan.reason}")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
-from coi_middleware.planner.pages import Bound
+from coi_middleware.search.pages import Bound
 
 # The share of a page to aim at, where the number of rows in a range is a guess.
 _FILL = 0.7

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Generator
 from typing import TypeVar
 
-from coi_middleware.planner.order import Rank
-from coi_middleware.planner.pages import BOTTOM, TOP, Bound, Page, Pool, Request, Row, rank_of
-from coi_middleware.planner.proof import FILTERS, REMEDY, SPREAD, TOO_WIDE, Proof, Unstable
+from coi_middleware.search.order import Rank
+from coi_middleware.search.pages import BOTTOM, TOP, Bound, Page, Pool, Request, Row, rank_of
+from coi_middleware.search.proof import FILTERS, REMEDY, SPREAD, TOO_WIDE, Proof, Unstable
 
 Result = TypeVar("Result")
 Steps = Generator[Request, Page, Result]

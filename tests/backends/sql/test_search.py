@@ -6,8 +6,8 @@ import sqlite3
 import pytest
 
 import coi_middleware as coi
-from coi_middleware.planner.pages import Bound, Request
-from coi_middleware.planner.requests import write_request
+from coi_middleware.backends.sql.requests import write_request
+from coi_middleware.search.pages import Bound, Request
 from coi_middleware.sql.dialects import DIALECTS
 from coi_middleware.sql.intent import read_intent
 

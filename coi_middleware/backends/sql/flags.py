@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from coi_middleware.backends.sql.spread import boost_range
 from coi_middleware.catalog.local import bias_columns
 from coi_middleware.catalog.store import Catalog, open_catalog
 from coi_middleware.core.trust import trustworthy
 from coi_middleware.errors import CoiError
-from coi_middleware.planner.spread import boost_range
-from coi_middleware.planner.terms import table_entry
 from coi_middleware.profile import Profile, Table
+from coi_middleware.profile.lookup import table_entry
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.literals import identifier, literal

@@ -1,0 +1,1 @@
+"""What answers the search's requests, and the report on an answer."""

@@ -1,0 +1,1 @@
+"""The search's requests as statements, for any PEP 249 driver."""

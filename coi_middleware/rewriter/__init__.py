@@ -1,0 +1,1 @@
+"""From blocks to one statement: `rewrite` and `explain`."""

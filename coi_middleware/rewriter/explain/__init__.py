@@ -1,0 +1,1 @@
+"""The reasoning behind a rewrite, as data, text and a plot."""

@@ -1,0 +1,1 @@
+"""The exact top k from pages of rows."""
