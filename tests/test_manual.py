@@ -13,7 +13,7 @@ import coi_middleware as coi
 from coi_middleware.cli.app import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMANDS = get_command(app).commands
 
 
@@ -78,9 +78,8 @@ def test_every_example_is_run():
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_option_is_described(name):
-    page = read(
-        f"docs/{ {'catalog': 'catalogs', 'learn': 'learn', 'audit': 'audit'}.get(name, 'command') }.md"
-    )
+    pages = [read(page) for page in PAGES[1:]]
+    page = "".join(text for text in pages if f"coi {name}" in text)
     options = [option for one in COMMANDS[name].params for option in one.opts if option.startswith("--")]
     assert f"`coi {name}`" in read("docs/command.md")
     assert [option for option in options if not re.search(rf"`{option}[` ]", page)] == []
@@ -88,13 +87,20 @@ def test_every_command_and_option_is_described(name):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    assert page.name == "README.md" or f"(docs/{page.name})" in read("README.md")
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", read(page)):
         path = page.parent / (target or page.name)
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", read(path))
             assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+
+
+@pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
+def test_every_page_is_listed(page):
+    if page.parent.name == "figures":
+        assert f"(figures/{page.name})" in read("docs/figures.md")
+    else:
+        assert f"(docs/{page.name})" in read("README.md")
 
 
 def test_released_names_stay():
