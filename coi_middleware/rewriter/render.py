@@ -108,7 +108,7 @@ def offset_keys(keys: list[SortKey], table: Table, dialect: Dialect) -> list[Sor
         )
         total = f"{key.sql} + {undone}"
         # 4.6 - 0.2 + 0.2 is not 4.6 in floating point, and the row would miss its tie.
-        exact = f"CAST({total} AS NUMERIC)" if dialect.name == "postgres" else total
+        exact = f"CAST({total} AS NUMERIC)" if dialect.rounds_only_decimals else total
         offset.append(replace(key, sql=f"ROUND({exact}, 9)", node=exp.Round()) if shifts else key)
     return offset
 
@@ -138,15 +138,11 @@ def catalog_literal(value: Any, kind: str, key: SortKey, dialect: Dialect) -> st
         return str(int(value))
     single = kind == "FLOAT"
     digits = next(text for n in range(1, 18) if _read(text := f"{value:.{n}g}", single) == value)
-    if (
-        dialect.name == "postgres"
-        and isinstance(key.node, exp.Column)
-        and _read(digits, True) != float(digits)
-    ):
+    if dialect.quotes_fractions and isinstance(key.node, exp.Column) and _read(digits, True) != float(digits):
         return f"'{digits}'"  # Untyped, it suits a real column too.
-    if single and dialect.name not in ("duckdb", "sqlite", "snowflake", "bigquery"):
-        return f"CAST({digits} AS {'FLOAT' if dialect.name in ('mysql', 'spark') else 'REAL'})"
-    return digits if len(digits) <= 15 or dialect.name == "postgres" else literal(value, dialect)
+    if single and dialect.single_float:
+        return f"CAST({digits} AS {dialect.single_float})"
+    return digits if len(digits) <= 15 or dialect.quotes_fractions else literal(value, dialect)
 
 
 def _read(digits: str, single: bool) -> float:

@@ -36,6 +36,12 @@ class Dialect:
     like_ignores_case: bool = False
     default_collation: str | None = None
     """DuckDB's nearest match to the engine's usual order of text, where that is not binary."""
+    single_float: str | None = "REAL"
+    """The type that a literal is cast to before it can equal a 32-bit float; None if it needs no cast."""
+    quotes_fractions: bool = False
+    """Whether a fraction is written in quotes, so that it is read exactly and in its column's own type."""
+    rounds_only_decimals: bool = False
+    """Whether ROUND to a number of places refuses a float."""
     follow_ups: bool = False
     """Whether follow-up statements are tested against a real engine."""
 
@@ -43,6 +49,7 @@ class Dialect:
 _ALL = (
     Dialect(
         "duckdb",
+        single_float=None,
         untyped_literals=True,
         name_prefixes="$",
         aliases_in_order="fallback",
@@ -51,6 +58,7 @@ _ALL = (
     ),
     Dialect(
         "sqlite",
+        single_float=None,
         typed_dates=False,
         name_prefixes=":@$",
         aliases_in_order="fallback",
@@ -61,6 +69,8 @@ _ALL = (
     Dialect(
         "postgres",
         strings="escape_prefix",
+        quotes_fractions=True,
+        rounds_only_decimals=True,
         untyped_literals=True,
         percent_parameters=True,
         name_prefixes="$",
@@ -72,6 +82,7 @@ _ALL = (
         "mysql",
         quotes="``",
         strings="hexadecimal",
+        single_float="FLOAT",
         percent_parameters=True,
         name_prefixes="",
         aliases_in_order="fallback",
@@ -80,10 +91,19 @@ _ALL = (
         default_collation="nocase.noaccent",
         follow_ups=True,
     ),
-    Dialect("spark", quotes="``", strings="backslash"),
+    Dialect("spark", single_float="FLOAT", quotes="``", strings="backslash"),
     Dialect("trino", name_prefixes=""),
-    Dialect("snowflake", strings="backslash", percent_parameters=True, exact_quoted_names=True),
-    Dialect("bigquery", quotes="``", strings="backslash", percent_parameters=True, name_prefixes="@"),
+    Dialect(
+        "snowflake", single_float=None, strings="backslash", percent_parameters=True, exact_quoted_names=True
+    ),
+    Dialect(
+        "bigquery",
+        single_float=None,
+        quotes="``",
+        strings="backslash",
+        percent_parameters=True,
+        name_prefixes="@",
+    ),
     Dialect(
         "tsql",
         quotes="[]",
