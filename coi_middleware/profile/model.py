@@ -131,7 +131,9 @@ class Source(_Section):
     max_queries: Count | None = None
     """The most statements sent for one of the user's. By default, 20 for each page of the answer."""
     trust_filters: StrictBool = False
-    """True: the source never returns a row that fails WHERE."""
+    """Accepted and not needed: a row that fails WHERE is seen and dropped, and spoils no proof."""
+    require_complete_pages: StrictBool = False
+    """True: only a proof by complete pages counts, and none that assumes a bound on the bias."""
     unit: Annotated[Literal["share", "ranks"], BeforeValidator(_lower)] = "share"
     """What boosts are measured in: shares of the list, or rank positions."""
     strict: StrictBool = False
@@ -247,7 +249,7 @@ class Table(_Section):
     buckets: Annotated[dict[str, Buckets], AfterValidator(_distinct_columns)] = {}
     """How to group a sort column's values, in place of the planner's own choice."""
     bias: Items[Bias] = []
-    """With no rules the bias is unknown, and its spread is taken to be below 0.5."""
+    """With no rules the bias is unknown, and a rewrite takes its spread to be below 0.5."""
     shift: Items[Shift] = []
     """Rules by which the source changes a sort column's value before it sorts."""
 
