@@ -40,6 +40,10 @@ class Report:
     verdicts: list[Verdict] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     _flags: Callable[[], list[bool] | None] | None = field(default=None, repr=False, compare=False)
+    basis: Literal["complete pages", "bounded bias"] | None = field(default=None, kw_only=True)
+    """What the certified rows rest on; None if there are none. "complete pages" holds under any bias."""
+    retries: int = field(default=0, kw_only=True)
+    """Requests to an API that failed and were sent again. They are not among the `queries`."""
 
     @property
     def queries(self) -> int:
@@ -60,7 +64,8 @@ class Report:
             f"{self.queries} {'query' if self.queries == 1 else 'queries'}, {self.rows_fetched} rows fetched"
         )
         if self.exact:
-            return f"exact: {len(self.verdicts)} of {len(self.verdicts)} rows certified ({cost})"
+            basis = f" by {self.basis}" if self.basis else ""
+            return f"exact: {len(self.verdicts)} of {len(self.verdicts)} rows certified{basis} ({cost})"
         found = Counter[str](self.verdicts)
         counts = ", ".join(f"{found[kind]} {kind}" for kind in ("certified", "misranked", "unknown"))
         return f"not certified: {self.reason} (rows: {counts}; {cost})"
