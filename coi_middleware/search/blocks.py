@@ -20,7 +20,7 @@ class Blocks(Enum):
 
 
 def read_blocks(page: Page[Place], pages: Sequence[Page[Place]], pinned: frozenset[int]) -> Blocks:
-    """`pages` are all that were served, this one too. The `pinned` slots count from 1, and are passed over."""
+    """`pages` are all that were served, this one too. The `pinned` slots, from 1, are passed over."""
     if page.leaked:
         pinned |= _slots_that_never_change(page, pages)
     wanted = [label for slot, label in enumerate(page.wanted, 1) if slot not in pinned]

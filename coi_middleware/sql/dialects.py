@@ -42,6 +42,20 @@ class Dialect:
     """Whether a fraction is written in quotes, so that it is read exactly and in its column's own type."""
     rounds_only_decimals: bool = False
     """Whether ROUND to a number of places refuses a float."""
+    nulls_clause: bool = True
+    """Whether a sort term can say NULLS FIRST or NULLS LAST."""
+    settable_direction: bool = False
+    """Whether a session can make DESC the direction of a sort term that states none."""
+    arithmetic_raises: bool = True
+    """Whether a division by zero or a bad cast is an error, and not NULL."""
+    filters_read_otherwise: bool = False
+    """Whether some conditions mean one thing in WHERE and another in the select list."""
+    indexed: bool = True
+    """Whether tables usually have indexes that serve a narrow range."""
+    rarely_true: str = "{}"
+    """A condition, marked for a planner that may have no statistics as one that few rows meet."""
+    row_fingerprint: str | None = None
+    """An expression that hashes a table's whole row, and that needs no privilege."""
     follow_ups: bool = False
     """Whether follow-up statements are tested against a real engine."""
 
@@ -49,6 +63,9 @@ class Dialect:
 _ALL = (
     Dialect(
         "duckdb",
+        settable_direction=True,
+        indexed=False,
+        row_fingerprint="hash(*COLUMNS(*))",
         single_float=None,
         untyped_literals=True,
         name_prefixes="$",
@@ -58,6 +75,9 @@ _ALL = (
     ),
     Dialect(
         "sqlite",
+        arithmetic_raises=False,
+        filters_read_otherwise=True,
+        rarely_true="likelihood({}, 0.000001)",
         single_float=None,
         typed_dates=False,
         name_prefixes=":@$",
@@ -82,6 +102,9 @@ _ALL = (
         "mysql",
         quotes="``",
         strings="hexadecimal",
+        nulls_clause=False,
+        arithmetic_raises=False,
+        filters_read_otherwise=True,
         single_float="FLOAT",
         percent_parameters=True,
         name_prefixes="",
@@ -108,6 +131,7 @@ _ALL = (
         "tsql",
         quotes="[]",
         strings="national",
+        nulls_clause=False,
         typed_dates=False,
         booleans=False,
         percent_parameters=True,

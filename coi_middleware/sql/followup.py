@@ -49,7 +49,7 @@ def can_narrow(intent: Intent) -> bool:
     """Whether a condition on the sort keys can join WHERE or HAVING and leave the rows as they were."""
     if intent.windowed:
         return False
-    if intent.dialect.name in ("sqlite", "mysql") or not _may_fail(intent):
+    if not intent.dialect.arithmetic_raises or not _may_fail(intent):
         return True
     if intent.grouped:
         return all(key.node.find(exp.AggFunc) for key in intent.keys) and not intent.clauses.having
@@ -72,7 +72,7 @@ def followup(
     middle = text[clauses.items_end : clauses.order_start]
     if condition:
         middle = _narrowed(intent, condition)
-    if order and intent.dialect.name == "duckdb" and not order[0].endswith("SC"):
+    if order and intent.dialect.settable_direction and not order[0].endswith("SC"):
         order = [f"{order[0]} ASC", *order[1:]]  # The session's default_order may be DESC.
     terms = ", ".join(order) if order else intent.order_sql
     paging = f" LIMIT {limit}" if limit else ""

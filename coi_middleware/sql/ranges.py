@@ -77,7 +77,7 @@ def ranked_within(keys: Sequence[SortKey], condition: str, dialect: Dialect) -> 
 
 def term(sql: str, key: SortKey, dialect: Dialect) -> str:
     """An ORDER BY term that sorts `sql` the way that the key sorts."""
-    stated = key.states_nulls and dialect.name not in ("mysql", "tsql")
+    stated = key.states_nulls and dialect.nulls_clause
     nulls = f" NULLS {'FIRST' if key.nulls_first else 'LAST'}" if stated else ""
     return f"{sql}{' DESC' if key.descending else ' ASC' if key.states_direction else ''}{nulls}"
 
