@@ -138,6 +138,8 @@ class Source(_Section):
     """What boosts are measured in: shares of the list, or rank positions."""
     strict: StrictBool = False
     """True: an answer that is not proved exact raises, where it would have warned."""
+    require_protection: StrictBool = False
+    """True: a ranked statement that would be passed on unprotected raises."""
     counter_order: StrictBool = False
     """True: unwanted rows may be ordered by rising boost. For sources that take an order at face value."""
     offset_shifts: StrictBool = False
