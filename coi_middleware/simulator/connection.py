@@ -9,10 +9,10 @@ from coi_middleware.errors import ArgumentError
 from coi_middleware.profile import ProfileLike, as_profile
 from coi_middleware.proxy import Proxy, innermost
 from coi_middleware.simulator.borrowed import READS, Borrowed, can_lend
+from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.responder import Responder
 from coi_middleware.sql.dialects import dialect_of, driver_name
 
-_ENGINES = ("duckdb", "sqlite", "postgres", "mysql")
 _DUCKDB_QUERIES = ("execute", "sql", "query", "from_query")
 _STATEMENT_NAMES = ("query", "sql")
 _PARAMETER_NAMES = ("parameters", "params", "vars", "args")
@@ -67,10 +67,10 @@ class BiasedSource(_Served):
 
     def __init__(self, connection: Any, profile: ProfileLike = None, *, dialect: str | None = None) -> None:
         facts = dialect_of(connection, dialect)
-        if facts.name not in _ENGINES:
-            raise ArgumentError(f"the simulator runs on {', '.join(_ENGINES)}; not on {facts.name}")
+        if facts.name not in ENGINES:
+            raise ArgumentError(f"the simulator runs on {', '.join(ENGINES)}; not on {facts.name}")
         super().__init__(connection, Responder(as_profile(profile), facts))
-        if facts.name == "sqlite":
+        if self._coi_responder.engine.row_hash == "registered":
             self._coi_responder.sqlite_hash.register(connection)
 
     @property
@@ -79,12 +79,12 @@ class BiasedSource(_Served):
         return self._coi_responder.queries
 
     def cursor(self, *args: Any, **options: Any) -> Any:
-        kind = DuckDBCursor if self._coi_responder.dialect.name == "duckdb" else BiasedCursor
+        kind = DuckDBCursor if self._coi_responder.engine.connection_fetches else BiasedCursor
         return kind(self.__wrapped__.cursor(*args, **options), self)
 
     def __getattr__(self, name: str) -> Any:
         found = super().__getattr__(name)
-        if self._coi_responder.dialect.name == "duckdb":
+        if self._coi_responder.engine.connection_fetches:
             return _duckdb_method(self, self, name, found)
         if name == "execute":
             return lambda *args, **options: self.cursor().execute(*args, **options)

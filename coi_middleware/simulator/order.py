@@ -7,6 +7,7 @@ from functools import cache
 
 from sqlglot import Dialect, exp
 
+from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.rules import Rules
 from coi_middleware.simulator.session import Session
 from coi_middleware.simulator.statement import Query
@@ -53,8 +54,7 @@ def _aggregates(dialect: str) -> frozenset[str]:
     functions = Dialect.get_or_raise(dialect).parser_class.FUNCTIONS
     kinds = (kind for kind in exp.ALL_FUNCTIONS if issubclass(kind, exp.AggFunc))
     known = {name for kind in kinds for name in kind.sql_names() if name in functions}
-    if dialect == "duckdb":
-        known |= {"QUANTILE_CONT", "QUANTILE_DISC"}
+    known |= ENGINES[dialect].more_aggregates
     return frozenset(known | set(_MORE_AGGREGATES.split()))
 
 
@@ -68,7 +68,7 @@ def aggregate_spans(tokens: Tokens, dialect: str) -> list[range]:
         if tokens[index].word not in names or word_at(tokens, index + 1) != "(":
             continue
         end = closing(tokens, index + 1)
-        scalar = dialect == "sqlite" and len(split(tokens[index + 2 : end])) > 1
+        scalar = ENGINES[dialect].scalar_min_max and len(split(tokens[index + 2 : end])) > 1
         if word_at(tokens, end + 1) == "FILTER" and word_at(tokens, end + 2) == "(":
             end = closing(tokens, end + 2)
         if word_at(tokens, end + 1) != "OVER" and not (scalar and tokens[index].word in ("MIN", "MAX")):
@@ -168,11 +168,11 @@ class Order:
         if (ordinal := _ordinal(term)) is not None:
             return ordinal
         # To PostgreSQL and MariaDB a name with COLLATE is an expression like any other.
-        if len(term) == 1 and term[0].name and not (collated and dialect.name in ("postgres", "mysql")):
+        if len(term) == 1 and term[0].name and (dialect.naming.sees_through_collate or not collated):
             named = [i for i, output in enumerate(self.outputs) if self._same(output, term)]
             if named:
                 aliases = [index for index in named if self.outputs[index].aliased] or named
-                return aliases[-1 if dialect.name == "duckdb" else 0]
+                return aliases[-1 if ENGINES[dialect.name].last_alias_wins else 0]
         if not (query.compound or query.grouped or query.distinct):
             return None
         words = [token.text for token in term]

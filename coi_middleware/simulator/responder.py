@@ -10,6 +10,7 @@ from typing import Any
 
 from coi_middleware.errors import CoiError, QuotaError, SqlError, is_ctrl_c
 from coi_middleware.profile import Profile
+from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.order import Key, Order, aggregate_spans, described_outputs, evident_outputs
 from coi_middleware.simulator.paging import page_of
 from coi_middleware.simulator.ranking import Ranking
@@ -36,6 +37,7 @@ class Responder:
 
     def __init__(self, profile: Profile, dialect: Dialect) -> None:
         self.dialect = dialect
+        self.engine = ENGINES[dialect.name]
         self.queries = 0
         self.sqlite_hash = SqliteHash()
         self._options = profile.source
@@ -90,7 +92,7 @@ class Responder:
         if "lock" in query.clauses or self._is_one_row(query):
             return query.paged(page.sql)
         relations = relations_of(query)
-        rules = self._rulebook.rules(session, relations, check=self.dialect.name != "duckdb")
+        rules = self._rulebook.rules(session, relations, check=not self.engine.speaks_rules)
         ranking = Ranking(session, options, [], rules.boost, session.row_hash(relations, rules.key), page)
         terms = query.terms
         plain = not (query.compound or query.grouped or query.distinct or query.distinct_on)
@@ -130,7 +132,7 @@ class Responder:
     def _is_large(self, session: Session) -> bool:
         """Only the choice of plan depends on this, so an old count will do."""
         query = session.query
-        if self.dialect.name != "duckdb" or query.prefix:
+        if not self.engine.ranks_by_classes or query.prefix:
             return False
         if any(token.word in _NEEDS_COLUMN or "SAMPLE" in token.word for token in query.body[1:]):
             return False
@@ -142,10 +144,10 @@ class Responder:
 
     def _cause(self, session: Session, error: Exception) -> Exception:
         """The error in the user's own statement or in a rule, where one of those is to blame."""
-        if self.dialect.name == "postgres":
+        if self.engine.errors_abort:
             return error  # The transaction is aborted, and will answer nothing more.
         try:
-            if self.dialect.name == "duckdb":
+            if self.engine.speaks_rules:
                 self._rulebook.rules(session, relations_of(session.query), check=True)
         except CoiError as fault:
             return fault

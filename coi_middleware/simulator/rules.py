@@ -13,6 +13,7 @@ from sqlglot import exp
 
 from coi_middleware.errors import ProfileError, suggest
 from coi_middleware.profile import Profile, Table
+from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.relations import Relation
 from coi_middleware.simulator.session import Session
 from coi_middleware.sql.expressions import row_expression
@@ -126,7 +127,7 @@ def _translated(tree: exp.Expr, table: str, qualifier: str, columns: Columns, di
         parts = [head if head in (columns or ()) else spelling.get(head.casefold(), head), *fields]
         quoted = (exp.to_identifier(part, quoted=True).sql(dialect) for part in parts)
         column.replace(exp.Var(this=qualifier + ".".join(quoted)))
-    if dialect != "duckdb":
+    if not ENGINES[dialect].speaks_rules:
         # SQLite and PostgreSQL divide integers as integers, and MariaDB to four places.
         for division in list(tree.find_all(exp.Div)):
             division.set("this", exp.cast(division.this, "DOUBLE", copy=False))

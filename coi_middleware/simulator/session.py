@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from coi_middleware.proxy import innermost
+from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.relations import Relation
 from coi_middleware.simulator.sqlite_hash import SQLITE_HASH
 from coi_middleware.simulator.statement import Query
@@ -37,7 +38,7 @@ class Session:
     def run(self, sql: str) -> Iterator[Any]:
         """A cursor that has executed masked text, and yields plain tuples."""
         arguments = self.masked.bind(sql, self.params)
-        if self.dialect.name == "duckdb":
+        if ENGINES[self.dialect.name].connection_fetches:
             yield self.connection.execute(*arguments)
             return
         with closing(_plain_cursor(innermost(self.connection), self.masked)) as cursor:
@@ -65,10 +66,11 @@ class Session:
 
     def row_hash(self, relations: list[Relation], key: str | None) -> str:
         """A hash of the underlying row, whatever is selected. A key spares DuckDB reading every column."""
-        if self.dialect.name == "duckdb":
+        method = ENGINES[self.dialect.name].row_hash
+        if method == "columns":
             column = relations[0].qualifier + identifier(key, self.dialect) if key else "*COLUMNS(*)"
             return f"hash({column})"
-        if self.dialect.name == "postgres":
+        if method == "row_as_text":
             row = ", ".join(f"{one.qualifier}*" for one in relations if one.qualifier)
             return f"hashtextextended(CAST(ROW({row}) AS TEXT), 0)"
         columns = [
@@ -77,7 +79,7 @@ class Session:
             if one.qualifier or len(relations) == 1
             for name in self.columns(one)
         ]
-        if self.dialect.name == "mysql":
+        if method == "md5":
             return f"MD5(CONCAT_WS(',', {', '.join(f'QUOTE(CAST({one} AS BINARY))' for one in columns)}))"
         while len(columns) > _SQLITE_ARGUMENTS:
             columns[:_SQLITE_ARGUMENTS] = [f"{SQLITE_HASH}({', '.join(columns[:_SQLITE_ARGUMENTS])})"]

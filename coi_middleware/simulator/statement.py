@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.tokens import Tokens, closing, outermost, split, unbracketed, word_at
 from coi_middleware.sql.dialects import Dialect
 
@@ -31,7 +32,6 @@ _CLAUSES: dict[str, tuple[str, tuple[str, ...]]] = {
 } | dict.fromkeys(_SET_OPERATIONS, ("compound", ()))
 _ENDINGS = ("order", "paging", "lock")
 _AFTER_WHERE = ("group", "having", "window", "qualify", "sample")
-_MYSQL_HINTS = ("SQL_", "HIGH_PRIORITY", "STRAIGHT_JOIN")
 
 
 @dataclass
@@ -109,7 +109,7 @@ def read_query(text: str, tokens: Tokens, dialect: Dialect) -> Query | None:
     body = rest[: marks[ending][1]] if ending < len(marks) else rest
     query = Query(text, tokens, prefix, body, dict(kept), compound)
     _read_items(query, dialect)
-    no_table = dialect.name == "mysql" and query.clause("from", 1).upper() == "DUAL" and not compound
+    no_table = query.clause("from", 1).upper() == ENGINES[dialect.name].dummy_table and not compound
     return query if all(query.terms) and all(query.items) and not no_table else None
 
 
@@ -141,8 +141,7 @@ def _marks(tokens: Tokens, dialect: Dialect) -> list[tuple[str, int]]:
             or compares
             or (followers and word_at(tokens, index + 1) not in followers)
             or (word == "WINDOW" and word_at(tokens, index + 2) != "AS")
-            or (word in ("QUALIFY", "USING") and dialect.name != "duckdb")
-            or (word == "OFFSET" and dialect.name == "sqlite")
+            or word in ENGINES[dialect.name].column_words
         )
         if not ordinary and not (name == "paging" and marks and marks[-1][0] == name):
             marks.append((name, index))
@@ -150,8 +149,8 @@ def _marks(tokens: Tokens, dialect: Dialect) -> list[tuple[str, int]]:
 
 
 def _in_order(names: list[str], dialect: Dialect) -> bool:
-    """Splicing would otherwise mend a statement that the engine should refuse."""
-    if dialect.name == "duckdb" and names[:1] == ["from"]:
+    """Splicing would otherwise fix a statement that the engine should refuse."""
+    if ENGINES[dialect.name].from_comes_first and names[:1] == ["from"]:
         names = ["select", "from", *names[1 + (names[1:2] == ["select"]) :]]
     if names[-2:] == ["lock", "paging"]:
         names = names[:-1]
@@ -160,19 +159,20 @@ def _in_order(names: list[str], dialect: Dialect) -> bool:
 
 
 def _read_items(query: Query, dialect: Dialect) -> None:
+    engine = ENGINES[dialect.name]
     tokens = query.clauses.get("select", ())[1:]
     while tokens:
         word = tokens[0].word
         if word == "DISTINCT" and word_at(tokens, 1) == "ON" and word_at(tokens, 2) == "(":
             end = closing(tokens, 2)
             query.distinct_on, tokens = split(tokens[3:end]), tokens[end:]
-        elif word == "DISTINCT" or (word == "DISTINCTROW" and dialect.name == "mysql"):
+        elif word in engine.distinct_words:
             query.distinct = True
-        elif word != "ALL" and not (dialect.name == "mysql" and word.startswith(_MYSQL_HINTS)):
+        elif word != "ALL" and not word.startswith(engine.hint_prefixes):
             break
         tokens = tokens[1:]
     if query.compound:
         query.distinct, query.distinct_on = False, []
-    if dialect.name == "duckdb" and word_at(tokens, len(tokens) - 1) == ",":
+    if engine.trailing_comma and word_at(tokens, len(tokens) - 1) == ",":
         tokens = tokens[:-1]
     query.items = split(tokens) if "select" in query.clauses else []

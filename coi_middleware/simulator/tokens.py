@@ -11,25 +11,9 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.sql.dialects import Dialect
 
-_PLAIN = r"'(?:[^']|'')*+'" + r'|"(?:[^"]|"")*+"'
-_ESCAPED = r"'(?:[^'\\]|\\.|'')*+'"
-_BACKTICKS = r"`(?:[^`]|``)*+`"
-_POSTGRES = rf"[eE]{_ESCAPED}|{_PLAIN}|\$(?P<tag>(?:[^\W\d]\w*)?)\$.*?\$(?P=tag)\$"
-_QUOTED = {
-    "duckdb": _POSTGRES,
-    "postgres": _POSTGRES,
-    "sqlite": rf"{_PLAIN}|{_BACKTICKS}|\[[^\]]*\]",
-    "mysql": rf'{_ESCAPED}|"(?:[^"\\]|\\.|"")*+"|{_BACKTICKS}|/\*M?!.*?\*/',
-}
-_NESTED_COMMENT = r"--[^\n]*|/\*(?:/\*.*?\*/|.)*?\*/"
-_COMMENTS = {
-    "duckdb": _NESTED_COMMENT,
-    "postgres": _NESTED_COMMENT,
-    "sqlite": r"--[^\n]*|/\*.*?(?:\*/|\Z)",
-    "mysql": r"(?:--(?!\S)|#)[^\n]*|/\*(?!M?!).*?\*/",
-}
 _STEPS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
 
@@ -50,9 +34,10 @@ Tokens = Sequence[Token]
 
 @cache
 def _pattern(dialect: str) -> re.Pattern[str]:
+    engine = ENGINES[dialect]
     return re.compile(
-        rf"(?:\s+|{_COMMENTS[dialect]})*+"
-        rf"(?:(?P<quoted>{_QUOTED[dialect]})|(?P<word>[^\W\d][\w$]*)|(?P<other>\d[\w.]*|::|.)|\Z)",
+        rf"(?:\s+|{engine.comment})*+"
+        rf"(?:(?P<quoted>{engine.quoted})|(?P<word>[^\W\d][\w$]*)|(?P<other>\d[\w.]*|::|.)|\Z)",
         re.DOTALL,
     )
 
@@ -61,7 +46,7 @@ def scan(text: str, dialect: Dialect) -> list[Token] | None:
     """The tokens, or None if a bracket or quote is left open."""
     tokens = []
     depth = 0
-    name_quotes = '"`[' if dialect.name == "sqlite" else dialect.quotes
+    name_quotes = ENGINES[dialect.name].name_quotes
     for found in _pattern(dialect.name).finditer(text):
         kind = found.lastgroup
         if kind is None:

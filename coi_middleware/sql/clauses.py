@@ -10,6 +10,7 @@ from sqlglot import exp
 from sqlglot.tokenizer_core import Token, TokenType
 
 from coi_middleware.sql.dialects import Dialect
+from coi_middleware.sql.facts import Paging
 from coi_middleware.sql.parameters import MARKER
 from coi_middleware.sql.parse import CLOSERS, OPENERS, Declined, error_at
 
@@ -34,8 +35,9 @@ _STANDARD_FORMS = (
 )
 # A follow-up has its own LIMIT, so a form that the engine would refuse must be passed on for it to do so.
 _PAGING_FORMS = {
-    "sqlite": (*_COMMON_FORMS, "LIMIT <offset> , <limit> "),
-    "mysql": (*_COMMON_FORMS, "LIMIT <offset> , <limit> ", f"(OFFSET <offset> ROWS? )?({_FETCH})?"),
+    "standard": _STANDARD_FORMS,
+    "comma": (*_COMMON_FORMS, "LIMIT <offset> , <limit> "),
+    "comma_or_fetch": (*_COMMON_FORMS, "LIMIT <offset> , <limit> ", f"(OFFSET <offset> ROWS? )?({_FETCH})?"),
 }
 
 Span = tuple[int, int]
@@ -94,7 +96,8 @@ def find_clauses(text: str, tokens: list[Token], select: exp.Select, dialect: Di
     where, rest = first({TokenType.WHERE}, source), min(first(later, source), paging)
     having = first({TokenType.HAVING}, source)
     tail = min(first(later - {TokenType.GROUP_BY, TokenType.HAVING}, source), paging)
-    head, top_count = _skip_modifiers(tokens, head + 1)
+    hints = {hint.name.upper() for hint in select.args.get("operation_modifiers") or ()}
+    head, top_count = _skip_modifiers(tokens, head + 1, hints)
     items = _split(tokens, top, head, source)
     terms = _split(tokens, top, order + 1, paging) if order < paging else []
     if items and not items[-1]:
@@ -147,9 +150,9 @@ def _is_keyword(kinds: list[TokenType], index: int) -> bool:
     return not (compares and kinds[index - 1] is TokenType.DISTINCT)
 
 
-def _skip_modifiers(tokens: list[Token], index: int) -> tuple[int, str | None]:
+def _skip_modifiers(tokens: list[Token], index: int, hints: set[str]) -> tuple[int, str | None]:
     """The index of the first selected item, and the count after TOP."""
-    while tokens[index].token_type in _MODIFIERS:
+    while tokens[index].token_type in _MODIFIERS or tokens[index].text.upper() in hints:
         index += 1
     if tokens[index].token_type is not TokenType.TOP:
         return index, None
@@ -180,23 +183,29 @@ def _check(
 
 
 @cache
-def _paging_forms(dialect: str) -> list[re.Pattern[str]]:
-    offset = rf"\d+|{_MARKER}" + {"mysql": "", "sqlite": r"|-\d+"}.get(dialect, r"|-\d+|NULL")
-    limit = offset + ("" if dialect in ("mysql", "sqlite") else "|(?<=LIMIT )ALL")
+def _paging_forms(paging: Paging) -> list[re.Pattern[str]]:
+    offset = rf"\d+|{_MARKER}"
+    if paging.expressions:
+        offset += r"|-\d+"
+    limit = offset
+    if paging.syntax == "standard":
+        offset += "|NULL"
+        limit += "|NULL|(?<=LIMIT )ALL"
     return [
         re.compile(
             form.replace("<limit>", f"(?P<limit>{limit})").replace("<offset>", f"(?P<offset>{offset})"), re.I
         )
-        for form in _PAGING_FORMS.get(dialect, _STANDARD_FORMS)
+        for form in _PAGING_FORMS[paging.syntax]
     ]
 
 
 def _paging(text: str, tokens: list[Token], dialect: Dialect) -> tuple[str | None, str | None]:
-    brackets = () if dialect.name == "mysql" else (TokenType.L_PAREN, TokenType.R_PAREN)
+    brackets = (TokenType.L_PAREN, TokenType.R_PAREN) if dialect.paging.expressions else ()
     words = "".join(f"{text[t.start : t.end + 1]} " for t in tokens if t.token_type not in brackets)
     if dialect.untyped_literals:  # SQLAlchemy casts its parameters for psycopg.
-        words = re.sub(r":: (INTEGER|BIGINT) ", "", words, flags=re.I)
-    for form in _paging_forms(dialect.name):
+        words = re.sub(r":: (INT|INTEGER|BIGINT|INT4|INT8) ", "", words, flags=re.I)
+        words = re.sub(r"CAST (\S+ )AS (INT|INTEGER|BIGINT) ", r"\1", words, flags=re.I)
+    for form in _paging_forms(dialect.paging):
         if found := form.fullmatch(words.replace("- ", "-")):
             limit = found["limit"] or ("1" if found.groupdict().get("fetch") else None)
             return limit, found["offset"]

@@ -3,66 +3,25 @@
 from __future__ import annotations
 
 import inspect
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any
 
 from coi_middleware.errors import ArgumentError, suggest
-
-
-@dataclass(frozen=True)
-class Dialect:
-    name: str
-    """The name that sqlglot knows it by."""
-    quotes: str = '""'
-    strings: Literal["standard", "escape_prefix", "hexadecimal", "backslash", "national"] = "standard"
-    """How text that holds a backslash or a control character is written safely."""
-    typed_dates: bool = True
-    """Whether a date or time literal is preceded by its type."""
-    untyped_literals: bool = False
-    """Whether a quoted literal takes the type of whatever it is compared with."""
-    booleans: bool = True
-    percent_parameters: bool = False
-    """Whether the usual drivers write `%s`, and so `%%` for a percent sign."""
-    name_prefixes: str = ":"
-    """The characters that can begin a named or numbered parameter."""
-    exact_quoted_names: bool = False
-    """Whether a quoted name keeps its letter case."""
-    aliases_in_order: Literal["never", "fallback", "either"] = "either"
-    """What a select alias means inside a sort expression: nothing, itself if no column has its name, or
-    something that we cannot tell."""
-    distinct_sorts_by_output: bool = True
-    """Whether SELECT DISTINCT can be sorted only by what it selects."""
-    like_ignores_case: bool = False
-    default_collation: str | None = None
-    """DuckDB's nearest match to the engine's usual order of text, where that is not binary."""
-    single_float: str | None = "REAL"
-    """The type that a literal is cast to before it can equal a 32-bit float; None if it needs no cast."""
-    quotes_fractions: bool = False
-    """Whether a fraction is written in quotes, so that it is read exactly and in its column's own type."""
-    rounds_only_decimals: bool = False
-    """Whether ROUND to a number of places refuses a float."""
-    nulls_clause: bool = True
-    """Whether a sort term can say NULLS FIRST or NULLS LAST."""
-    settable_direction: bool = False
-    """Whether a session can make DESC the direction of a sort term that states none."""
-    arithmetic_raises: bool = True
-    """Whether a division by zero or a bad cast is an error, and not NULL."""
-    filters_read_otherwise: bool = False
-    """Whether some conditions mean one thing in WHERE and another in the select list."""
-    indexed: bool = True
-    """Whether tables usually have indexes that serve a narrow range."""
-    rarely_true: str = "{}"
-    """A condition, marked for a planner that may have no statistics as one that few rows meet."""
-    row_fingerprint: str | None = None
-    """An expression that hashes a table's whole row, and that needs no privilege."""
-    follow_ups: bool = False
-    """Whether follow-up statements are tested against a real engine."""
-
+from coi_middleware.sql.facts import Binding, Naming, Paging
+from coi_middleware.sql.facts import Dialect as Dialect
 
 _ALL = (
     Dialect(
         "duckdb",
+        naming=Naming(
+            folds="ascii",
+            sees_through_collate=True,
+            aliases_in_where=True,
+            aliases_in_items=True,
+            struct_fields=True,
+        ),
+        paging=Paging(null_is_endless=True),
+        binding=Binding(numbering="names", names_from_sequence=False, refuses_spare_names=True),
         settable_direction=True,
         indexed=False,
         row_fingerprint="hash(*COLUMNS(*))",
@@ -75,6 +34,17 @@ _ALL = (
     ),
     Dialect(
         "sqlite",
+        naming=Naming(
+            folds="ascii",
+            unaliased="nothing",
+            first_match_wins=True,
+            sees_through_collate=True,
+            aliases_in_where=True,
+        ),
+        paging=Paging(syntax="comma", negative_is_endless=True),
+        binding=Binding(numbering="slots"),
+        virtual_tables=True,
+        shallow_parser=True,
         arithmetic_raises=False,
         filters_read_otherwise=True,
         rarely_true="likelihood({}, 0.000001)",
@@ -88,6 +58,9 @@ _ALL = (
     ),
     Dialect(
         "postgres",
+        naming=Naming(folds="ascii", folding_varies=True, longest=63, unaliased="derived"),
+        paging=Paging(null_is_endless=True),
+        binding=Binding(question_marks=False, names_from_sequence=False),
         strings="escape_prefix",
         quotes_fractions=True,
         rounds_only_decimals=True,
@@ -100,6 +73,10 @@ _ALL = (
     ),
     Dialect(
         "mysql",
+        naming=Naming(folding_varies=True, unaliased="text", sees_through_plus=True),
+        paging=Paging(syntax="comma_or_fetch", expressions=False, bits=64),
+        having_filters_rows=True,
+        matches_grouped_expressions=False,
         quotes="``",
         strings="hexadecimal",
         nulls_clause=False,
@@ -117,7 +94,12 @@ _ALL = (
     Dialect("spark", single_float="FLOAT", quotes="``", strings="backslash"),
     Dialect("trino", name_prefixes=""),
     Dialect(
-        "snowflake", single_float=None, strings="backslash", percent_parameters=True, exact_quoted_names=True
+        "snowflake",
+        naming=Naming(folds="upper"),
+        single_float=None,
+        strings="backslash",
+        percent_parameters=True,
+        exact_quoted_names=True,
     ),
     Dialect(
         "bigquery",
@@ -129,6 +111,7 @@ _ALL = (
     ),
     Dialect(
         "tsql",
+        naming=Naming(assigns_aliases=True),
         quotes="[]",
         strings="national",
         nulls_clause=False,

@@ -20,7 +20,9 @@ _CLOCK = (
     exp.Localtimestamp,
     exp.UtcTimestamp,
 )
-_CLOCK_NAMES = frozenset({"now", "sysdate"})
+_CLOCK_NAMES = frozenset({"now", "sysdate", "statement_timestamp", "transaction_timestamp"})
+# With no time among their arguments, these read the clock.
+_DEFAULT_TO_NOW = frozenset({"date", "datetime", "julianday", "time", "unix_timestamp", "unixepoch"})
 _READS_MORE = (exp.Query, exp.Table, exp.AggFunc, exp.Window, exp.Star, exp.Columns, exp.Placeholder)
 _READS_OUTSIDE = (
     exp.ReadCSV,
@@ -41,7 +43,8 @@ def is_aggregate(node: exp.Expr) -> bool:
 
 def reads_clock(node: exp.Expr) -> bool:
     if isinstance(node, exp.Anonymous):
-        return node.name.lower() in _CLOCK_NAMES
+        name = node.name.lower()
+        return name in _CLOCK_NAMES or (name in _DEFAULT_TO_NOW and not node.expressions)
     return isinstance(node, _CLOCK) or (isinstance(node, exp.Literal) and node.name.lower() == "now")
 
 
@@ -51,7 +54,8 @@ def why_unrepeatable(node: exp.Expr, dialect: Dialect, pure: Collection[str] = (
         name = node.name.lower()
         in_schema = isinstance(node.parent, exp.Dot) and node.arg_key == "expression"
         built_in = name in PURE.get(dialect.name, ()) or name in _CLOCK_NAMES
-        if name in pure or (built_in and not in_schema):
+        is_virtual_table = dialect.virtual_tables and isinstance(node.parent, exp.Table)
+        if name in pure or is_virtual_table or (built_in and not in_schema):
             return None
         return (
             f"{node.name}() may write or vary between calls (if it does neither, list it in pure_functions)"

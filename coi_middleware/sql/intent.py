@@ -11,13 +11,14 @@ from sqlglot import exp
 from sqlglot.tokenizer_core import Token, TokenType
 
 from coi_middleware.errors import SqlError
-from coi_middleware.sql import scope
+from coi_middleware.sql import scope, virtual
 from coi_middleware.sql.clauses import Clauses, find_clauses
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.items import Item, read_items
 from coi_middleware.sql.keys import SortKey, read_keys
+from coi_middleware.sql.markers import parse_masked
 from coi_middleware.sql.parameters import MARKER, Masked, mask, unmask_error
-from coi_middleware.sql.parse import Declined, check_headroom, check_size, error_at, parse, tokenize
+from coi_middleware.sql.parse import Declined, check_headroom, check_size, error_at, tokenize
 
 _QUERY_STARTS = frozenset({TokenType.SELECT, TokenType.WITH, TokenType.L_PAREN, TokenType.FROM})
 _OTHER_WORDS = """
@@ -82,14 +83,14 @@ class Intent:
             value = self.masked.value(text, params)
         else:
             value = None if text.upper() == "NULL" else _whole(text)
-        if value is None and self.dialect.name in ("postgres", "duckdb"):
+        if value is None and self.dialect.paging.null_is_endless:
             return None
         if isinstance(value, bool) or not hasattr(value, "__index__"):
             raise Declined("its LIMIT or OFFSET is not a whole number")
         count = operator.index(value)
-        if count < 0 and self.dialect.name != "sqlite":
+        if count < 0 and not self.dialect.paging.negative_is_endless:
             raise Declined("its LIMIT or OFFSET is negative")
-        if count >= 2 ** (64 if self.dialect.name == "mysql" else 63):
+        if count >= 2**self.dialect.paging.bits:
             raise Declined("its LIMIT or OFFSET is out of range")
         return None if count < 0 else count  # SQLite spells "no limit" -1.
 
@@ -107,8 +108,13 @@ def read_intent(
     percent: bool = False,
     pure: Collection[str] = (),
     columns: list[str] | None = None,
+    can_describe: bool = False,
 ) -> Intent:
-    """Read one statement. Raises Declined for what is not ours to change, and SqlError or LimitError."""
+    """Read one statement. Raises Declined for what is not ours to change, and SqlError or LimitError.
+
+    `columns` are the engine's names for the result's columns, for a second reading after NeedsColumns. A
+    caller that `can_describe` the result is also asked for them where a clash of names is merely possible.
+    """
     check_size(sql)
     masked = mask(sql, dialect, percent=percent)
     try:
@@ -120,9 +126,13 @@ def read_intent(
     except SqlError as error:
         raise unmask_error(masked, error) from None
     items = read_items(select, clauses, dialect)
-    keys = read_keys(select, clauses, items, dialect, columns)
-    grouped = scope.is_grouped(select)
+    keys = read_keys(select, clauses, items, dialect, columns, can_describe=can_describe)
+    grouped = scope.is_grouped(select, dialect)
     scope.check_keys(select, items, keys, dialect)
+    takes_arguments = dialect.virtual_tables and virtual.takes_arguments(select)
+    if takes_arguments:
+        keys = [virtual.as_value(key) for key in keys]
+    portable = not grouped and not takes_arguments and scope.filter_is_portable(select, items, dialect)
     return Intent(
         masked=masked,
         clauses=clauses,
@@ -132,7 +142,7 @@ def read_intent(
         table=scope.sole_table(select),
         grouped=grouped,
         windowed=scope.is_windowed(select),
-        filter_is_portable=not grouped and scope.filter_is_portable(select, items, dialect),
+        filter_is_portable=portable,
     )
 
 
@@ -147,9 +157,11 @@ def _ranked_select(text: str, tokens: list[Token], dialect: Dialect) -> exp.Sele
         raise error_at(text, first.start, f"no statement begins with {first.text[:40]!r}")
     if any(t.token_type is TokenType.SEMICOLON and t.start < words[-1].start for t in tokens):
         raise Declined("it holds more than one statement")
-    tree = next(iter(parse(text, words, dialect)), None)
+    tree = parse_masked(text, words, dialect)
     if isinstance(tree, exp.SetOperation):
         raise Declined("a set operation cannot be sorted by CASE; select from it as a subquery")
+    if isinstance(tree, exp.Subquery):
+        raise Declined("the whole SELECT is in brackets")
     if not isinstance(tree, exp.Select):
         raise Declined("it is not a plain SELECT")
     if not tree.args.get("order"):

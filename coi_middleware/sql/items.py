@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+from copy import deepcopy
 from dataclasses import dataclass
-from itertools import pairwise
 
 from sqlglot import exp
 from sqlglot.tokenizer_core import Token, TokenType
@@ -11,6 +12,7 @@ from sqlglot.tokenizer_core import Token, TokenType
 from coi_middleware.sql.clauses import Clauses
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.literals import identifier
+from coi_middleware.sql.names import fold, implicit_name, possible_names
 from coi_middleware.sql.parse import Declined
 
 
@@ -20,25 +22,23 @@ class Item:
     node: exp.Expr
     name: str | None
     """The folded name by which ORDER BY can refer to it."""
+    aliased: bool = False
+    from_star: bool = False
+    renames: bool = False
+    """Whether its name stands for something other than the column of that name."""
+    possible_names: Container[str] = ()
+    """What the engine may call it, where the text alone does not tell."""
 
     @property
     def is_star(self) -> bool:
+        if isinstance(self.node, exp.Dot):  # PostgreSQL's `(sale).*`
+            return isinstance(self.node.expression, exp.Star)
         star = self.node.this if isinstance(self.node, exp.Column) else self.node
         return isinstance(star, exp.Star)
 
-    @property
-    def renames(self) -> bool:
-        """Whether its name stands for something other than the column of that name."""
-        return self.name is not None and not (
-            isinstance(self.node, exp.Column) and self.node.name.casefold() == self.name.casefold()
-        )
 
-
-def fold(name: exp.Expr, dialect: Dialect) -> str:
-    """An identifier in the form in which the engine compares it."""
-    if dialect.exact_quoted_names and name.args.get("quoted"):
-        return name.name
-    return name.name.upper() if dialect.name == "snowflake" else name.name.lower()
+def _renames(node: exp.Expr, name: str | None, dialect: Dialect) -> bool:
+    return name is not None and not (isinstance(node, exp.Column) and fold(node.this, dialect) == name)
 
 
 def read_items(select: exp.Select, clauses: Clauses, dialect: Dialect) -> list[Item]:
@@ -50,10 +50,17 @@ def read_items(select: exp.Select, clauses: Clauses, dialect: Dialect) -> list[I
 
 def _item(node: exp.Expr, tokens: list[Token], clauses: Clauses, dialect: Dialect) -> Item:
     if not isinstance(node, exp.Alias):
-        return Item(clauses.slice(tokens), node, _implicit_name(node, tokens, dialect))
+        name = implicit_name(node, tokens, dialect)
+        return Item(
+            clauses.slice(tokens),
+            node,
+            name,
+            renames=_renames(node, name, dialect),
+            possible_names=() if name else possible_names(node, tokens, dialect),
+        )
     if len(tokens) > 2 and tokens[0].text == node.alias and tokens[1].text in (":", "="):
         leads = tokens[-2].token_type is not TokenType.ALIAS and (
-            tokens[1].text == ":" or dialect.name == "tsql"
+            tokens[1].text == ":" or dialect.naming.assigns_aliases
         )
     else:
         leads = False
@@ -63,21 +70,10 @@ def _item(node: exp.Expr, tokens: list[Token], clauses: Clauses, dialect: Dialec
         body = tokens[: -2 if tokens[-2].token_type is TokenType.ALIAS else -1]
     else:
         raise Declined(f"the alias {node.alias} could not be told from its expression")
-    return Item(clauses.slice(body), node.this, fold(node.args["alias"], dialect))
-
-
-def _implicit_name(node: exp.Expr, tokens: list[Token], dialect: Dialect) -> str | None:
-    """PostgreSQL names `price::text` price, and `count(*)` count, and ORDER BY sees those names."""
-    named_after = (exp.Paren, exp.Cast, exp.Collate, exp.Bracket, exp.Window, exp.Filter)
-    if dialect.name == "postgres":
-        while isinstance(node, named_after) or (isinstance(node, exp.Case) and node.args.get("default")):
-            node = node.args["default"] if isinstance(node, exp.Case) else node.this
-        if isinstance(node, exp.Subquery) and isinstance(node.this, exp.Select):
-            return node.this.selects[0].alias_or_name.lower()
-        if isinstance(node, exp.Func) and not isinstance(node, exp.Binary):
-            calls = (a for a, b in pairwise(tokens) if b.token_type is TokenType.L_PAREN)
-            return next((call.text.lower() for call in calls if call.text.lower() != "cast"), None)
-    return fold(node.this, dialect) if isinstance(node, exp.Column) and not node.is_star else None
+    name = fold(node.args["alias"], dialect)
+    return Item(
+        clauses.slice(body), node.this, name, aliased=True, renames=_renames(node.this, name, dialect)
+    )
 
 
 def expand_star(items: list[Item], columns: list[str], dialect: Dialect) -> list[Item | None]:
@@ -90,13 +86,20 @@ def expand_star(items: list[Item], columns: list[str], dialect: Dialect) -> list
     if len(stars) > 1:
         return [*before, *[None] * len(hidden), *after]
     star = items[stars[0]]
-    qualifier = star.sql[: star.sql.index("*")] if isinstance(star.node, exp.Column) else ""
+    qualifier = ""
+    if isinstance(star.node, exp.Column):
+        qualifier = star.sql[: star.sql.index("*")]
+    elif isinstance(star.node, exp.Dot):
+        qualifier = star.sql.removesuffix("*")
     folded = [name.casefold() for name in hidden]
 
     def column(name: str) -> Item | None:
         if folded.count(name.casefold()) > 1:
             return None
-        node = exp.column(name, quoted=True)
-        return Item(qualifier + identifier(name, dialect), node, fold(node.this, dialect))
+        quoted = exp.to_identifier(name, quoted=True)
+        node: exp.Expr = exp.Column(this=quoted, table=deepcopy(star.node.args.get("table")))
+        if isinstance(star.node, exp.Dot):
+            node = exp.Dot(this=star.node.this.copy(), expression=quoted)
+        return Item(qualifier + identifier(name, dialect), node, fold(quoted, dialect), from_star=True)
 
     return [*before, *map(column, hidden), *after]

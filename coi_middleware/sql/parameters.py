@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import secrets
+import string
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +20,8 @@ from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.parse import Declined, tokenize
 
 # Unguessable and never sent, so that no value from a source can pose as a marker.
-_STEM = f"coi{secrets.token_hex(8)}_"
+# It has only letters, since sqlglot reads "3d" in an interval as a number and a unit.
+_STEM = f"coi{''.join(secrets.choice(string.ascii_lowercase) for _ in range(14))}_"
 MARKER = re.compile(rf"{_STEM}(\d+)_")
 _PERCENT = re.compile(r"%(?:\(([^()]*)\))?(.?)", re.DOTALL)
 _PERCENT_PLACEHOLDER = re.compile(r"%(\([^()]*\))?s(?!\w)")
@@ -53,7 +55,7 @@ class Masked:
         """Decline arguments that do not fit, so that the driver is the one to refuse them."""
         if isinstance(params, Mapping):
             fits = all(one.name is not None and one.name in params for one in self.placeholders)
-            if self.dialect.name == "duckdb":
+            if self.dialect.binding.refuses_spare_names:
                 fits = fits and len(params) == len({one.name for one in self.placeholders})
         elif params is None:
             fits = not self.placeholders
@@ -67,9 +69,7 @@ class Masked:
 
     def _is_numbered(self, one: Placeholder) -> bool:
         """Whether a sequence can supply it, though it has a name. SQLite numbers them all."""
-        return not self.percent and (
-            self.dialect.name not in ("duckdb", "postgres") or one.spelling[1:].isdecimal()
-        )
+        return not self.percent and (self.dialect.binding.names_from_sequence or one.spelling[1:].isdecimal())
 
     def value(self, marker: str, params: Any) -> Any:
         placeholder = self.placeholders[int(marker[len(_STEM) : -1])]
@@ -87,16 +87,17 @@ class Masked:
         if self.percent:
             return self.restore(text), tuple(params[one.position] for one in used)
         # An engine names an expression's column after its placeholder, so numbers and spellings are kept.
-        if self.dialect.name == "sqlite" and (slots := _slots(used)):
+        numbering = self.dialect.binding.numbering
+        if numbering == "slots" and (slots := _slots(used)):
             return self.restore(text), tuple(params[slots.get(slot, 0)] for slot in range(max(slots) + 1))
         kept = sorted({one.position for one in used})
-        if self.dialect.name == "duckdb":
+        if numbering == "names":
             return self._numbered(text, "$", {at: at for at in kept}), {
                 str(at + 1): params[at] for at in kept
             }
         if all(one.name is None for one in used):
             return self.restore(text), tuple(params[one.position] for one in used)
-        sign = "?" if self.dialect.name == "sqlite" else "$"
+        sign = "?" if numbering == "slots" else "$"
         places = {position: place for place, position in enumerate(kept)}
         return self._numbered(text, sign, places), tuple(params[position] for position in kept)
 
@@ -144,7 +145,9 @@ def mask(text: str, dialect: Dialect, *, percent: bool) -> Masked:
             continue
         if name is None:
             position = count
-        elif name.isdecimal() and not percent and (text[start] == "?" or dialect.name != "sqlite"):
+        elif (
+            name.isdecimal() and not percent and (text[start] == "?" or dialect.binding.numbering != "slots")
+        ):
             position = int(name) - 1
         else:
             position = positions.setdefault(text[start:end], count)
@@ -177,8 +180,7 @@ def _percent_spans(text: str) -> list[tuple[int, int, str | None]]:
 
 
 def _native_spans(text: str, dialect: Dialect) -> list[tuple[int, int, str | None]]:
-    # In PostgreSQL `?` is an operator on JSON.
-    signs = dialect.name_prefixes + ("" if dialect.name == "postgres" else "?")
+    signs = dialect.name_prefixes + ("?" if dialect.binding.question_marks else "")
     if not any(sign in text for sign in signs):
         return []
     spans = []

@@ -101,7 +101,7 @@ def _check_depth(trees: list[exp.Expr]) -> None:
 
 def check_headroom(text: str, tokens: list[Token], dialect: Dialect) -> None:
     """SQLite's parser has a small stack, and a rewrite puts the user's expressions deeper than they were."""
-    if dialect.name != "sqlite" or len(tokens) < 50 or _check_nesting(tokens) < 4:
+    if not dialect.shallow_parser or len(tokens) < 50 or _check_nesting(tokens) < 4:
         return
     last = next(token for token in reversed(tokens) if token.token_type is not TokenType.SEMICOLON)
     deeper = "(" * _SQLITE_HEADROOM + text[tokens[0].start : last.end + 1] + ")" * _SQLITE_HEADROOM

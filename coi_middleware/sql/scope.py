@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 
 from sqlglot import exp
@@ -9,14 +10,22 @@ from sqlglot import exp
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.expressions import MULTIPLIES_ROWS, is_aggregate, reads_clock, why_unrepeatable
 from coi_middleware.sql.items import Item
-from coi_middleware.sql.keys import SortKey, shadowed_names, surely_a_column
+from coi_middleware.sql.keys import SortKey
+from coi_middleware.sql.names import fold
 from coi_middleware.sql.parameters import MARKER
 from coi_middleware.sql.parse import Declined
+from coi_middleware.sql.references import shadowed_names, surely_a_column
 
 _UNDERSTOOD = frozenset(
     {"with_", "expressions", "hint", "distinct", "from_", "joins", "where", "group", "having"}
-    | {"qualify", "windows", "order", "limit", "offset"}
+    | {"qualify", "windows", "order", "limit", "offset", "operation_modifiers"}
 )
+# These choose a plan, and leave the rows alone.
+_PLANNER_HINTS = frozenset(
+    {"HIGH_PRIORITY", "STRAIGHT_JOIN", "SQL_SMALL_RESULT", "SQL_BIG_RESULT", "SQL_BUFFER_RESULT"}
+    | {"SQL_CACHE", "SQL_NO_CACHE"}
+)
+_ESCAPED_NAME = re.compile(r'\bU&"', re.IGNORECASE)
 _SUPER_GROUPS = (exp.Rollup, exp.Cube, exp.GroupingSets)
 
 
@@ -32,18 +41,29 @@ def check_statement(select: exp.Select, text: str, dialect: Dialect, pure: Colle
         raise Declined("it has a comment that MySQL executes")
     if (distinct := select.args.get("distinct")) and distinct.args.get("on"):
         raise Declined("under DISTINCT ON the order picks which rows survive")
-    _check_grouping(select)
+    _check_grouping(select, dialect)
+    _check_spelling(select, text)
     for node in (node for item in select.expressions for node in _own_nodes(item)):
         if isinstance(node, MULTIPLIES_ROWS):
             raise Declined("a selected function returns several rows")
         renames = isinstance(node, exp.Star) and (node.args.get("replace") or node.args.get("rename"))
         if renames or isinstance(node, exp.Columns):
             raise Declined("REPLACE, RENAME and COLUMNS hide what the selected names mean")
+        if isinstance(node, exp.Predicate) and isinstance(node.this, exp.Expr) and node.this.is_star:
+            raise Declined("a pattern after * hides which columns are selected")
 
 
-def _check_grouping(select: exp.Select) -> None:
+def _check_spelling(select: exp.Select, text: str) -> None:
+    if _ESCAPED_NAME.search(text):
+        raise Declined('a name is spelled with escapes, as U&"..."')
+    for hint in select.args.get("operation_modifiers") or ():
+        if hint.name.upper() not in _PLANNER_HINTS:
+            raise Declined(f"it has a modifier that is not understood ({hint.name})")
+
+
+def _check_grouping(select: exp.Select, dialect: Dialect) -> None:
     group = select.args.get("group")
-    if group is None and is_grouped(select):
+    if group is None and is_grouped(select, dialect):
         raise Declined("it returns one row, an aggregate")
     if group is not None and (group.args.get("all") or group.find(*_SUPER_GROUPS)):
         raise Declined(
@@ -63,7 +83,9 @@ def check_keys(select: exp.Select, items: list[Item], keys: list[SortKey], diale
             raise Declined("a sort key changes with the time")
         if not any(is_aggregate(node) or _is_column(node) for node in nodes):
             raise Declined("a sort key is a constant")
-        if select.args.get("distinct") and not any(_selects(item, key.node.unnest()) for item in items):
+        if select.args.get("distinct") and not any(
+            _selects(item, key.node.unnest(), dialect) for item in items
+        ):
             raise Declined("under DISTINCT a sort key that is not selected has no one value")
         if select.args.get("group"):
             _check_grouped_key(key, dialect)
@@ -73,7 +95,7 @@ def _check_grouped_key(key: SortKey, dialect: Dialect) -> None:
     loose = [n for n in key.node.walk(prune=is_aggregate) if _is_column(n)]
     if loose and MARKER.search(key.sql):
         raise Declined("a copy of a grouped key with a parameter would not match GROUP BY")
-    if loose and dialect.name == "mysql" and not isinstance(key.node, exp.Column):
+    if loose and not dialect.matches_grouped_expressions and not isinstance(key.node, exp.Column):
         raise Declined("MySQL does not recognise a grouped expression inside another one")
 
 
@@ -81,7 +103,7 @@ def _is_column(node: exp.Expr) -> bool:
     return isinstance(node, exp.Column) and not MARKER.fullmatch(node.name)
 
 
-def _selects(item: Item, key: exp.Expr) -> bool:
+def _selects(item: Item, key: exp.Expr, dialect: Dialect) -> bool:
     selected = item.node.unnest()
     if not isinstance(key, exp.Column) or not isinstance(selected, exp.Column | exp.Star):
         return bool(selected == key)
@@ -89,7 +111,7 @@ def _selects(item: Item, key: exp.Expr) -> bool:
         star = selected.find(exp.Star)
         named = star is not None and not star.args.get("except_")
     else:
-        named = selected.name.lower() == key.name.lower()
+        named = fold(selected.this, dialect) == fold(key.this, dialect)
     return named and len({key.table.lower(), selected.text("table").lower()} - {""}) < 2
 
 
@@ -99,12 +121,13 @@ def _own_nodes(node: exp.Expr) -> Iterator[exp.Expr]:
 
 
 def _output_nodes(select: exp.Select) -> Iterator[exp.Expr]:
-    for part in (*select.expressions, select.args["order"]):
-        yield from _own_nodes(part)
+    for part in (*select.expressions, select.args.get("having"), select.args["order"]):
+        if part:
+            yield from _own_nodes(part)
 
 
-def is_grouped(select: exp.Select) -> bool:
-    if select.args.get("group") or select.args.get("having"):
+def is_grouped(select: exp.Select, dialect: Dialect) -> bool:
+    if select.args.get("group") or (select.args.get("having") and not dialect.having_filters_rows):
         return True
     return any(_aggregates(node) for node in _output_nodes(select))
 
@@ -135,10 +158,9 @@ def sole_table(select: exp.Select) -> exp.Table | None:
 
 def filter_is_portable(select: exp.Select, items: list[Item], dialect: Dialect) -> bool:
     where = select.args.get("where")
-    if where is None or where.find(exp.Match):  # SQLite allows MATCH only in WHERE.
+    if where is None:
         return False
-    if dialect.name not in ("sqlite", "duckdb"):
+    if not dialect.naming.aliases_in_where:
         return True
-    # These two let WHERE use an alias.
     aliases = shadowed_names(where, items, dialect)
     return all(surely_a_column(item, dialect) for item in aliases)
