@@ -8,8 +8,15 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from coi_middleware.errors import ArgumentError
+
 Floats = NDArray[np.float64]
 Interval = tuple[float, float]
+
+
+def check_rate(rate: float) -> None:
+    if not 1e-6 <= rate <= 0.5:
+        raise ArgumentError(f"the false-alarm rate must be from 0.000001 to 0.5, not {rate}")
 
 
 class Ratio:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 from coi_middleware.files.plots import label, new_figure
 
@@ -16,9 +17,32 @@ _STYLES = {
 }
 
 
-def draw(audit: Any, path: str | Path, *, overwrite: bool) -> None:
+class Group(Protocol):
+    @property
+    def group(self) -> object: ...
+    @property
+    def rows(self) -> int: ...
+    @property
+    def finding(self) -> str: ...
+    @property
+    def mean_displacement(self) -> float: ...
+    @property
+    def mean_displacement_low(self) -> float | None: ...
+    @property
+    def mean_displacement_high(self) -> float | None: ...
+
+
+def draw(
+    groups: Sequence[Group],
+    path: str | Path,
+    *,
+    by: str,
+    order_by: str,
+    lists: int,
+    confidence: float,
+    overwrite: bool,
+) -> None:
     """Where there are too many groups to read, those with findings are kept first, and then the largest."""
-    groups = audit.groups
     by_interest = sorted(
         range(len(groups)), key=lambda i: (not groups[i].finding.startswith("listed"), -groups[i].rows)
     )
@@ -38,10 +62,10 @@ def draw(audit: Any, path: str | Path, *, overwrite: bool) -> None:
         axes.set_yticks(range(len(shown)), [label(group.group) for group in shown])
         axes.set_ylim(len(shown) - 0.5, -0.5)
         some = f" ({len(shown)} of {len(groups):,} groups)" if len(shown) < len(groups) else ""
-        axes.set_title(f"Displacement by {label(audit.by)}{some}")
+        axes.set_title(f"Displacement by {label(by)}{some}")
         axes.set_xlabel(
-            f"Mean places above the order by {label(audit.order_by)}\n"
-            f"{100 * (1 - audit.false_alarm_rate):g}% intervals over {audit.lists:,} lists"
+            f"Mean places above the order by {label(order_by)}\n"
+            f"{100 * confidence:g}% intervals over {lists:,} lists"
         )
         axes.grid(axis="x", alpha=0.3)
         axes.spines[["top", "right"]].set_visible(False)

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from coi_middleware.auditing.plot import draw
+from coi_middleware.auditing.report.reported import Reported
+
 Finding = Literal["listed higher", "listed lower", "none", "too few lists"]
 
 
@@ -50,7 +53,7 @@ class MisrankedRow:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Reported):
     """How recorded lists depart from an intended order. It shows association, and not a cause."""
 
     order_by: str
@@ -64,6 +67,12 @@ class Audit:
 
     def plot(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Draw the mean displacement by group, as PNG, SVG or PDF. This needs the `plot` extra."""
-        from coi_middleware.auditing.plot import draw
-
-        draw(self, path, overwrite=overwrite)
+        draw(
+            self.groups,
+            path,
+            by=self.by,
+            order_by=self.order_by,
+            lists=self.lists,
+            confidence=1 - self.false_alarm_rate,
+            overwrite=overwrite,
+        )

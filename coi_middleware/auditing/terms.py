@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from sqlglot import TokenType, exp
 
 from coi_middleware.errors import ArgumentError, CoiError, suggest
 from coi_middleware.files.quoting import identifier
+from coi_middleware.files.values.columns import Use
 from coi_middleware.sql.dialects import dialect_named
 from coi_middleware.sql.expressions import row_expression
 from coi_middleware.sql.parse import CLOSERS, OPENERS, check_size, tokenize
+from coi_middleware.sql.text_uses import is_taken_for_text
 
 _DIRECTION = re.compile(r"(?:(?<=[\s)\"])(ASC|DESC))?(?:(?<!\s)\s+NULLS\s+(FIRST|LAST))?\Z", re.IGNORECASE)
 
@@ -25,6 +28,9 @@ class Term:
     sql: str
     uncast: tuple[str, ...]  # the columns whose type it takes on trust
     is_column: bool
+    columns: tuple[str, ...]
+    text_columns: tuple[str, ...] = ()  # those that it takes for text
+    is_cast: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ def read_term(text: str, role: str, columns: Sequence[str], file: str) -> Term:
 
     text = text.strip()
     if column := text if text in columns else by_folded.get(text.casefold()):
-        return Term(column, identifier(column), (column,), is_column=True)
+        return Term(column, identifier(column), (column,), is_column=True, columns=(column,))
     if re.fullmatch(r"\w+( \w+)?|", text):
         raise missing(text)
     try:
@@ -53,15 +59,74 @@ def read_term(text: str, role: str, columns: Sequence[str], file: str) -> Term:
     used = list(tree.find_all(exp.Column))
     if not used:
         raise ArgumentError(f"cannot use {text!r} for {role}: it names no column")
-    uncast = []
     for node in used:
-        name = node.parts[0].name
-        if name.casefold() not in by_folded:
-            raise missing(name)
-        if not node.find_ancestor(exp.Cast):
-            uncast.append(by_folded[name.casefold()])
-    # The user's own text runs, since generating it again can change its meaning.
-    return Term(text, f"({text}\n)", tuple(uncast), is_column=isinstance(tree, exp.Column))
+        if node.parts[0].name.casefold() not in by_folded:
+            raise missing(node.parts[0].name)
+
+    def names(nodes: Iterable[exp.Column]) -> tuple[str, ...]:
+        return tuple(by_folded[node.parts[0].name.casefold()] for node in nodes)
+
+    return Term(
+        text,
+        f"({text}\n)",  # The user's own text runs, since generating it again can change its meaning.
+        uncast=names(node for node in used if not node.find_ancestor(exp.Cast)),
+        is_column=isinstance(tree, exp.Column) and len(tree.parts) == 1,
+        columns=names(used),
+        text_columns=names(filter(is_taken_for_text, used)),
+        is_cast=isinstance(tree, exp.Cast),
+    )
+
+
+@dataclass(frozen=True)
+class Terms:
+    lists: Sequence[Term]
+    position: Term
+    by: Term
+    keys: Sequence[Key]
+
+    def uses(self, has_bands: bool) -> dict[str, Use]:
+        """What each column is needed for. Where there are two needs, the later here wins."""
+        needs = [
+            *((term, Use.NAME if term.is_column else Use.NUMBER) for term in self.lists),
+            (self.by, Use.GROUP if self.by.is_column and not has_bands else Use.NUMBER),
+            (self.position, Use.NUMBER),
+            *((key.term, Use.ORDER) for key in self.keys),
+        ]
+        uses: dict[str, Use] = {}
+        for term, use in needs:
+            uses |= dict.fromkeys(term.columns, use)
+        bare_keys = {key.term.columns[0] for key in self.keys if key.term.is_column}
+        for term, _ in needs:
+            uses |= {column: Use.TEXT for column in term.text_columns if column not in bare_keys}
+        return uses
+
+
+@dataclass(frozen=True)
+class Question:
+    """The user's texts, before the file's columns are known."""
+
+    lists: Sequence[str]
+    position: str
+    by: str
+    order_by: str
+
+    def read(self, columns: Sequence[str], file: str) -> Terms:
+        return Terms(
+            [read_term(name, "the list", columns, file) for name in self.lists],
+            read_term(self.position, "the position", columns, file),
+            read_term(self.by, "the groups", columns, file),
+            read_keys(self.order_by, columns, file),
+        )
+
+    def fit(self, columns: Sequence[str]) -> int:
+        """How many of the texts these columns serve."""
+        keys = [_DIRECTION.sub("", text) for text in _split(self.order_by)]
+        count = 0
+        for text in (*self.lists, self.position, self.by, *keys):
+            with suppress(ArgumentError):
+                read_term(text, "", columns, "")
+                count += 1
+        return count
 
 
 def read_keys(order_by: str, columns: Sequence[str], file: str) -> list[Key]:
@@ -71,7 +136,7 @@ def read_keys(order_by: str, columns: Sequence[str], file: str) -> list[Key]:
         direction = _DIRECTION.search(text)
         assert direction  # every part of the pattern is optional
         term = read_term(text[: direction.start()], "the order", columns, file)
-        keys.append(Key(term, (direction[1] or "").upper() == "DESC", direction[2]))
+        keys.append(Key(term, (direction[1] or "").upper() == "DESC", direction[2] and direction[2].upper()))
     return keys
 
 

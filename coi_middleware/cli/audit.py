@@ -8,15 +8,26 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from coi_middleware.cli.options import (
+    DataEncodingOption,
+    DateOrderOption,
+    DecimalOption,
+    MissingOption,
+    RecordsOption,
+    ReportOption,
+    SheetOption,
+    TextOption,
+    say,
+)
 from coi_middleware.cli.output import Format, print_rows, print_text
 from coi_middleware.errors import ArgumentError
 
 if TYPE_CHECKING:
-    from coi_middleware.auditing.result import Audit, MisrankedRow
+    from coi_middleware.auditing.result import MisrankedRow
 
 
 def audit(
-    file: Annotated[str, Argument(help="Recorded lists: a CSV, JSON lines or Parquet file, or a glob.")],
+    file: Annotated[str, Argument(help="Recorded lists: a CSV, JSON, Parquet or Excel file, or a glob.")],
     lists: Annotated[
         list[str], Option("--list", help="The column that tells lists apart. Repeat it for several.")
     ],
@@ -34,14 +45,21 @@ def audit(
         bool, Option("--misranked", help="List the misranked rows and their witnesses instead.")
     ] = False,
     plot: Annotated[Path | None, Option(help="Draw displacement by group in a PNG, SVG or PDF file.")] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace the plot if it exists.")] = False,
-    encoding: Annotated[
-        str | None, Option(help="The file's encoding, such as cp1252, if not Unicode.")
-    ] = None,
-    decimal: Annotated[str | None, Option(help="The decimal mark, '.' or ',', if it is unclear.")] = None,
+    report: ReportOption = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace the report or plot if it exists.")
+    ] = False,
+    encoding: DataEncodingOption = None,
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
+    missing: MissingOption = None,
+    text: TextOption = None,
+    sheet: SheetOption = None,
+    records: RecordsOption = None,
     format: Annotated[Format, Option(case_sensitive=False, help="How to print the result.")] = Format.table,
 ) -> None:
     """Measure which groups recorded result lists place above or below an intended order."""
+    from coi_middleware.auditing.report.page import check_report
     from coi_middleware.auditing.run import audit as run_audit
     from coi_middleware.files.plots import check_plot
 
@@ -51,6 +69,8 @@ def audit(
         raise ArgumentError(f"give --by once; to group by several columns, join them: {' || '.join(by)}")
     if plot:
         check_plot(plot, overwrite=overwrite)
+    if report:
+        check_report(report, overwrite=overwrite)
     found = run_audit(
         file,
         list=lists,
@@ -62,13 +82,21 @@ def audit(
         misranked=misranked,
         encoding=encoding,
         decimal=decimal,
+        date_order=date_order,
+        missing=missing or (),
+        text=text or (),
+        sheet=sheet,
+        records=records,
     )
+    if report:
+        found.report(report, overwrite=overwrite)
+        say(f"wrote {report}")
     if plot:
         found.plot(plot, overwrite=overwrite)
     if found.misranked is not None:
         _print_misranked(found.misranked, format)
     elif format == Format.table:
-        _print_summary(found)
+        print_text(str(found))
     else:
         names = [field.name for field in fields(found.groups[0])]
         rows = ([*(getattr(group, name) for name in names), false_alarm_rate] for group in found.groups)
@@ -80,49 +108,3 @@ def _print_misranked(misranked: tuple[MisrankedRow, ...], format: Format) -> Non
 
     names = [field.name for field in fields(MisrankedRow)]
     print_rows(names, ([getattr(row, name) for name in names] for row in misranked), format)
-
-
-def _print_summary(found: Audit) -> None:
-    print_text(
-        f"Rows: {found.rows:,}. Lists: {found.lists:,}. "
-        f"Rows listed ahead of a better one by {found.order_by}: {found.misranked_rows:,}.\n"
-    )
-    print_rows(
-        [found.by, "worse in", "listed ahead", "share", "better in", "listed behind", "share"],
-        [
-            [
-                *(group.group, group.worse_pairs, group.listed_ahead),
-                _estimate(group.ahead_rate, group.ahead_rate_low, group.ahead_rate_high, ".1%"),
-                *(group.better_pairs, group.listed_behind),
-                _estimate(group.behind_rate, group.behind_rate_low, group.behind_rate_high, ".1%"),
-            ]
-            for group in found.groups
-        ],
-        Format.table,
-    )
-    print_text("")
-    print_rows(
-        [found.by, "rows", "lists", "mean displacement", "finding"],
-        [
-            [
-                *(g.group, g.rows, g.lists),
-                _estimate(g.mean_displacement, g.mean_displacement_low, g.mean_displacement_high, "+.2f"),
-                g.finding,
-            ]
-            for g in found.groups
-        ],
-        Format.table,
-    )
-    rate = 100 * found.false_alarm_rate
-    print_text(
-        "\nCounts are of pairs with another group's row. Displacement is in places, upwards.\n"
-        f"Brackets hold {100 - rate:g}% confidence intervals, with the list as the unit.\n"
-        f"Findings are tested at a false-alarm rate of {rate:g}% over all groups together.\n"
-        "They show an association between group and position, and not its cause."
-    )
-
-
-def _estimate(value: float | None, low: float | None, high: float | None, style: str) -> str:
-    if value is None:
-        return "-"
-    return f"{value:{style}}" + ("" if low is None else f" [{low:{style}}, {high:{style}}]")

@@ -62,6 +62,35 @@ SimulateWithOption = Annotated[
     ),
 ]
 
+DataEncodingOption = Annotated[
+    str | None, typer.Option("--encoding", help="The code page of data that is not Unicode, such as cp1252.")
+]
+DecimalOption = Annotated[
+    str | None, typer.Option("--decimal", help="The decimal mark, . or , where the data leaves it open.")
+]
+DateOrderOption = Annotated[
+    str | None,
+    typer.Option("--date-order", help="dmy, mdy or ymd, where dates such as 01/02/2024 leave it open."),
+]
+MissingOption = Annotated[
+    list[str] | None,
+    typer.Option("--missing", help="A word that stands for no value, such as 'Sold out'. Repeat for more."),
+]
+TextOption = Annotated[
+    list[str] | None,
+    typer.Option("--text", help="A column that really is text, whatever it looks like. Repeat for more."),
+]
+SheetOption = Annotated[
+    str | None, typer.Option("--sheet", help="The sheet of an Excel workbook, by name or number.")
+]
+RecordsOption = Annotated[
+    str | None,
+    typer.Option("--records", help="The list that holds the rows of nested JSON, such as data.results."),
+]
+ReportOption = Annotated[
+    Path | None, typer.Option("--report", help="Write the findings as one self-contained HTML page.")
+]
+
 
 def say(message: str) -> None:
     """Write to standard error, which leaves standard output to results."""

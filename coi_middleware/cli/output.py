@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, time
-from decimal import Decimal
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from itertools import chain
 from typing import Any
 
-# Control characters, line separators, the marks that reorder text, and halves of surrogate pairs.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+from coi_middleware.files.display import as_text, is_number, safe, table_lines, to_json
+
+__all__ = ["Format", "print_rows", "print_text", "safe", "to_json"]
+
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -22,11 +21,6 @@ class Format(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
-
-
-def safe(text: str) -> str:
-    """`text` with its control characters spelled out. Line breaks and tabs are kept."""
-    return _UNSAFE.sub(lambda match: match[0] if match[0] in "\n\t" else _spell(match), text)
 
 
 def print_text(text: str) -> None:
@@ -41,43 +35,8 @@ def print_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], format: Form
     elif format == Format.json:
         _print_json(names, rows)
     else:
-        _print_table(names, list(rows))
-
-
-def to_json(value: Any) -> str:
-    """Valid JSON for any value of a driver's. Decimals keep every digit; NaN and infinities become text."""
-    import json
-
-    if isinstance(value, float | Decimal):
-        finite = value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)
-        if finite:
-            return str(value)
-        return '"NaN"' if str(value).lower().endswith("nan") else '"Infinity"' if value > 0 else '"-Infinity"'
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{json.dumps(_text(k))}: {to_json(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(to_json, value)) + "]"
-    return json.dumps(value if value is None or isinstance(value, int) else _text(value))
-
-
-def _spell(match: re.Match[str]) -> str:
-    return match[0].encode("unicode_escape").decode()
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, bytes | bytearray | memoryview):
-        return "\\x" + bytes(value).hex()
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, Mapping | list | tuple):
-        return to_json(value)
-    return str(value)
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+        for line in table_lines(names, list(rows)):
+            _write(line + "\n")
 
 
 def _write(text: str) -> None:
@@ -106,8 +65,8 @@ def _print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     def cell(value: Any) -> str:
         if value is None:
             return ""
-        text = _text(value)
-        if not _is_number(value) and _FORMULA.match(text) and not _NUMBER.fullmatch(text):
+        text = as_text(value)
+        if not is_number(value) and _FORMULA.match(text) and not _NUMBER.fullmatch(text):
             text = "'" + text
         # Semicolons and tabs are quoted too: where they are the separator, a formula could follow one.
         if not text or any(character in text for character in ',;\t"\r\n'):
@@ -123,22 +82,3 @@ def _print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
             _write(line)
         else:
             binary.write(line.encode(errors="backslashreplace"))
-
-
-def _print_table(names: Sequence[str], rows: list[Sequence[Any]]) -> None:
-    """Aligned columns at their full width, so that a row is a line and nothing is cut."""
-    from rich.cells import cell_len
-
-    lines = [
-        [_UNSAFE.sub(_spell, "NULL" if value is None else _text(value)) for value in row]
-        for row in (names, *rows)
-    ]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    right = [any(_is_number(row[index]) for row in rows) for index in range(len(names))]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        gaps = [" " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True)]
-        cells = [
-            gap + text if flush else text + gap for text, gap, flush in zip(line, gaps, right, strict=True)
-        ]
-        _write("  ".join(cells).rstrip(" ") + "\n")

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import csv
+from bisect import bisect_right
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -12,41 +14,73 @@ import duckdb
 
 from coi_middleware.errors import FileError
 from coi_middleware.files.layout import SPACES, Layout, bad_quote, find_layout, records, used_width
+from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.quoting import identifier, literal
-from coi_middleware.files.sources import plain_copy
+from coi_middleware.files.sources import plain_copy, working_file
+from coi_middleware.files.workbooks import write_sheet
 
 _FENCE = "```"
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A CSV file that has been read."""
+    """A CSV file, or a sheet of a workbook, that has been read."""
 
     path: Path
-    encoding: str | None
+    options: ReadOptions
+    is_workbook: bool
     layout: Layout
 
-    def line_of(self, row: int) -> int | None:
-        """The line on which a row starts, counting rows from 0."""
-        with plain_copy(self.path, self.encoding) as copy:
-            return next((line for line, _ in islice(_rows(copy, self.layout), row, None)), None)
+    def place(self, row: int) -> str:
+        """The file and the line on which a row starts, counting rows from 0."""
+        with _plain(self.path, self.options, self.is_workbook) as plain:
+            line = next((line for line, _ in islice(_rows(plain.copy, self.layout), row, None)), None)
+        return plain.place(line) if line else f"{plain.name}, row {row + 1}"
 
 
-def read_sheet(connection: duckdb.DuckDBPyConnection, table: str, path: Path, encoding: str | None) -> Sheet:
+@dataclass(frozen=True)
+class _Plain:
+    """A temporary copy in UTF-8."""
+
+    copy: Path
+    name: str
+    row_lines: list[int] | None = None
+    """The line on which each row of a workbook's sheet starts."""
+
+    def place(self, line: int) -> str:
+        if self.row_lines is None:
+            return f"{self.name}, line {line}"
+        return f"{self.name}, row {bisect_right(self.row_lines, line)}"
+
+
+@contextmanager
+def _plain(path: Path, options: ReadOptions, is_workbook: bool) -> Iterator[_Plain]:
+    if is_workbook:
+        with working_file(path) as copy:
+            title, row_lines = write_sheet(path, options, copy)
+            yield _Plain(copy, f"{path}, sheet {title!r}", row_lines)
+    else:
+        with plain_copy(path, options.encoding) as copy:
+            yield _Plain(copy, str(path))
+
+
+def read_sheet(
+    connection: duckdb.DuckDBPyConnection, table: str, path: Path, options: ReadOptions, *, is_workbook: bool
+) -> Sheet:
     """Create the temporary `table`, with trimmed text, NULL for an empty cell, and no blank rows."""
-    with plain_copy(path, encoding) as copy:
-        layout = find_layout(copy, str(path))
+    with _plain(path, options, is_workbook) as plain:
+        layout = find_layout(plain.copy, plain.name, "," if is_workbook else None)
         # Two more columns than the header has, to tell a trailing separator from a value without a name.
         width = len(layout.header) + 2
         try:
-            connection.execute(f"CREATE OR REPLACE TEMP TABLE {table} AS {_scan(copy, layout, width)}")
+            connection.execute(f"CREATE OR REPLACE TEMP TABLE {table} AS {_scan(plain.copy, layout, width)}")
             ragged, *counts = connection.execute(
                 f"SELECT bool_or(short), count(COLUMNS('^c')) FROM {table}"
             ).fetchall()[0]
         except duckdb.InvalidInputException as error:
-            raise _fault(path, copy, layout, str(error).splitlines()[0]) from None
+            raise _fault(path, plain.copy, layout, str(error).splitlines()[0]) from None
         if ragged or any(counts[len(layout.header) :]):
-            raise _fault(path, copy, layout, "its rows differ in length")
+            raise _fault(path, plain.copy, layout, "its rows differ in length")
     names = [*layout.header, "", ""]
     taken = {name.lower() for name in names}
     kept = []
@@ -57,7 +91,7 @@ def read_sheet(connection: duckdb.DuckDBPyConnection, table: str, path: Path, en
                 stand_in += "_"
             kept.append(f"c{index} AS {identifier(name or stand_in)}")
     connection.execute(f"CREATE OR REPLACE TEMP TABLE {table} AS SELECT {', '.join(kept)} FROM {table}")
-    return Sheet(path, encoding, layout)
+    return Sheet(path, options, is_workbook, layout)
 
 
 def _scan(copy: Path, layout: Layout, width: int) -> str:
@@ -102,14 +136,14 @@ def _fault(path: Path, copy: Path, layout: Layout, otherwise: str) -> FileError:
     try:
         for line, cells in _rows(copy, layout, strict=True):
             if len(cells) < width or used_width(cells) > len(layout.header):
-                mend = (
+                advice = (
                     "complete or delete the row"
                     if len(cells) < width
                     else f"put quotes around a value that holds {layout.separator!r}"
                 )
                 return FileError(
                     f"{path}, line {line}: the header on line {layout.header_line} has {width} columns, "
-                    f"but this row has {len(cells)}: {mend}"
+                    f"but this row has {len(cells)}: {advice}"
                 )
     except csv.Error as error:
         return bad_quote(path, error)

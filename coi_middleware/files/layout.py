@@ -29,14 +29,13 @@ class Layout:
     lines_before_rows: int
 
 
-def find_layout(copy: Path, name: str) -> Layout:
+def find_layout(copy: Path, name: str, separator: str | None = None) -> Layout:
     """Read the layout from the first lines of a plain copy of the file called `name`."""
     with copy.open(encoding="utf-8", newline="\n") as file:
         lines = list(islice(file, _SAMPLE_LINES))
     if lines and (declared := _DECLARATION.fullmatch(lines[0])):
-        separator, lines[0] = declared[1], "\n"
-    else:
-        separator = _choose_separator(lines)
+        separator, lines[0] = separator or declared[1], "\n"
+    separator = separator or _choose_separator(lines)
     sample = list(records(lines, separator))
     filled = [index for index, (_, cells) in enumerate(sample) if any(cells)]
     if not filled:

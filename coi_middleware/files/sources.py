@@ -18,6 +18,8 @@ from coi_middleware.errors import FileError
 from coi_middleware.files.text import decode_chunks, reading, signature
 
 _CHUNK = 1 << 22
+_HIDDEN = (".", "~$")
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:/")  # one slash, since a Path folds the two into one
 _JSON = re.compile(r'\s*(\[\s*[{\]]|\{\s*["}])')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
@@ -27,12 +29,14 @@ class Kind(StrEnum):
     PARQUET = "Parquet"
     CSV = "CSV"
     JSON = "JSON"
+    XLSX = "an Excel workbook"
 
 
 _SUFFIXES = {
     **dict.fromkeys((".parquet", ".parq", ".pq"), Kind.PARQUET),
     **dict.fromkeys((".csv", ".tsv", ".tab"), Kind.CSV),
     **dict.fromkeys((".json", ".jsonl", ".ndjson"), Kind.JSON),
+    **dict.fromkeys((".xlsx", ".xlsm"), Kind.XLSX),
 }
 
 
@@ -57,8 +61,10 @@ def find_files(path: str | Path) -> list[Path]:
             matches = sorted(match for match in root.glob(str(file.relative_to(root))) if match.is_file())
         except ValueError as error:
             raise FileError(f"{file} is not a valid glob: {error}") from None
-    # As in a shell, a wildcard passes over hidden files.
-    matches = [match for match in matches if file.name.startswith(".") or not match.name.startswith(".")]
+    # As in a shell, a wildcard passes over hidden files. Excel hides a ~$ file beside an open workbook.
+    matches = [
+        match for match in matches if file.name.startswith(_HIDDEN) or not match.name.startswith(_HIDDEN)
+    ]
     if not matches:
         raise FileError(f"no file matches {file}")
     return matches
@@ -71,9 +77,13 @@ def kind_of(path: Path, encoding: str | None) -> Kind:
     named = _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
     if head.startswith(b"PAR1") and (named is Kind.PARQUET or signature(head)):
         found = Kind.PARQUET
-    elif named is Kind.PARQUET and head:
+    elif head.startswith(_ZIP) and named in (None, Kind.XLSX):
+        found = Kind.XLSX
+    elif head.startswith(_OLD_OFFICE):
+        raise FileError(f"{path} is in an old format of Excel's, or has a password: save it as plain .xlsx")
+    elif named in (Kind.PARQUET, Kind.XLSX) and head:
         raise FileError(
-            f"{path} is {signature(head) or 'not Parquet'}, despite its name: give it the right extension"
+            f"{path} is {signature(head) or f'not {named}'}, despite its name: give it the right extension"
         )
     else:
         text = next((chunk for chunk in text_of(path, encoding) if chunk.strip()), None)
@@ -89,7 +99,7 @@ def kind_of(path: Path, encoding: str | None) -> Kind:
             )
         found = Kind.JSON if is_json else Kind.CSV
     if named not in (None, found):
-        raise FileError(f"{path} holds {found}, not {named}: rename it to end in .{found.lower()}")
+        raise FileError(f"{path} holds {found}, not {named}: rename it to end in .{found.name.lower()}")
     return found
 
 
@@ -104,12 +114,18 @@ def text_of(path: Path, encoding: str | None) -> Iterator[str]:
 @contextmanager
 def plain_copy(path: Path, encoding: str | None) -> Iterator[Path]:
     """A temporary copy of `text_of` in UTF-8, the one form that DuckDB reads without an extension."""
+    with working_file(path) as copy:
+        with copy.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(text_of(path, encoding))
+        yield copy
+
+
+@contextmanager
+def working_file(path: Path) -> Iterator[Path]:
+    """A temporary name for a copy of `path`."""
     try:
         with TemporaryDirectory(prefix="coi-") as folder:
-            copy = Path(folder, "copy")
-            with copy.open("w", encoding="utf-8", newline="") as file:
-                file.writelines(text_of(path, encoding))
-            yield copy
+            yield Path(folder, "copy")
     except OSError as error:
         raise FileError(f"cannot make a working copy of {path}: {error.strerror}. Set TMPDIR") from None
 

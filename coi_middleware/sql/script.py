@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,13 @@ from coi_middleware.sql.parse import MAX_CHARACTERS, tokenize
 
 _BODIES = ("TRIGGER", "PROCEDURE", "FUNCTION", "EVENT")
 _OWN_ENDS = ("IF", "LOOP", "WHILE", "REPEAT")
+_BODY = re.compile(rf"\bCREATE\b[^;(']{{0,200}}\b({'|'.join(_BODIES)})\b", re.IGNORECASE)
+_COMMENT = r"--\s[^\n]*+|/\*(?:[^*/]++|\*(?!/)|/(?!\*))*+\*/"
+_PLAIN_SQL = re.compile(
+    r"""(?:[^;'"`$#\[/-]++|(?!\'{3})'[^'\\]*+'|(?!"{3})"[^"\\]*+"|`[^`\\'";]*+`|\[[^\]'";]*+\]"""
+    rf"|{_COMMENT}|-(?!-)|/(?![*/]))*+"
+)
+_BLANK = re.compile(rf"(?:[\s;]++|{_COMMENT})*+")
 
 
 @dataclass(frozen=True)
@@ -42,15 +50,30 @@ def split_script(script: str, dialect: Dialect) -> Iterator[Piece]:
 
 def _statement_end(script: str, start: int, dialect: Dialect) -> int:
     """Try the text up to each semicolon, so that a script's tokens are never all in memory."""
-    end = start
-    while end < len(script):
+    end, limit = start, start + MAX_CHARACTERS
+    while end < min(len(script), limit):
         # Reaching further each time keeps a statement that quotes many semicolons from taking square time.
-        end = script.find(";", end + (end - start)) + 1 or len(script)
-        if length := _first_statement(script[start:end], dialect):
-            return start + length
-        if end - start > 64 * MAX_CHARACTERS:
+        reach = script.find(";", end + (end - start), limit) + 1 or script.rfind(";", end, limit) + 1
+        if not reach:
             break
-    return len(script)
+        if length := _first_statement(script[start:reach], dialect):
+            return start + length
+        end = reach
+    return len(script) if len(script) <= limit else _oversized_end(script, start)
+
+
+def _oversized_end(script: str, start: int) -> int:
+    """The end of a statement that is past the limit, found without tokens, which would take minutes.
+
+    Only the syntax that all dialects share is followed. At any other, the rest of the script is taken to
+    be this statement, since a wrong split could have part of a string rewritten.
+    """
+    last = script.rfind(";", start, len(script.rstrip()) - 1)
+    if last < 0 or _BODY.search(script, start, start + MAX_CHARACTERS):
+        return len(script)
+    plain = _PLAIN_SQL.match(script, start)
+    assert plain  # the pattern matches empty text
+    return plain.end() + 1 if script.startswith(";", plain.end()) else len(script)
 
 
 def _first_statement(text: str, dialect: Dialect) -> int | None:
@@ -78,6 +101,8 @@ def is_blank(text: str, dialect: Dialect) -> bool:
     """Whether the text holds nothing but space, comments and semicolons."""
     if text.lstrip()[:1].isalpha():
         return False
+    if len(text) > MAX_CHARACTERS:
+        return bool(_BLANK.fullmatch(text))
     try:
         return all(token.token_type is TokenType.SEMICOLON for token in tokenize(text, dialect))
     except SqlError:

@@ -197,10 +197,16 @@ def test_two_spellings_of_a_name_are_kept_apart_with_a_warning(run, row, message
     assert found.lists + len(found.groups) == 6
 
 
-def test_the_mends_that_messages_offer_work(run):
+def test_the_fixes_that_messages_offer_work(run):
     rows = ROWS + 'a,3,,five,"1,234"\n'
-    found = run(rows, order_by="CAST(stars AS TEXT)", by="""coalesce(CAST("brand" AS TEXT), 'unknown')""")
-    assert [group.group for group in found.groups] == ["other", "own", "unknown"]
+    found = run(
+        rows,
+        order_by="stars",
+        missing="five",
+        text="price",
+        by="""coalesce(CAST("brand" AS TEXT), 'unknown')""",
+    )
+    assert [group.group for group in found.groups] == ["other", "own"]
     assert run(rows, order_by="price DESC", by="search", decimal=".").misranked_rows == 2
 
 

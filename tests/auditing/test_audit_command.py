@@ -78,7 +78,7 @@ def test_the_manuals_examples_run_and_it_names_every_field(tmp_path, monkeypatch
     exec(blocks["python"], {})
     command = [sys.executable, "-m", "coi_middleware", *shlex.split(blocks["sh"])[1:]]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert printed.startswith("Rows: 5. Lists: 2. Rows listed ahead of a better one by stars DESC: 3.")
+    assert printed == blocks["text"]
     names = {re.sub("_(low|high)$", "", field.name) for field in fields(GroupAudit)}
     assert [name for name in names if f"`{name}`" not in page] == []
 

@@ -1,0 +1,70 @@
+"""What a report says, apart from how it is laid out. Both kinds of audit fill in the same parts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+MOST_EXAMPLES = 5
+MOST_BARS = 30
+
+Tone = Literal["raised", "lowered", "plain"]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Bar:
+    label: str
+    value: float
+    interval: tuple[float, float] | None
+    text: str
+    """The value and its interval in words."""
+    tone: Tone
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    bars: Sequence[Bar]
+    is_share: bool
+    """A share's axis runs from 0 to 100%. Any other is centred on 0."""
+
+
+@dataclass(frozen=True)
+class Example:
+    """A result that was put first, beside the better one that it displaced."""
+
+    title: str
+    favoured_heading: str
+    displaced_heading: str
+    fields: Sequence[tuple[str, str, str]]
+    """A name, the favoured result's value and the displaced one's."""
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Story:
+    title: str = ""
+    sentence: str = ""
+    """The finding, in one sentence that can be quoted alone."""
+    details: Sequence[str] = ()
+    orders: Sequence[str] = ()
+    """Each order that was audited, in words."""
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    key: Sequence[str] = ()
+    """How to read the tables."""
+    examples: Sequence[Example] = ()
+    method: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    """How the evidence was read."""
+    limits: Sequence[str] = ()
+    """What the finding does not show. The first matters most, and is printed in the terminal too."""
