@@ -44,8 +44,8 @@ def lists(count, *rows):
         ),
         (
             lists(2, ("own", 9), ("other", 5)),
-            "In 2 lists, 2 of 4 results came ahead of a better one, where lower price is better, but that does "
-            "not show that any brand is favoured.",
+            "In 2 lists, 2 of 4 results came ahead of a better one, where lower price is better, but that "
+            "does not show that any brand is favoured.",
         ),
         (
             lists(30, ("own", 9), ("own", 5)),
@@ -114,7 +114,8 @@ def test_a_sources_text_stays_text_in_a_browser(audit, tmp_path):
 
 
 def test_the_examples_are_the_worst_of_the_favoured_group(audit):
-    rows = lists(30, ("own", 9), ("other", 8))
+    rows = lists(60, ("own", 9), ("other", 8))
+    rows += [(f"fair {search}", *rest) for search, *rest in lists(30, ("own", 1), ("other", 2))]
     rows += [
         ("far", 1, "own", 90),
         ("far", 2, "other", 1),
