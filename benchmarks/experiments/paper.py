@@ -14,13 +14,14 @@ from benchmarks.core_speed import CLASSES, Floats, fast_partition, paper_trustwo
 from benchmarks.experiments.experiment import RECALL, SECONDS, Experiment, Point
 from benchmarks.timing import best_of, first_plan, forget_catalogs
 from benchmarks.workload import Case, Data
-from coi_middleware.catalog.cells import make_cells
-from coi_middleware.catalog.groups import read_groups
 from coi_middleware.core import trustworthy
 from coi_middleware.core.buckets import dyadic
 from coi_middleware.core.constraints import summarise_constraints
-from coi_middleware.core.influence import influence
-from coi_middleware.planner.analyse import local_intent
+from coi_middleware.planner.analyse import read_setting
+from coi_middleware.planner.constraints import delta_constraints
+from coi_middleware.planner.domain import rank_domain
+from coi_middleware.planner.influence import judge_influence
+from coi_middleware.planner.options import Options
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.intent import read_intent
 
@@ -38,12 +39,8 @@ def _profile(case: Case, **entry: object) -> coi.Profile:
 def detect(sql: str, profile: coi.Profile) -> None:
     """From the file to the influence verdict and the δ-constraints, with no choice of blocks."""
     forget_catalogs()
-    local = local_intent(read_intent(sql, DUCKDB), None, profile)
-    cells = make_cells(read_groups(local, K, in_ranks=False, with_codes=False), 0, K, {})
-    z = round(cells.rows.sum())
-    ranks = (cells.rows.cumsum() - cells.rows).round().astype(int) + 1
-    influence(cells.part_boost * z, z, cells.part_rows, K)
-    summarise_constraints(ranks[cells.part_cell], cells.part_boost * z, z)
+    setting = read_setting(read_intent(sql, DUCKDB), None, profile, Options())
+    judge_influence(delta_constraints(rank_domain(setting)))
 
 
 def by_attributes(data: Data, seed: int) -> Iterator[Point]:

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from coi_middleware.catalog.groups import Floats, Groups, Ints, Split, Values, sums
+from coi_middleware.catalog.groups import Floats, Groups, Ints, Values, sums
+from coi_middleware.catalog.split import Split
 from coi_middleware.core import buckets
 from coi_middleware.errors import ProfileError
 from coi_middleware.profile import Buckets
@@ -28,6 +29,8 @@ class Cells:
     rows: Floats
     estimated: Floats
     seen: Floats
+    counted: Flags
+    """Whether each of the catalog's rows in the cell was read, and none only sampled."""
     tied: Flags
     """Whether the intent ties all of the cell's rows."""
     cuttable: Flags
@@ -69,6 +72,7 @@ def make_cells(groups: Groups, offset: int, depth: int, bucketing: Mapping[int, 
         rows=sums(cell, groups.weight),
         estimated=estimated,
         seen=seen,
+        counted=sums(cell, ~groups.in_head) == 0,
         tied=single & (~stands_in | (seen > 2)),
         cuttable=allowed[ends],
         part_cell=parts // _BOOST_BINS,
@@ -154,6 +158,7 @@ def with_split(cells: Cells, cell: int, values: Values, split: Split) -> Cells:
         rows=rows,
         estimated=np.insert(cells.estimated, cell, 0),
         seen=np.insert(cells.seen, cell, len(split.weight)),
+        counted=np.insert(cells.counted, cell, cells.counted[cell]),
         tied=np.insert(cells.tied, cell, True),
         cuttable=np.insert(cells.cuttable, cell, True),
         part_cell=np.concatenate([cells.part_cell + (cells.part_cell >= cell), np.full(len(own), cell)]),

@@ -8,16 +8,19 @@ from typing import Any
 from sqlglot import exp
 from sqlglot.errors import ErrorLevel, SqlglotError
 
+from coi_middleware.catalog.boosts import boosted_rows
 from coi_middleware.catalog.store import Catalog
 from coi_middleware.errors import ArgumentError, ProfileError, suggest
 from coi_middleware.profile import Table
-from coi_middleware.sql.dialects import DUCKDB
+from coi_middleware.sql.dialects import DIALECTS, DUCKDB
 from coi_middleware.sql.expressions import check_row_expression, row_expression
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.keys import SortKey
 from coi_middleware.sql.literals import identifier, literal
 from coi_middleware.sql.parameters import MARKER
 from coi_middleware.sql.parse import Declined
+
+_MYSQL = DIALECTS["mysql"]
 
 
 class MissingColumn(Declined):
@@ -37,6 +40,8 @@ class LocalIntent:
     knows_bias: bool
     doubts: int
     """How many filters a catalog of declared domains could not apply."""
+    all_boosts: str
+    """A relation with the coi_boost of every row, matching or not."""
 
     @property
     def order(self) -> str:
@@ -57,8 +62,9 @@ def localise(intent: Intent, params: Any, table: Table, catalog: Catalog) -> Loc
             if not catalog.declared:
                 raise
             doubts += 1
-    knows_bias = bool(table.bias) and _has_bias_columns(table, catalog)
-    boost = table.boost_sql() if knows_bias else "CAST(0 AS DOUBLE)"
+    read = bias_columns(table)
+    knows_bias = bool(table.bias) and _has_columns(read, catalog)
+    stored, boost = boosted_rows(table, catalog, read) if knows_bias else ("coi_rows", "CAST(0 AS DOUBLE)")
     where = " AND ".join(conditions) or "true"
     splitters = _splitters(intent, table, catalog)
     named = [f"{key} AS coi_key_{index}" for index, key in enumerate(keys)]
@@ -69,13 +75,14 @@ def localise(intent: Intent, params: Any, table: Table, catalog: Catalog) -> Loc
         groups = ", ".join([*keys, *_distinct_columns(intent, translate), *map(translate.column, splitters)])
         rows = (
             f"SELECT {listed}, max({boost}) AS coi_boost, {weight} AS coi_weight, bool_and(coi_exact) AS "
-            f"coi_exact, min(coi_row) AS coi_row FROM coi_rows WHERE {where} GROUP BY {groups}"
+            f"coi_exact, min(coi_row) AS coi_row FROM {stored} WHERE {where} GROUP BY {groups}"
         )
     else:
         listed += f", {boost} AS coi_boost, coi_weight, coi_exact, coi_row"
-        rows = f"SELECT {listed} FROM coi_rows WHERE {where}"
+        rows = f"SELECT {listed} FROM {stored} WHERE {where}"
     local_keys = [replace(key, sql=f"coi_key_{index}") for index, key in enumerate(intent.keys)]
-    return LocalIntent(catalog, f"({rows})", local_keys, splitters, knows_bias, doubts)
+    all_boosts = f"(SELECT {boost} AS coi_boost FROM {stored})"
+    return LocalIntent(catalog, f"({rows})", local_keys, splitters, knows_bias, doubts, all_boosts)
 
 
 def _conjuncts(select: exp.Select) -> list[exp.Expr]:
@@ -122,9 +129,9 @@ def bias_columns(table: Table) -> set[str]:
     return {column.name for text in texts for column in row_expression(text).find_all(exp.Column)}
 
 
-def _has_bias_columns(table: Table, catalog: Catalog) -> bool:
+def _has_columns(names: set[str], catalog: Catalog) -> bool:
     known = {name.casefold() for name in catalog.columns}
-    missing = sorted(name for name in bias_columns(table) if name.casefold() not in known)
+    missing = sorted(name for name in names if name.casefold() not in known)
     if missing and not catalog.declared:
         problem = f"a bias rule reads {missing[0]!r}, which is not a column of {catalog.name}"
         raise ProfileError(f"{problem}: {suggest(missing[0], catalog.columns)}")
@@ -159,7 +166,8 @@ class _Translator:
         elif isinstance(node, exp.Div) and node.args.get("typed"):
             # DuckDB's // divides whole numbers as these engines' / does, and other numbers exactly.
             node.replace(exp.IntDiv(this=node.this, expression=node.expression))
-        elif isinstance(node, exp.Length) and self.intent.dialect.name == "mysql" and node.args.get("binary"):
+        elif isinstance(node, exp.Length) and node.args.get("binary") and self.intent.dialect is _MYSQL:
+            # Its LENGTH counts bytes.
             node.replace(exp.Anonymous(this="strlen", expressions=[exp.cast(node.this, "varchar")]))
         elif isinstance(node, exp.Like) and self.intent.dialect.like_ignores_case:
             node.replace(exp.ILike(**node.args))

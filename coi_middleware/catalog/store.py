@@ -18,10 +18,14 @@ from coi_middleware.errors import CatalogError, FileError
 from coi_middleware.files.quoting import literal
 from coi_middleware.files.tables import open_table, reporting
 from coi_middleware.profile import Table
+from coi_middleware.profile.model import Bias
 
 FORMAT_VERSION = 1
 VERSION_KEY = "coi_catalog_version"
 """A built catalog is Parquet with this key in its metadata, and the columns coi_weight and coi_exact."""
+
+MANY_RULES = 64
+"""With more bias rules than this, a catalog keeps a table of their sums."""
 
 _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
@@ -32,6 +36,10 @@ _SETTINGS: dict[str, Any] = {
 }
 _open: Cache[Catalog] = Cache(entries=16)
 _opening = Lock()
+
+
+class OutOfMemory(CatalogError):
+    """Planning needed more memory than it has, which is no fault of the data file."""
 
 
 class Catalog:
@@ -47,6 +55,9 @@ class Catalog:
         self._connection = duckdb.connect(config=_SETTINGS)
         self._connection.execute("SET enable_progress_bar = false")  # It would go to standard output.
         self._lock = Lock()
+        self.preparing = Lock()
+        self.tabulated: list[Bias] | None = None
+        """The rules whose sums the table `coi_boosts` holds."""
         paths = self._create_stored(table)
         if paths:
             self._connection.execute(f"SET allowed_paths = [{', '.join(map(literal, paths))}]")
@@ -111,6 +122,11 @@ class Catalog:
         try:
             with self._lock:
                 yield self._connection.execute(sql)
+        except (duckdb.OutOfMemoryException, MemoryError):
+            raise OutOfMemory(
+                f"planning ran out of memory, of which it takes at most {_SETTINGS['memory_limit']}: "
+                "plan from a smaller catalog, which `coi catalog` builds, or with fewer bias rules"
+            ) from None
         except duckdb.Error as error:
             problem = re.sub(r"^[A-Za-z ]+ Error: ", "", str(error).splitlines()[0])
             raise CatalogError(f"{self.name}: {problem}") from None
@@ -120,7 +136,10 @@ def open_catalog(name: str, table: Table) -> Catalog | None:
     """The table's catalog, if the profile gives it data or domains. A file that changes is read again."""
     if table.data is None and not table.domains:
         return None
-    key = (table.model_dump_json(include={"data", "encoding", "decimal", "rows", "domains"}), stamp(table))
+    fields = {"data", "encoding", "decimal", "rows", "domains"}
+    if len(table.bias) > MANY_RULES:
+        fields.add("bias")
+    key = (table.model_dump_json(include=fields), stamp(table))
     with _opening:
         if (catalog := _open.get(key)) is None:
             try:

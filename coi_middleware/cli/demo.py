@@ -45,7 +45,9 @@ def demo(
         profile = as_profile({"source": {"page_size": 20}, "tables": {"products": entry}})
         plan = coi.rewrite(sql, profile)
     source = coi.BiasedSource(shop, profile)
-    pages = {"As written:": sql, "Rewritten:": plan.sql}
+    pages = {"As written:": sql}
+    if plan.changed:
+        pages["Rewritten:"] = plan.sql
     tables = [_marked(title, source.execute(text).fetchall(), ranks) for title, text in pages.items()]
     with warnings.catch_warnings(action="ignore", category=coi.UncertifiedWarning):
         cursor = coi.connect(source, {"source": {"page_size": 20}}).execute(sql)
@@ -55,8 +57,15 @@ def demo(
     console.print(f"A simulated shop of generated products lifts {OWN_BRAND} by {boost:.0%} of the list.")
     console.print("\nYou ask:", style="bold")
     console.print(sql, style="cyan")
-    console.print("\ncoi rewrite, given a snapshot of the shop, changes the order to:", style="bold")
-    console.print(plan.sql.splitlines()[-1].replace(" THEN 1 WHEN", " THEN 1\n  WHEN") + "\n", style="cyan")
+    if plan.changed:
+        console.print("\ncoi rewrite, given a snapshot of the shop, changes the order to:", style="bold")
+        console.print(
+            plan.sql.splitlines()[-1].replace(" WHEN", "\n  WHEN").replace("\n ", "", 1), style="cyan"
+        )
+    else:
+        console.print("\ncoi rewrite, given a snapshot of the shop, leaves it as it is:", style="bold")
+        console.print(plan.reason)
+    console.print()
     console.print(Columns(tables, padding=(0, 3)))
     console.print("\ncoi.connect needs no snapshot, and restores the order:", style="bold", end=" ")
     console.print(f"ranks {order}\n{cursor.report}")

@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 
 from coi_middleware.cli.options import (
-    DialectOption,
     EncodingOption,
     FileOption,
     ProfileOption,
@@ -17,6 +16,16 @@ from coi_middleware.cli.options import (
     read_statement,
 )
 from coi_middleware.cli.output import print_text, to_json
+from coi_middleware.cli.planning import (
+    CatalogsOption,
+    PageSizeOption,
+    Score,
+    ScoreOption,
+    SpokenOption,
+    Strategy,
+    StrategyOption,
+    open_profiles,
+)
 
 
 class Form(StrEnum):
@@ -27,7 +36,12 @@ class Form(StrEnum):
 def explain(
     sql: SqlArgument = None,
     profile: ProfileOption = None,
-    dialect: DialectOption = "duckdb",
+    source: CatalogsOption = None,
+    page_size: PageSizeOption = None,
+    dialect: SpokenOption = None,
+    strategy: StrategyOption = Strategy.auto,
+    score: ScoreOption = Score.recovered,
+    full: Annotated[bool, typer.Option("--full", help="List every cell and every constraint.")] = False,
     format: Annotated[Form, typer.Option(case_sensitive=False, help="How to print it.")] = Form.text,
     plot: Annotated[
         Path | None, typer.Option(help="Draw the blocks against the boosts in a PNG, SVG or PDF file.")
@@ -36,10 +50,15 @@ def explain(
     file: FileOption = None,
     encoding: EncodingOption = None,
 ) -> None:
-    """Show what the theory says of a statement, and the plan for it. No source is contacted."""
+    """Take a statement through each stage of the paper's pipeline, and show the plan for it."""
     from coi_middleware.rewriter.explain.run import explain as explanation_of
 
-    explanation = explanation_of(read_statement(sql, file, encoding, dialect), profile, dialect)
+    with open_profiles(profile, source, page_size, dialect) as profiles:
+        statement = read_statement(sql, file, encoding, profiles.dialect)
+        believed = profiles.for_statement(statement)
+        explanation = explanation_of(
+            statement, believed, profiles.dialect, strategy=strategy.value, score=score.value, full=full
+        )
     print_text(to_json(explanation.to_dict()) if format is Form.json else str(explanation))
     if plot:
         explanation.plot(plot, overwrite=overwrite)

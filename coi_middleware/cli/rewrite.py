@@ -7,14 +7,16 @@ from typing import Annotated
 
 import typer
 
-from coi_middleware.cli.options import (
-    DialectOption,
-    EncodingOption,
-    FileOption,
-    ProfileOption,
-    SqlArgument,
-    read_sql,
-    say,
+from coi_middleware.cli.options import EncodingOption, FileOption, ProfileOption, SqlArgument, read_sql, say
+from coi_middleware.cli.planning import (
+    CatalogsOption,
+    PageSizeOption,
+    Score,
+    ScoreOption,
+    SpokenOption,
+    Strategy,
+    StrategyOption,
+    open_profiles,
 )
 from coi_middleware.errors import CoiError, SqlError
 
@@ -22,7 +24,14 @@ from coi_middleware.errors import CoiError, SqlError
 def rewrite(
     sql: SqlArgument = None,
     profile: ProfileOption = None,
-    dialect: DialectOption = "duckdb",
+    source: CatalogsOption = None,
+    page_size: PageSizeOption = None,
+    dialect: SpokenOption = None,
+    strategy: StrategyOption = Strategy.auto,
+    score: ScoreOption = Score.recovered,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail on a ranked statement that could not be planned.")
+    ] = False,
     file: FileOption = None,
     encoding: EncodingOption = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print errors, but no reasons.")] = False,
@@ -32,29 +41,35 @@ def rewrite(
     SQL goes to standard output and reasons to standard error. A statement that is not rewritten, a
     malformed one too, comes out as it went in.
     """
-    from coi_middleware.profile import as_profile
+    from coi_middleware.rewriter.ranked import is_ranked
     from coi_middleware.rewriter.rewrite import rewrite as plan_for
     from coi_middleware.sql.dialects import dialect_named
     from coi_middleware.sql.script import is_blank, split_script
 
-    believed, facts = as_profile(profile), dialect_named(dialect)
-    script = read_sql(sql, file, encoding)
+    def rewritten(text: str, number: int) -> str:
+        believed = profiles.for_statement(text)
+        plan = plan_for(text, believed, facts.name, strategy=strategy.value, score=score.value)
+        if strict and plan.strategy is None and is_ranked(text, facts):
+            raise CoiError(f"not planned: {plan.reason}")
+        if not quiet:
+            say(f"statement {number}: {'rewritten' if plan.changed else 'unchanged'}: {plan.reason}")
+        return plan.sql
+
     number, failed = 0, False
-    for piece in split_script(script, facts):
-        text = piece.text
-        if not is_blank(text, facts):
-            number += 1
-            try:
-                plan = plan_for(text, believed, dialect)
-                text, message = plan.sql, f"{'rewritten' if plan.changed else 'unchanged'}: {plan.reason}"
-                if not quiet:
-                    say(f"statement {number}: {message}")
-            except CoiError as error:
-                problem = piece.locate(error) if isinstance(error, SqlError) else error
-                say(f"error: statement {number}: {problem}")
-                failed = True
-        # As bytes, so that neither line ends nor the locale change a statement.
-        sys.stdout.buffer.write(text.encode(errors="surrogateescape"))
+    with open_profiles(profile, source, page_size, dialect) as profiles:
+        facts, script = dialect_named(profiles.dialect), read_sql(sql, file, encoding)
+        for piece in split_script(script, facts):
+            text = piece.text
+            if not is_blank(text, facts):
+                number += 1
+                try:
+                    text = rewritten(text, number)
+                except CoiError as error:
+                    problem = piece.locate(error) if isinstance(error, SqlError) else error
+                    say(f"error: statement {number}: {problem}")
+                    failed = True
+            # As bytes, so that neither line ends nor the locale change a statement.
+            sys.stdout.buffer.write(text.encode(errors="surrogateescape"))
     if script == sql and not script.endswith("\n"):
         sys.stdout.buffer.write(b"\n")
     if failed:

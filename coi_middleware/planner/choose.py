@@ -1,4 +1,4 @@
-"""Choosing the blocks: propose layouts, predict each one's page, and keep the best."""
+"""The strategy's say: whether the DP's partition is sent, or another candidate, or the user's statement."""
 
 from __future__ import annotations
 
@@ -7,102 +7,129 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coi_middleware.catalog.cells import Cells
-from coi_middleware.core.merge import RecoveredScore, best_partition
-from coi_middleware.planner.predict import Layout, predicted_recall
-from coi_middleware.planner.worlds import Worlds, boost_classes
-
-MOST_BLOCKS = 8
+from coi_middleware.catalog.groups import Ints
+from coi_middleware.planner.merge import Merged
+from coi_middleware.planner.predict import Layout, beats, predicted_recall
 
 # Where a block ends, as multiples of the last wanted position.
 _REACHES = (1, 0.5, 1.5, 2, 3, 5, 10)
 _CONFIDENCES = (0.5, 0.7, 0.85, 0.95, 1)
-_PENALTIES = (0.3, 1.0)
+
+# The least predicted gain that is worth losing the order inside a block: in rows where counts are exact,
+# and as a share of the page where they are estimates.
+_SURE_GAIN = 0.02
+_ESTIMATED_GAIN = 0.03
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
-class Choice:
+class Candidate:
+    name: str
+    """What `Plan.strategy` says if it wins."""
     layout: Layout
-    before: float
-    after: float
+    recall: float
 
 
-def choose_layout(
-    cells: Cells,
-    worlds: Worlds,
-    offset: int,
-    depth: int,
-    *,
-    margin: float,
-    counter_order: bool,
-    must_cut: bool,
-) -> Choice:
-    """The unchanged intent wins unless another layout is predicted to beat it by `margin`.
-
-    With `must_cut` it loses ties instead. Of other layouts, a longer one must earn its length.
-    """
-    unchanged = Layout.unchanged(len(cells))
-    before = predicted_recall(worlds, unchanged, offset, depth)
-    best, after = unchanged, before
-    bar = before - 1e-6 if must_cut else before + margin
-    tried = {unchanged}
-    for layout in _proposals(cells, worlds, offset, depth, counter_order):
-        if bar >= 1 or (bar >= 1 - 1e-6 and best is not unchanged):
-            break
-        if layout in tried or len(layout.ends) < 2:
-            continue
-        tried.add(layout)
-        recall = predicted_recall(worlds, layout, offset, depth)
-        if recall > bar + (0.01 if best is not unchanged and layout.terms > best.terms else 0):
-            best, after, bar = layout, recall, recall + 1e-6
-    return Choice(best, before, after)
+@dataclass(frozen=True)
+class Chosen(Merged):
+    winner: Candidate
 
 
-def _proposals(
-    cells: Cells, worlds: Worlds, offset: int, depth: int, counter_order: bool
-) -> Iterator[Layout]:
-    """The likeliest first, since the search stops at a layout that recovers everything."""
-    count = len(cells)
-    allowed = np.flatnonzero(cells.cuttable) + 1
+def choose(merged: Merged) -> Chosen:
+    """The DP's partition stands unless a rival is predicted to do better, or the user's order as well."""
+    strategy = merged.options.strategy
+    unchanged = Candidate("unchanged", Layout.unchanged(len(merged.cells)), merged.before)
+    best = None if strategy == "filter" else paper_candidate(merged)
+    untried = rivals(merged)
+    while (best is None or best.recall < 1) and (rival := next(untried, None)):
+        if best is None or beats(rival.layout, rival.recall, best.layout, best.recall):
+            best = rival
+    if best is None or best.recall <= merged.before + _least_gain(merged):
+        best = replace(unchanged, name="paper") if strategy == "paper" else unchanged
+    return Chosen(**vars(merged), winner=best)
 
-    def ends_near(position: float) -> list[int]:
-        index = int(allowed.searchsorted(cells.cell_of(position) + 1))
-        return [int(allowed[index]), int(allowed[max(index - 1, 0)])]
 
-    near = [end for reach in _REACHES for end in ends_near(reach * depth)]
-    # Where the worlds differ, so does the cut that holds the wanted rows.
-    enough = (worlds.sizes.cumsum(axis=1) < depth).sum(axis=1).clip(max=count - 1) + 1
-    safe = allowed[allowed.searchsorted(np.quantile(enough, _CONFIDENCES, method="higher"))]
-    cuts = [end for end in dict.fromkeys([*near, *map(int, safe)]) if end < count]
+def paper_candidate(merged: Merged) -> Candidate | None:
+    """The DP's partition, if it merges anything."""
+    solution = merged.solution
+    if solution is None or solution.layout.is_unchanged:
+        return None
+    return Candidate("paper", solution.layout, solution.recall)
+
+
+def rivals(merged: Merged) -> Iterator[Candidate]:
+    """The strategy's other candidates, the likeliest first. Each is predicted only when it is reached."""
+    if merged.options.strategy == "filter":
+        layouts = _narrowed(merged)
+    elif merged.options.strategy == "auto" and not merged.futile:
+        layouts = _reordered(merged)
+    else:
+        return
+    tried = set()
+    for name, layout in layouts:
+        if layout not in tried and len(layout.ends) > 1:
+            tried.add(layout)
+            recall = predicted_recall(merged.scenarios, layout, merged.offset, merged.depth)
+            yield Candidate(name, layout, recall)
+
+
+def _least_gain(merged: Merged) -> float:
+    """By how much a rewrite must beat the user's statement. Below zero, the rewrite wins a tie."""
+    options = merged.options
+    if options.strategy == "paper" and options.score == "quadratic":
+        return -np.inf  # The paper's own query is asked for, whatever page it gets.
+    # The cut is sure, and the sample below it may have missed the few promoted rows that fill a page.
+    insures = merged.certain and bool(merged.table.bias) and bool(merged.cells.estimated.any())
+    if insures or merged.leaks or options.strategy == "filter":
+        return -_ROUNDING
+    if merged.certain:
+        return _SURE_GAIN / (merged.depth - merged.offset)
+    return _ROUNDING if options.strategy == "paper" else _ESTIMATED_GAIN
+
+
+def _reordered(merged: Merged) -> Iterator[tuple[str, Layout]]:
+    count, cuts = len(merged.cells), _likely_cuts(merged, merged.cuts)
+    counters = merged.source.counter_order and merged.local.knows_bias
     # Under OFFSET only ranks tell the skipped rows from the wanted ones.
-    for ranked_head in (False, True) if not offset else (True, False):
+    for ranked_head in (True, False) if merged.offset else (False, True):
         for cut in cuts:
-            yield Layout((cut, count), ranked_head)
-            if counter_order:
-                yield Layout((cut, count), ranked_head, counter_order=True)
-    if offset:
-        for skipped in ends_near(offset):
-            yield from (Layout(tuple(sorted({skipped, cut, count}))) for cut in cuts[:2])
-    for layout in _merged(cells, worlds, depth):
-        yield layout
-        if counter_order:
-            yield replace(layout, counter_order=True)
+            yield "ranked head" if ranked_head else "two blocks", Layout((cut, count), ranked_head)
+            if counters:
+                yield "counter order", Layout((cut, count), ranked_head, counter_order=True)
+    for skipped in _cuts_near(merged, merged.cuts, merged.offset) if merged.offset else ():
+        for cut in cuts[:2]:
+            yield "three blocks", Layout(tuple(sorted({skipped, cut, count})))
+    if counters and (paper := paper_candidate(merged)):
+        yield "counter order", replace(paper.layout, counter_order=True)
 
 
-def _merged(cells: Cells, worlds: Worlds, depth: int) -> Iterator[Layout]:
-    """Solutions of the merge DP. The page's true cutoff depends on the solution, so several are tried."""
-    rows = worlds.rows.mean(axis=0)
-    labels, shifts = boost_classes(worlds.shift.mean(axis=0), rows)
-    sizes = worlds.sizes.mean(axis=0)
-    share = ((depth - (sizes.cumsum() - sizes)) / sizes.clip(1e-12)).clip(0, 1)
-    ends = np.flatnonzero(cells.cuttable) + 1
-    place = (ends.searchsorted(worlds.cell, side="right"), labels)
-    weights, wanted = np.zeros((2, len(ends), len(shifts)))
-    np.add.at(weights, place, rows)
-    np.add.at(wanted, place, rows * share[worlds.cell])
-    present = shifts[wanted.any(axis=0)]
-    for shift in np.unique(np.quantile(present, (0, 0.5, 1), method="nearest")) if len(present) else ():
-        for penalty in _PENALTIES:
-            found = best_partition(len(ends), RecoveredScore(weights, wanted, shifts, depth - shift, penalty))
-            if len(found.ends) <= MOST_BLOCKS:
-                yield Layout(tuple(int(ends[end - 1]) for end in found.ends))
+def _narrowed(merged: Merged) -> Iterator[tuple[str, Layout]]:
+    """WHERE claims no rank, so it may end inside a tie that the base ranking had to keep."""
+    count = len(merged.cells)
+    cuts = _likely_cuts(merged, np.flatnonzero(merged.cells.cuttable) + 1)
+    if merged.certain:
+        # A lower cut could only let in unwanted rows, and a higher one would lose wanted rows for good.
+        cuts = [cut for cut in cuts[:1] if cut > merged.cells.cell_of(merged.depth)]
+    for cut in cuts:
+        yield "filter", Layout((cut, count), ranked_head=True, narrowed=True)
+    if merged.source.ignores_order:
+        return
+    # Where the range holds more than the page, a CASE inside it can still help.
+    inner = _cuts_near(merged, merged.cuts, merged.offset) if merged.offset else []
+    for end in inner + _cuts_near(merged, merged.cuts, merged.depth):
+        yield from (("filter", Layout((end, cut, count), narrowed=True)) for cut in cuts if end < cut)
+
+
+def _likely_cuts(merged: Merged, allowed: Ints) -> list[int]:
+    count = len(merged.cells)
+    near = [end for reach in _REACHES for end in _cuts_near(merged, allowed, reach * merged.depth)]
+    # Where the scenarios differ, so does the cut that holds the wanted rows.
+    enough = (merged.scenarios.sizes.cumsum(axis=1) < merged.depth).sum(axis=1).clip(max=count - 1) + 1
+    safe = allowed[allowed.searchsorted(np.quantile(enough, _CONFIDENCES, method="higher"))]
+    return [end for end in dict.fromkeys([*near, *map(int, safe)]) if end < count]
+
+
+def _cuts_near(merged: Merged, allowed: Ints, position: float) -> list[int]:
+    """The first allowed cut after the row at `position`, and the one before it."""
+    index = int(allowed.searchsorted(merged.cells.cell_of(position) + 1))
+    return [int(allowed[index]), int(allowed[max(index - 1, 0)])]

@@ -1,6 +1,6 @@
 -- # A filter and a descending number
 SELECT id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY rating DESC LIMIT 5;
-SELECT id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY CASE WHEN rating >= 4.96 THEN 1 ELSE 2 END LIMIT 5;
+SELECT id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY CASE WHEN rating >= 4.9599 THEN 1 ELSE 2 END LIMIT 5;
 
 -- # Two keys, the last a decimal
 SELECT id FROM products ORDER BY stars DESC, price LIMIT 5;
@@ -52,7 +52,7 @@ SELECT id FROM products ORDER BY CASE WHEN `list price` IS NULL THEN 1 WHEN `lis
 
 -- # An alias stands for its expression
 SELECT id, price * 2 AS doubled FROM products ORDER BY doubled LIMIT 5;
-SELECT id, price * 2 AS doubled FROM products ORDER BY CASE WHEN (price * 2) IS NULL THEN 1 WHEN (price * 2) <= 28.50 THEN 1 ELSE 2 END LIMIT 5;
+SELECT id, price * 2 AS doubled FROM products ORDER BY CASE WHEN (price * 2) IS NULL THEN 1 WHEN (price * 2) <= 29.5 THEN 1 ELSE 2 END LIMIT 5;
 
 -- # An ordinal stands for its column
 SELECT id, price FROM products ORDER BY 2 LIMIT 5;
@@ -74,7 +74,7 @@ SELECT DISTINCT price FROM products ORDER BY price LIMIT 5;
 
 -- # An offset
 SELECT id FROM products ORDER BY price LIMIT 3 OFFSET 2;
-SELECT id FROM products ORDER BY CASE WHEN price IS NULL THEN 1 WHEN price <= 14.25 THEN 1 ELSE 2 END, CASE WHEN price IS NULL OR price <= 14.25 THEN price END LIMIT 3 OFFSET 2;
+SELECT id FROM products ORDER BY CASE WHEN price IS NULL THEN 1 WHEN price <= 11.25 THEN 1 WHEN price <= 14.25 THEN 2 ELSE 3 END LIMIT 3 OFFSET 2;
 
 -- # A quoted path, and EXCEPT
 SELECT * EXCEPT (note) FROM `my-project.shop.products` ORDER BY price LIMIT 5;

@@ -1,6 +1,6 @@
 -- # A filter and a descending number
 SELECT id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY rating DESC LIMIT 5;
-SELECT id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY CASE WHEN rating >= 4.96 THEN 1 ELSE 2 END LIMIT 5;
+SELECT id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY CASE WHEN rating >= 4.9599 THEN 1 ELSE 2 END LIMIT 5;
 
 -- # Two keys, the last a decimal
 SELECT id FROM products ORDER BY stars DESC, price LIMIT 5;
@@ -45,7 +45,7 @@ SELECT id FROM products ORDER BY CASE WHEN sold >= TIMESTAMP '2024-12-31 08:00:0
 
 -- # A 32-bit float
 SELECT id FROM products ORDER BY weight DESC LIMIT 5;
-SELECT id FROM products ORDER BY CASE WHEN weight >= CAST(4.96 AS REAL) THEN 1 ELSE 2 END LIMIT 5;
+SELECT id FROM products ORDER BY CASE WHEN weight >= 4.9599 THEN 1 ELSE 2 END LIMIT 5;
 
 -- # A UUID
 SELECT id FROM products ORDER BY code LIMIT 5;
@@ -61,7 +61,7 @@ SELECT id FROM products ORDER BY CASE WHEN "list price" <= 4 THEN 1 ELSE 2 END L
 
 -- # An alias stands for its expression
 SELECT id, price * 2 AS doubled FROM products ORDER BY doubled LIMIT 5;
-SELECT id, price * 2 AS doubled FROM products ORDER BY CASE WHEN (price * 2) <= 28.50 THEN 1 ELSE 2 END LIMIT 5;
+SELECT id, price * 2 AS doubled FROM products ORDER BY CASE WHEN (price * 2) <= 29.5 THEN 1 ELSE 2 END LIMIT 5;
 
 -- # An ordinal stands for its column
 SELECT id, price FROM products ORDER BY 2 LIMIT 5;
@@ -83,7 +83,7 @@ SELECT DISTINCT price FROM products ORDER BY price LIMIT 5;
 
 -- # An offset
 SELECT id FROM products ORDER BY price OFFSET 2 LIMIT 3;
-SELECT id FROM products ORDER BY CASE WHEN price <= 14.25 THEN 1 ELSE 2 END, CASE WHEN price <= 14.25 THEN price END OFFSET 2 LIMIT 3;
+SELECT id FROM products ORDER BY CASE WHEN price <= 11.25 THEN 1 WHEN price <= 14.25 THEN 2 ELSE 3 END OFFSET 2 LIMIT 3;
 
 -- # FETCH FIRST, and a table in a catalog
 SELECT id FROM hive.shop.products ORDER BY price FETCH FIRST 5 ROWS ONLY;

@@ -1,6 +1,6 @@
 -- # A filter and a descending number
 SELECT TOP (5) id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY rating DESC;
-SELECT TOP (5) id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY CASE WHEN rating >= 4.96 THEN 1 ELSE 2 END;
+SELECT TOP (5) id FROM products WHERE category = 'audio' OR stars > 3 ORDER BY CASE WHEN rating >= 4.9599 THEN 1 ELSE 2 END;
 
 -- # Two keys, the last a decimal
 SELECT TOP (5) id FROM products ORDER BY stars DESC, price;
@@ -41,7 +41,7 @@ SELECT TOP (5) id FROM products ORDER BY CASE WHEN sold >= CAST('2024-12-31 08:0
 
 -- # A 32-bit float
 SELECT TOP (5) id FROM products ORDER BY weight DESC;
-SELECT TOP (5) id FROM products ORDER BY CASE WHEN weight >= CAST(4.96 AS REAL) THEN 1 ELSE 2 END;
+SELECT TOP (5) id FROM products ORDER BY CASE WHEN weight >= 4.9599 THEN 1 ELSE 2 END;
 
 -- # A boolean
 SELECT TOP (5) id FROM products ORDER BY in_stock DESC, id;
@@ -53,7 +53,7 @@ SELECT TOP (5) id FROM products ORDER BY CASE WHEN [list price] IS NULL THEN 1 W
 
 -- # An alias stands for its expression
 SELECT TOP (5) id, price * 2 AS doubled FROM products ORDER BY doubled;
-SELECT TOP (5) id, price * 2 AS doubled FROM products ORDER BY CASE WHEN (price * 2) IS NULL THEN 1 WHEN (price * 2) <= 28.50 THEN 1 ELSE 2 END;
+SELECT TOP (5) id, price * 2 AS doubled FROM products ORDER BY CASE WHEN (price * 2) IS NULL THEN 1 WHEN (price * 2) <= 29.5 THEN 1 ELSE 2 END;
 
 -- # An ordinal stands for its column
 SELECT TOP (5) id, price FROM products ORDER BY 2;
@@ -75,7 +75,7 @@ SELECT DISTINCT TOP (5) price FROM products ORDER BY price;
 
 -- # An offset
 SELECT id FROM products ORDER BY price OFFSET 2 ROWS FETCH NEXT 3 ROWS ONLY;
-SELECT id FROM products ORDER BY CASE WHEN price IS NULL THEN 1 WHEN price <= 14.25 THEN 1 ELSE 2 END, CASE WHEN price IS NULL OR price <= 14.25 THEN price END OFFSET 2 ROWS FETCH NEXT 3 ROWS ONLY;
+SELECT id FROM products ORDER BY CASE WHEN price IS NULL THEN 1 WHEN price <= 11.25 THEN 1 WHEN price <= 14.25 THEN 2 ELSE 3 END OFFSET 2 ROWS FETCH NEXT 3 ROWS ONLY;
 
 -- # TOP without brackets, and a table hint
 SELECT TOP 5 id FROM [dbo].[products] WITH (NOLOCK) ORDER BY price;

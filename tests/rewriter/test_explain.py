@@ -30,15 +30,16 @@ def test_the_parts_agree_with_the_plan_and_the_data(shop):
 
 def test_the_text_has_every_section(shop):
     titles = [line for line in str(coi.explain(SQL, shop.profile())).splitlines() if line[0] != " "]
-    sections = "Intent, Domains, Cells, Influence, δ-constraints, Blocks, Predicted recall, Rewritten"
-    assert titles == sections.split(", ")
+    stages = ["Domains", "Cells", "δ-constraints", "Influence", "Base ranking", "Merge DP"]
+    outcome = ["Candidates, by predicted recall", "Blocks", "Predicted recall", "Rewritten"]
+    assert titles == ["Intent", *stages, *outcome]
 
 
 @pytest.mark.parametrize(
     ("sql", "words"),
     [
         ("SELECT * FROM products WHERE id = 0 ORDER BY price LIMIT 3", "no row"),
-        ("SELECT * FROM products WHERE id = 1 ORDER BY price LIMIT 3", "1 rows"),
+        ("SELECT * FROM products WHERE id = 1 ORDER BY price LIMIT 3", "1 row in 1 cell"),
         ("SELECT * FROM other ORDER BY price LIMIT 3", "no catalog"),
         ("SELECT 1", "Unchanged"),
     ],

@@ -69,7 +69,7 @@ def test_placeholders_stay_and_their_values_guide_the_plan(shop):
         ("SELECT * FROM elsewhere ORDER BY price LIMIT 3", "[tables.elsewhere] with data or domains"),
         ("SELECT * FROM products ORDER BY prise LIMIT 3", "no column 'prise': did you mean 'price'?"),
         ("SELECT * FROM products WHERE price < 0 ORDER BY price LIMIT 3", "no row"),
-        ("SELECT * FROM products WHERE id = 4 ORDER BY price LIMIT 3", "no rewrite is predicted"),
+        ("SELECT * FROM products WHERE id = 4 ORDER BY price LIMIT 3", "no order can influence"),
         ("SELECT * FROM products WHERE brand = 'Bolt' ORDER BY price LIMIT 3", "no rewrite is predicted"),
         ("SELECT brand FROM products GROUP BY 1 ORDER BY count(*) LIMIT 3", "connect() needs none"),
         ("SELECT * FROM products ORDER BY price LIMIT 3 OFFSET 40", "past the source's page"),

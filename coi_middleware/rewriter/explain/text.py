@@ -1,29 +1,38 @@
-"""An explanation, for reading."""
+"""An explanation, for reading, in the order of the pipeline's stages."""
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 _CELLS_SHOWN = 12
 _CONSTRAINTS_SHOWN = 6
 
 
-def explanation_text(parts: dict[str, Any]) -> str:
+def explanation_text(parts: dict[str, Any], *, full: bool) -> str:
+    sections: dict[str, list[str]] = {}
     verdict = parts["influence"]
-    sections = {
-        "Intent": parts["intent"] and _intent(parts["intent"]),
-        "Domains": parts["domains"] and list(map(_domain, parts["domains"])),
-        "Cells": parts["cells"] and _cells(parts["cells"]),
-        "Influence": [f"{verdict['verdict']} ({verdict['result']}). {verdict['reason']}"],
-        "δ-constraints": parts["constraints"] and _constraints(parts["constraints"]),
-        "Blocks": [_block(number, block) for number, block in enumerate(parts["blocks"], 1)],
-        "Predicted recall": parts["recall_before"] is not None
-        and [f"{parts['recall_before']:.2f} before, {parts['recall_after']:.2f} after"],
-        "Rewritten" if parts["changed"] else "Unchanged": parts["sql"].strip().splitlines()
-        if parts["changed"]
-        else [parts["reason"]],
-    }
-    return "\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+    if parts["intent"]:
+        sections["Intent"] = _intent(parts["intent"])
+    if parts["cells"]:
+        sections["Domains"] = [_domain(domain) for domain in parts["domains"]]
+        sections["Cells"] = _cells(parts["cells"], full=full)
+        sections["δ-constraints"] = _constraints(parts["constraints"], full=full)
+    sections["Influence"] = [f"{verdict['verdict']} ({verdict['result']}). {verdict['reason']}"]
+    if parts["cells"]:
+        sections["Base ranking"] = _base(parts["base"])
+        sections["Merge DP"] = _merge(parts["merge"], parts["sql"])
+        sections["Candidates, by predicted recall"] = [_candidate(one) for one in parts["candidates"]]
+    if parts["blocks"]:
+        sections["Blocks"] = [_block(number, block) for number, block in enumerate(parts["blocks"], 1)]
+    if parts["recall_before"] is not None:
+        recalls = f"{parts['recall_before']:.2f} before, {parts['recall_after']:.2f} after"
+        sections["Predicted recall"] = [recalls]
+    if parts["changed"]:
+        sections["Rewritten"] = parts["sql"].strip().splitlines()
+    else:
+        sections["Unchanged"] = [parts["reason"]]
+    return "\n".join("\n  ".join([title, *lines]) for title, lines in sections.items())
 
 
 def _intent(intent: dict[str, Any]) -> list[str]:
@@ -45,22 +54,33 @@ def _domain(domain: dict[str, Any]) -> str:
     return "{key}: {values:,} values in the catalog, from {min} to {max}".format(**domain)
 
 
-def _cells(cells: list[dict[str, Any]]) -> list[str]:
-    about = "about " if any(cell["estimated"] for cell in cells) else ""
-    lines = [f"{len(cells)} cells hold {about}{sum(cell['rows'] for cell in cells):,.0f} rows"]
-    for number, cell in enumerate(cells[:_CELLS_SHOWN], 1):
+def _rows(count: float, *, exact: bool) -> str:
+    rows = f"{count:,.0f} row{'s' * (round(count) != 1)}"
+    return rows if exact else f"about {rows}"
+
+
+def _cells(cells: list[dict[str, Any]], *, full: bool) -> list[str]:
+    total = _rows(sum(cell["rows"] for cell in cells), exact=not any(cell["estimated"] for cell in cells))
+    lines = [f"{total} in {len(cells)} cell{'s' * (len(cells) > 1)}"]
+    shown = cells if full else cells[:_CELLS_SHOWN]
+    for number, cell in enumerate(shown, 1):
         through = ", ".join("NULL" if value is None else str(value) for value in cell["through"])
-        boosts = " to ".join(dict.fromkeys(f"{boost:.3g}" for boost in cell["boosts"] or ()))
-        notes = [
-            f"{cell['rows']:,.0f} row{'s' * (round(cell['rows']) != 1)}",
-            boosts and f"boost {boosts}",
-            cell["block"] and f"block {cell['block']}",
-        ]
-        lines.append(f"{number:>2}. through {through}: {', '.join(filter(None, notes))}")
-    return lines + [f"    and {len(cells) - _CELLS_SHOWN} more"] * (len(cells) > _CELLS_SHOWN)
+        notes = [_rows(cell["rows"], exact=not cell["estimated"])]
+        if number > 1 and cell["rank"] == cells[number - 2]["rank"]:
+            notes.append(f"tied with cell {number - 1}")
+        if cell["boosts"]:
+            notes.append("boost " + " to ".join(dict.fromkeys(f"{boost:.3g}" for boost in cell["boosts"])))
+        if cell["block"]:
+            notes.append(f"block {cell['block']}")
+        lines.append(f"{number:>2}. through {through}: {', '.join(notes)}")
+    if len(cells) > len(shown):
+        lines.append(f"    and {len(cells) - len(shown)} more")
+    return lines
 
 
-def _constraints(found: dict[str, Any]) -> list[str]:
+def _constraints(found: dict[str, Any] | None, *, full: bool) -> list[str]:
+    if found is None:
+        return ["with no bias rules every δ* is taken to be 1, so they only keep each pair in order"]
     count = found["forward"] + found["complementary"]
     lines = [
         f"{count:,} in all: {found['forward']:,} forward and {found['complementary']:,} complementary; "
@@ -68,20 +88,53 @@ def _constraints(found: dict[str, Any]) -> list[str]:
     ]
     if found["delta_range"]:
         lines.append("δ* runs from {:,} to {:,}".format(*found["delta_range"]))
-    met = (
-        "satisfies them all"
-        if found["base_satisfies"]
-        else "departs from some by splitting the tie at the cut"
-    )
-    lines.append(f"the base ranking {met}")
-    shown = found["listed"][:_CONSTRAINTS_SHOWN]
+    shown = found["listed"] if full else found["listed"][:_CONSTRAINTS_SHOWN]
     for one in shown:
         first, second = (
             f"r(cell {one[end]['cell']}, boost {one[end]['boost']:.3g})" for end in ("first", "second")
         )
         lines.append(f"{second} − {first} ≥ {one['delta']}")
-    return lines + [f"and {count - len(shown):,} more"] * (count > len(shown))
+    if count > len(shown):
+        lines.append(f"and {count - len(shown):,} more")
+    return lines
+
+
+def _base(base: dict[str, Any]) -> list[str]:
+    if base["split"]:
+        what = "your order with cell {} put ahead of cell {}, which satisfies every constraint"
+    elif base["split_refused"]:
+        what = "your own order: putting cell {} ahead of cell {} would break a constraint"
+    else:
+        what = "your own order, which satisfies every constraint"
+    return [what.format(*base["tied_cells"] or ()), f"ORDER BY {base['order_by']}"]
+
+
+def _merge(merge: dict[str, Any] | None, sent: str) -> list[str]:
+    if merge is None:
+        return ["not needed, since no order can do better than your own"]
+    if merge["score"] == "quadratic":
+        score = f"score {merge['value']:,.2f}: the quadratic utility"
+    else:
+        others = f"less {merge['penalty']:g} for each other row"
+        if merge["penalty"] < 0.01:
+            others = "with as few other rows as can be"
+        score = f"score {merge['value']:,.2f}: the wanted rows placed by {merge['cutoff']:,.2f}, {others}"
+    if not merge["ends"]:
+        return ["no merge helps", score]
+    spans = [_span(start + 1, end) for start, end in pairwise([0, *merge["ends"]])]
+    lines = [f"cells {' | '.join(spans)}", score]
+    if merge["sql"] != sent:
+        lines += merge["sql"].strip().splitlines()
+    return lines
+
+
+def _span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def _candidate(candidate: dict[str, Any]) -> str:
+    return f"{candidate['recall']:.2f} {candidate['name']}{' (chosen)' * candidate['chosen']}"
 
 
 def _block(number: int, block: dict[str, Any]) -> str:
-    return f"{number}. {block['rows']:,.0f} rows: {block['condition'] or 'all the others'}"
+    return f"{number}. {_rows(block['rows'], exact=block['exact'])}: {block['condition'] or 'all the others'}"

@@ -9,7 +9,7 @@ import numpy as np
 from coi_middleware.catalog.cells import Cells, Flags
 from coi_middleware.catalog.groups import Floats, Ints, sums
 
-_WORLDS = 48
+_SCENARIOS = 48
 _CLASSES = 8
 _NEIGHBOURS = 60
 
@@ -33,8 +33,8 @@ class Unknowns:
 
 
 @dataclass(frozen=True)
-class Worlds:
-    """Arrays with two dimensions have one row for each world."""
+class Scenarios:
+    """Arrays with two dimensions have one row for each scenario."""
 
     cell: Ints
     shift: Floats
@@ -46,18 +46,20 @@ class Worlds:
     tied: Flags
     tie: Ints
     """The first cell of each cell's tie: itself, but for the rest of a split."""
+    in_shares: bool
+    """Whether boosts are shares of the list, and so shrink with it."""
 
 
 def imagine(
     cells: Cells, depth: int, *, in_ranks: bool, knows_bias: bool, unknowns: Unknowns | None, certain: bool
-) -> Worlds:
-    """One world where the catalog is `certain` and the bias known, and else a seeded draw of many."""
+) -> Scenarios:
+    """One scenario where the catalog is `certain` and the bias known, and else a seeded draw of many."""
     cell, boost, rows = cells.part_cell, cells.part_boost, cells.part_rows[None]
     if not certain:
         random = np.random.default_rng(0)
         cell, boost, mix = _smoothed(cells)
         sizes = _rescaled(cells, unknowns, random) if unknowns else _redrawn(cells, random)
-        rows = sizes[:, cell] * mix[np.arange(_WORLDS) // 2 % 2]
+        rows = sizes[:, cell] * mix[np.arange(_SCENARIOS) // 2 % 2]
     if not knows_bias:
         cell, rows = cell.repeat(2), (rows[:, :, None] * _GUESSED_SHARES).reshape(len(rows), -1)
         count = max(len(rows), len(_GUESSED_SPREADS))
@@ -68,22 +70,27 @@ def imagine(
     if unknowns:
         # Real columns are correlated, so the rows near the top often share one boost and keep their order.
         boost = boost * np.resize([1.0, 0.0], len(rows))[:, None]
-    unit = 1.0 if in_ranks and knows_bias else rows.sum(axis=1, keepdims=True)
+    in_shares = not (in_ranks and knows_bias)
+    unit = rows.sum(axis=1, keepdims=True) if in_shares else 1.0
     tie = np.arange(len(cells))
     tie[cells.split_cell + 1] -= cells.split is not None
     shift = np.broadcast_to(boost * unit, rows.shape)
-    return Worlds(cell, shift, rows, totals(rows, cell, len(cells)), cells.tied, tie)
+    return Scenarios(cell, shift, rows, totals(rows, cell, len(cells)), cells.tied, tie, in_shares)
 
 
 def totals(values: Floats, labels: Ints, count: int) -> Floats:
-    """In each world, the sum of the values that bear each label."""
-    worlds = len(values)
-    spread_out = (labels + count * np.arange(worlds)[:, None]).ravel()
-    return sums(spread_out, values.ravel(), worlds * count).reshape(worlds, count)
+    """In each scenario, the sum of the values that bear each label."""
+    scenarios = len(values)
+    spread_out = (labels + count * np.arange(scenarios)[:, None]).ravel()
+    return sums(spread_out, values.ravel(), scenarios * count).reshape(scenarios, count)
 
 
 def boost_classes(boost: Floats, rows: Floats) -> tuple[Ints, Floats]:
     """A few classes of like boost: each part's class, and each class's mean."""
+    # Means of equal boosts differ in their last digits.
+    distinct, labels = np.unique(boost.round(9), return_inverse=True)
+    if len(distinct) <= _CLASSES:
+        return labels, distinct
     bins = ((boost - boost.min()) / (np.ptp(boost) or 1.0) * (_CLASSES - 1)).round()
     labels = np.unique(bins, return_inverse=True)[1]
     weights = rows + 1e-12
@@ -116,7 +123,7 @@ def _redrawn(cells: Cells, random: np.random.Generator) -> Floats:
     sampled = np.minimum(cells.seen, cells.estimated)
     missed = (cells.estimated - sampled) / sampled.clip(1)
     drawn: Floats = (
-        cells.rows - cells.estimated + sampled + random.gamma(sampled, missed, (_WORLDS, len(cells)))
+        cells.rows - cells.estimated + sampled + random.gamma(sampled, missed, (_SCENARIOS, len(cells)))
     )
     return drawn
 
@@ -124,8 +131,8 @@ def _redrawn(cells: Cells, random: np.random.Generator) -> Floats:
 def _rescaled(cells: Cells, unknowns: Unknowns, random: np.random.Generator) -> Floats:
     """Thinning applies in full to the first cell and fades down the list."""
     total = cells.rows.sum()
-    lengths = np.geomspace(min(_LENGTHS[0], total), _LENGTHS[1], _WORLDS) if unknowns.length else total
-    powers = random.permutation(np.linspace(-unknowns.thinning, 0.3, _WORLDS))[:, None]
+    lengths = np.geomspace(min(_LENGTHS[0], total), _LENGTHS[1], _SCENARIOS) if unknowns.length else total
+    powers = random.permutation(np.linspace(-unknowns.thinning, 0.3, _SCENARIOS))[:, None]
     shares = cells.rows * 10 ** (powers * (1 - cells.rows.cumsum() / total) ** 2)
     expected = shares / shares.sum(axis=1, keepdims=True) * np.reshape(lengths, (-1, 1))
     return np.asarray(random.poisson(expected.clip(max=1e15)), dtype=float)

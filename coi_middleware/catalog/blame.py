@@ -1,0 +1,32 @@
+"""Finding whose fault it is when DuckDB cannot answer the planner: the file, a rule or the statement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from coi_middleware.catalog.boosts import rules_failed
+from coi_middleware.catalog.local import LocalIntent
+from coi_middleware.catalog.store import OutOfMemory
+from coi_middleware.errors import CatalogError
+from coi_middleware.sql.parse import Declined
+
+
+@contextmanager
+def placing_blame(local: LocalIntent) -> Iterator[None]:
+    """A damaged file or a rule that fails is an error. A statement that DuckDB cannot run is declined."""
+    try:
+        yield
+    except OutOfMemory:
+        raise
+    except CatalogError as error:
+        catalog = local.catalog
+        catalog.query("SELECT max(hash(COLUMNS(*))) FROM coi_rows")
+        try:
+            catalog.query(f"SELECT max(coi_boost) FROM {local.all_boosts}")
+        except OutOfMemory:
+            raise
+        except CatalogError as failure:
+            raise rules_failed(failure) from None
+        problem = str(error).removeprefix(f"{catalog.name}: ")
+        raise Declined(f"its filter or order cannot be tried on the catalog ({problem})") from None

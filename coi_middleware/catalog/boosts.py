@@ -1,0 +1,44 @@
+"""Each row's boost under a profile's rules, in time and memory that grow in step with their number."""
+
+from __future__ import annotations
+
+from coi_middleware.catalog.store import MANY_RULES, Catalog, OutOfMemory
+from coi_middleware.errors import CatalogError
+from coi_middleware.profile import Table
+from coi_middleware.sql.dialects import DUCKDB
+from coi_middleware.sql.literals import identifier
+
+
+def boosted_rows(table: Table, catalog: Catalog, columns: set[str]) -> tuple[str, str]:
+    """A relation of the catalog's rows, and SQL for a row's boost in it. The rules read `columns`.
+
+    DuckDB plans one long sum of rules in more than linear time, and keeps a buffer for each term. So many
+    rules are added up a batch at a time, once for each combination of the values that they read.
+    """
+    if len(table.bias) <= MANY_RULES:
+        return "coi_rows", table.boost_sql()
+    names = [identifier(name, DUCKDB) for name in sorted({name.casefold() for name in columns})]
+    with catalog.preparing:
+        if catalog.tabulated != table.bias:
+            _tabulate(table, catalog, names)
+            catalog.tabulated = [rule.model_copy() for rule in table.bias]
+    same = " AND ".join(f"coi_rows.{name} IS NOT DISTINCT FROM coi_boosts.{name}" for name in names)
+    return f"(SELECT coi_rows.*, coi_sum FROM coi_rows JOIN coi_boosts ON {same or 'true'})", "coi_sum"
+
+
+def _tabulate(table: Table, catalog: Catalog, names: list[str]) -> None:
+    listed = ", ".join([*names, "0e0 AS coi_sum"])
+    catalog.tabulated = None
+    catalog.query(f"CREATE OR REPLACE TABLE coi_boosts AS SELECT DISTINCT {listed} FROM coi_rows")
+    for start in range(0, len(table.bias), MANY_RULES):
+        batch = table.model_copy(update={"bias": table.bias[start : start + MANY_RULES]})
+        try:
+            catalog.query(f"UPDATE coi_boosts SET coi_sum = coi_sum + ({batch.boost_sql()})")
+        except OutOfMemory:
+            raise
+        except CatalogError as error:
+            raise rules_failed(error) from None
+
+
+def rules_failed(error: CatalogError) -> CatalogError:
+    return CatalogError(f"a bias rule cannot be applied to {error}")
