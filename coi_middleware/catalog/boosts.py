@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from coi_middleware.catalog.store import MANY_RULES, Catalog, OutOfMemory
+from coi_middleware.catalog.store import Catalog, OutOfMemory, has_many_rules, rule_batches
 from coi_middleware.errors import CatalogError
 from coi_middleware.profile import Table
 from coi_middleware.sql.dialects import DUCKDB
@@ -15,7 +15,7 @@ def boosted_rows(table: Table, catalog: Catalog, columns: set[str]) -> tuple[str
     DuckDB plans one long sum of rules in more than linear time, and keeps a buffer for each term. So many
     rules are added up a batch at a time, once for each combination of the values that they read.
     """
-    if len(table.bias) <= MANY_RULES:
+    if not has_many_rules(table):
         return "coi_rows", table.boost_sql()
     names = [identifier(name, DUCKDB) for name in sorted({name.casefold() for name in columns})]
     with catalog.preparing:
@@ -30,8 +30,8 @@ def _tabulate(table: Table, catalog: Catalog, names: list[str]) -> None:
     listed = ", ".join([*names, "0e0 AS coi_sum"])
     catalog.tabulated = None
     catalog.query(f"CREATE OR REPLACE TABLE coi_boosts AS SELECT DISTINCT {listed} FROM coi_rows")
-    for start in range(0, len(table.bias), MANY_RULES):
-        batch = table.model_copy(update={"bias": table.bias[start : start + MANY_RULES]})
+    for rules in rule_batches(table):
+        batch = table.model_copy(update={"bias": rules})
         try:
             catalog.query(f"UPDATE coi_boosts SET coi_sum = coi_sum + ({batch.boost_sql()})")
         except OutOfMemory:

@@ -24,8 +24,9 @@ FORMAT_VERSION = 1
 VERSION_KEY = "coi_catalog_version"
 """A built catalog is Parquet with this key in its metadata, and the columns coi_weight and coi_exact."""
 
-MANY_RULES = 64
-"""With more bias rules than this, a catalog keeps a table of their sums."""
+# The most bias rules that one statement adds up, and their most characters.
+_BATCH_RULES = 64
+_BATCH_CHARACTERS = 4_000
 
 _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
@@ -132,12 +133,34 @@ class Catalog:
             raise CatalogError(f"{self.name}: {problem}") from None
 
 
+def rule_batches(table: Table) -> list[list[Bias]]:
+    """The bias rules, in runs that are short enough for DuckDB to plan quickly."""
+    batches: list[list[Bias]] = []
+    characters = 0
+    for rule in table.bias:
+        length = len(f"{rule.when}{rule.boost}")
+        if not batches or len(batches[-1]) == _BATCH_RULES or characters + length > _BATCH_CHARACTERS:
+            batches.append([])
+            characters = 0
+        batches[-1].append(rule)
+        characters += length
+    return batches
+
+
+def has_many_rules(table: Table) -> bool:
+    """Whether the table's catalog keeps the sums of its rules, and so belongs to those rules alone."""
+    batches = rule_batches(table)
+    if len(batches) != 1:
+        return bool(batches)
+    return len(f"{table.bias[0].when}{table.bias[0].boost}") > _BATCH_CHARACTERS
+
+
 def open_catalog(name: str, table: Table) -> Catalog | None:
     """The table's catalog, if the profile gives it data or domains. A file that changes is read again."""
     if table.data is None and not table.domains:
         return None
     fields = {"data", "encoding", "decimal", "rows", "domains"}
-    if len(table.bias) > MANY_RULES:
+    if has_many_rules(table):
         fields.add("bias")
     key = (table.model_dump_json(include=fields), stamp(table))
     with _opening:
