@@ -66,7 +66,7 @@ class Result:
 
 def catalogs(data: workload.Data, folder: Path, seed: int) -> dict[str, dict[str, Any]]:
     """What the profile says of the table, for each kind of catalog."""
-    return dict.fromkeys((FULL, NO_RULES, COUNTER), {"data": data.path}) | {
+    return {name: {"data": data.path} for name in (FULL, NO_RULES, COUNTER)} | {
         TENTH: workload.sample_of(data, 0.1, folder, seed),
         HUNDREDTH: workload.sample_of(data, 0.01, folder, seed),
         DECLARED: workload.domains_of(data),

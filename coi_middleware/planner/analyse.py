@@ -59,6 +59,11 @@ class Setting:
         return 1 if self.in_ranks else self.length
 
     @property
+    def spreads_evenly(self) -> bool:
+        """Whether declared domains are read as the paper reads them, with no allowance for real data."""
+        return self.local.catalog.declared and self.options.strategy == "paper"
+
+    @property
     def leaks(self) -> bool:
         """Whether the source lists rows that fail WHERE, and a CASE can tell them from the others."""
         return self.source.leaky_filters and self.intent.filter_is_portable

@@ -79,7 +79,8 @@ def _least_gain(merged: Merged) -> float:
     if options.strategy == "paper" and options.score == "quadratic":
         return -np.inf  # The paper's own query is asked for, whatever page it gets.
     # The cut is sure, and the sample below it may have missed the few promoted rows that fill a page.
-    insures = merged.certain and bool(merged.table.bias) and bool(merged.cells.estimated.any())
+    sampled = bool(merged.cells.estimated.any()) and not merged.local.catalog.declared
+    insures = merged.certain and sampled and bool(merged.table.bias)
     if insures or merged.leaks or options.strategy == "filter":
         return -_ROUNDING
     if merged.certain:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class RankDomain(Setting):
     cells: Cells
     scenarios: Scenarios
     certain: bool
-    """Whether the catalog counts every row down to the last one wanted."""
+    """Whether the counts are taken as they are, down to the last row wanted."""
 
     @property
     def starts(self) -> Ints:
@@ -45,6 +45,8 @@ def rank_domain(setting: Setting) -> RankDomain:
     if not setting.buckets:
         cells = _divide_tie_at_cut(setting, cells)
     local = setting.local
+    if setting.spreads_evenly:
+        return RankDomain(**vars(setting), cells=cells, scenarios=_even(setting, cells), certain=True)
     certain = not cells.estimated[: cells.cell_of(setting.depth) + 1].any()
     # Real values thin out towards their extremes, and more so with each further key and filter.
     unknowns = Unknowns(length=not setting.table.rows, thinning=1.0 + len(local.keys) + local.doubts)
@@ -57,6 +59,20 @@ def rank_domain(setting: Setting) -> RankDomain:
         certain=certain,
     )
     return RankDomain(**vars(setting), cells=cells, scenarios=scenarios, certain=certain)
+
+
+def _even(setting: Setting, cells: Cells) -> Scenarios:
+    """The domain itself as the list. One that fits on the page must stand for more rows than it has."""
+    if setting.length <= setting.depth and not setting.table.rows:
+        cells = replace(cells, part_rows=cells.part_rows * setting.depth)
+    return imagine(
+        cells,
+        setting.depth,
+        in_ranks=setting.in_ranks,
+        knows_bias=setting.local.knows_bias,
+        unknowns=None,
+        certain=True,
+    )
 
 
 def _divide_tie_at_cut(setting: Setting, cells: Cells) -> Cells:

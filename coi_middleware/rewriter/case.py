@@ -51,9 +51,7 @@ def statement_for(domain: RankDomain, layout: Layout) -> str:
     if layout.narrowed:
         # A source shifts a value where it sorts by it, and not where it filters.
         condition = cut_at(domain, intent.keys, layout.ends[-2]).condition()
-        # Unless rows leak past WHERE, the last block is empty and needs no arm to keep it out.
-        if not domain.leaks:
-            arms.pop()
+        arms.pop()  # The last block is empty, so the one before it needs no arm.
         if not arms and _keys(domain) == intent.keys:
             return spliced(intent, condition=condition)
     return spliced(intent, _order_terms(domain, layout, arms), condition)
@@ -124,6 +122,8 @@ def _reason(chosen: Chosen) -> str:
         change = "WHERE narrowed at the cut" if layout.narrowed else f"{count} block{'s' * (count > 1)}"
         guess = "" if chosen.local.knows_bias else " under an unknown bias"
         outcome = f"{change}; predicted recall{guess} goes from {before:.2f} to {chosen.winner.recall:.2f}"
+    if chosen.spreads_evenly:
+        outcome += ", if rows are spread evenly over the domains"
     if chosen.limit is not None and chosen.offset + chosen.limit > chosen.depth:
         outcome += f"; the page ends at row {chosen.depth}, and connect() can go past it"
     return outcome

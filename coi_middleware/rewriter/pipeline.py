@@ -17,7 +17,7 @@ from coi_middleware.rewriter.case import Written, write_case
 
 
 def run_stages(setting: Setting) -> Written:
-    """Every strategy takes these steps. It has its say in `choose` alone."""
+    """Every strategy takes these steps. In `choose`, it says what may take the place of the DP's blocks."""
     domain = rank_domain(setting)
     constrained = delta_constraints(domain)  # Algorithms 2 and 3
     judged = judge_influence(constrained)

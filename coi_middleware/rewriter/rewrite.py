@@ -94,6 +94,8 @@ def make_plan(
 ) -> tuple[Plan, Intent | None, Written | None]:
     """The plan, and as much of the reasoning as was reached."""
     intent = None
+    if options.strategy == "filter" and profile.source.leaky_filters:
+        options = replace(options, strategy="auto")  # Promoted rows would pass a narrower WHERE too.
     try:
         intent = _read(sql, profile, dialect, params)
         if profile.source.ignores_order and options.strategy != "filter":
