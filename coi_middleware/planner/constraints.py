@@ -35,7 +35,9 @@ class Constraints:
 
     def __init__(self, cells: Ints, ranks: Ints, boosts: Floats, unit: int, z: int) -> None:
         self.cells, self.z = cells, z
-        self._ranks, self._boosts, self._shifts = ranks, boosts, (boosts * unit).round(6)
+        self._ranks, self._boosts = ranks, boosts
+        # A gap that lies on a threshold is inside it, but in binary 0.4 × 4 is a little over 8/5.
+        self._shifts = (boosts - boosts.min()) * unit * (1 - 1e-12)
         self.summary = summarise_constraints(ranks, self._shifts, z)
 
     @property

@@ -67,7 +67,7 @@ def rewrite(
         >>> plan.sql
         'SELECT model FROM headphones ORDER BY CASE WHEN rating >= 4.6 THEN 1 ELSE 2 END LIMIT 2'
         >>> plan.strategy, len(plan.constraints)
-        ('paper', 3)
+        ('paper', 6)
         >>> rewrite(sql, "examples/headphones.toml", strategy="filter").sql
         'SELECT model FROM headphones WHERE rating >= 4.6 ORDER BY rating DESC LIMIT 2'
     """

@@ -67,7 +67,7 @@ def test_explain_takes_a_strategy_a_score_and_lists_in_full(coi):
     options = ("--strategy", "PAPER", "--score", "quadratic", "--full", "--format", "json")
     parts = json.loads(coi("explain", *PROFILE, *options, TOP)[1])
     assert (parts["strategy"], parts["merge"]["score"]) == ("paper", "quadratic")
-    assert len(parts["constraints"]["listed"]) == 3
+    assert len(parts["constraints"]["listed"]) == 6
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,10 @@ import numpy as np
 
 from coi_middleware.files.plots import new_figure
 from coi_middleware.rewriter.case import Written
+from coi_middleware.rewriter.explain.text import row_count
 
 _FEW_ROWS = 40
+_BLOCKS_NAMED = 8
 
 
 def plot_blocks(written: Written, path: Path, *, overwrite: bool) -> None:
@@ -22,8 +24,10 @@ def plot_blocks(written: Written, path: Path, *, overwrite: bool) -> None:
         axes = figure.subplots()
         for number, (start, end) in enumerate(pairwise((0, *written.winner.layout.ends)), 1):
             if plan.blocks:
-                about = "" if plan.blocks[number - 1].exact else "about "
-                name = f"block {number}: {about}{edges[end] - edges[start]:,.0f} rows"
+                block = plan.blocks[number - 1]
+                name = f"block {number}: {row_count(block.rows, exact=block.exact)}"
+                if number > _BLOCKS_NAMED:
+                    name = ""
                 axes.axvspan(edges[start], edges[end], color=f"C{number - 1}", alpha=0.18, lw=0, label=name)
         share = cells.part_rows[present] / cells.rows[cell]
         axes.hlines(cells.part_boost[present], edges[cell], edges[cell + 1], "0.15", lw=0.8 + 6 * share)

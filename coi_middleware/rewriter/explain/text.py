@@ -54,18 +54,18 @@ def _domain(domain: dict[str, Any]) -> str:
     return "{key}: {values:,} values in the catalog, from {min} to {max}".format(**domain)
 
 
-def _rows(count: float, *, exact: bool) -> str:
+def row_count(count: float, *, exact: bool) -> str:
     rows = f"{count:,.0f} row{'s' * (round(count) != 1)}"
     return rows if exact else f"about {rows}"
 
 
 def _cells(cells: list[dict[str, Any]], *, full: bool) -> list[str]:
-    total = _rows(sum(cell["rows"] for cell in cells), exact=not any(cell["estimated"] for cell in cells))
+    total = row_count(sum(cell["rows"] for cell in cells), exact=not any(cell["estimated"] for cell in cells))
     lines = [f"{total} in {len(cells)} cell{'s' * (len(cells) > 1)}"]
     shown = cells if full else cells[:_CELLS_SHOWN]
     for number, cell in enumerate(shown, 1):
         through = ", ".join("NULL" if value is None else str(value) for value in cell["through"])
-        notes = [_rows(cell["rows"], exact=not cell["estimated"])]
+        notes = [row_count(cell["rows"], exact=not cell["estimated"])]
         if number > 1 and cell["rank"] == cells[number - 2]["rank"]:
             notes.append(f"tied with cell {number - 1}")
         if cell["boosts"]:
@@ -137,4 +137,5 @@ def _candidate(candidate: dict[str, Any]) -> str:
 
 
 def _block(number: int, block: dict[str, Any]) -> str:
-    return f"{number}. {_rows(block['rows'], exact=block['exact'])}: {block['condition'] or 'all the others'}"
+    rows = row_count(block["rows"], exact=block["exact"])
+    return f"{number}. {rows}: {block['condition'] or 'all the others'}"
