@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from coi_middleware.errors import (
+    ApiError,
     ArgumentError,
     CatalogError,
     CatalogWarning,
@@ -15,6 +16,7 @@ from coi_middleware.errors import (
     ProfileError,
     QuotaError,
     SqlError,
+    StatementError,
     UncertifiedError,
     UncertifiedWarning,
 )
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from coi_middleware.auditing.run import audit
     from coi_middleware.backends.report import Report, Verdict
     from coi_middleware.catalog.build.run import build_catalog
+    from coi_middleware.dbapi.api import connect_api
     from coi_middleware.dbapi.connection import Connection, connect
     from coi_middleware.dbapi.cursor import Cursor
     from coi_middleware.dbapi.sqlalchemy import wrap_engine
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
     from coi_middleware.rewriter.explain.run import Explanation, explain
     from coi_middleware.rewriter.rewrite import Plan, rewrite
     from coi_middleware.simulator import BiasedSource
+    from coi_middleware.simulator.api_shop import demo_shop
 
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
@@ -39,6 +43,7 @@ _HOMES = {
     "build_catalog": "catalog.build.run",
     "Connection": "dbapi.connection",
     "connect": "dbapi.connection",
+    "connect_api": "dbapi.api",
     "Cursor": "dbapi.cursor",
     "Report": "backends.report",
     "Verdict": "backends.report",
@@ -51,9 +56,11 @@ _HOMES = {
     "load_profile": "profile",
     "save_profile": "profile",
     "BiasedSource": "simulator",
+    "demo_shop": "simulator.api_shop",
 }
 
 __all__ = [
+    "ApiError",
     "ArgumentError",
     "BiasedSource",
     "CatalogError",
@@ -70,12 +77,15 @@ __all__ = [
     "QuotaError",
     "Report",
     "SqlError",
+    "StatementError",
     "UncertifiedError",
     "UncertifiedWarning",
     "Verdict",
     "audit",
     "build_catalog",
     "connect",
+    "connect_api",
+    "demo_shop",
     "explain",
     "learn",
     "load_profile",

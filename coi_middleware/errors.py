@@ -47,6 +47,18 @@ class QuotaError(CoiError):
     """The simulated source has answered as many statements as its quota allows."""
 
 
+class ApiError(CoiError):
+    """A search API failed, or sent a reply that does not fit its profile. `status` is HTTP's, if it tells."""
+
+    def __init__(self, problem: str, status: int | None = None) -> None:
+        super().__init__(problem)
+        self.status = status
+
+
+class StatementError(CoiError):
+    """A statement cannot be answered over a search API. The message says why."""
+
+
 class UncertifiedError(CoiError):
     """An answer could not be proved exact, and the connection is strict."""
 

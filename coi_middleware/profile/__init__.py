@@ -1,9 +1,12 @@
 """What the user believes about a source, or, given to the simulator, what the source really does."""
 
+from coi_middleware.profile.api import Api, ApiColumn
 from coi_middleware.profile.model import Bias, Buckets, Profile, Range, Shift, Source, Table
 from coi_middleware.profile.toml import ProfileLike, as_profile, load_profile, save_profile
 
 __all__ = [
+    "Api",
+    "ApiColumn",
     "Bias",
     "Buckets",
     "Profile",

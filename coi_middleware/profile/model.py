@@ -1,5 +1,7 @@
 """The profile's fields. Their docstrings become the descriptions in grammars/profile.schema.json."""
 
+# ruff: noqa: RUF012 (pydantic copies each default; ruff cannot see that a Section is one of its models)
+
 from __future__ import annotations
 
 import re
@@ -11,9 +13,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Discriminator,
     Field,
     StrictBool,
@@ -22,14 +22,10 @@ from pydantic import (
 )
 
 from coi_middleware.errors import suggest
+from coi_middleware.profile.api import Api
 from coi_middleware.profile.rules import canonical, checked_rule, without_table
+from coi_middleware.profile.section import LARGEST, Count, Name, Number, Section, distinct_columns, lower
 from coi_middleware.sql.ranges import flat_sum
-
-_LARGEST = 10**15  # sums and products of these stay within 64-bit integers and floats
-
-
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
 
 
 def _plain_value(value: Any) -> Any:
@@ -57,17 +53,6 @@ def _file_name(value: Any) -> Any:
     return value
 
 
-def _distinct_columns(by_column: dict[str, Any]) -> dict[str, Any]:
-    seen: set[str] = set()
-    for column in by_column:
-        if not column:
-            raise ValueError("a column's name is empty; fill it in")
-        if column.casefold() in seen:
-            raise ValueError(f"{column!r} is given twice, in different letter case; keep one")
-        seen.add(column.casefold())
-    return by_column
-
-
 def _version(value: Any) -> Any:
     if type(value) is not int:  # true and 1.0 would pass for 1
         raise ValueError("write version = 1")
@@ -75,37 +60,20 @@ def _version(value: Any) -> Any:
 
 
 Expression = Annotated[str, AfterValidator(checked_rule)]
-Name = Annotated[str, Field(min_length=1)]
 _Item = TypeVar("_Item")
 # A list stops at its first fault: pydantic's record of each of a million would fill the memory.
 Items = Annotated[list[_Item], Field(fail_fast=True)]
-Count = Annotated[int, Field(strict=True, ge=1, le=_LARGEST)]
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Amount = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-_LARGEST, le=_LARGEST)]
+Amount = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST, le=LARGEST)]
 Boost = Annotated[
     Annotated[Amount, Tag("(number)")] | Annotated[Expression, Tag("(expression)")],
     Discriminator(lambda value: "(expression)" if isinstance(value, str) else "(number)"),
 ]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", validate_assignment=True, defer_build=True)
-
-    @model_validator(mode="before")
+class _Section(Section):
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        """Take keys in any letter case, and meet an unknown one with a suggestion."""
-        if not isinstance(given, Mapping):
-            return given
-        folded: dict[str, Any] = {}
-        for key, value in given.items():
-            name = str(key).lower()
-            if name not in cls.model_fields:
-                raise ValueError(f"unknown key {key!r}: {_mend(name, value, cls)}")
-            if name in folded:
-                raise ValueError(f"{name!r} is given twice, in different letter case; keep one")
-            folded[name] = value
-        return folded
+    def _advice(cls, key: str, value: Any) -> str:
+        return _mend(key, value, cls)
 
 
 def _mend(key: str, value: Any, section: type[_Section]) -> str:
@@ -114,6 +82,7 @@ def _mend(key: str, value: Any, section: type[_Section]) -> str:
         (Source, "under [source]"),
         (Table, "under [tables.<name>]"),
         (Bias, "under [[tables.<name>.bias]]"),
+        (Api, "under [tables.<name>.api]"),
     ):
         if key in home.model_fields:
             return f"it belongs {place}"
@@ -134,7 +103,7 @@ class Source(_Section):
     """Accepted and not needed: a row that fails WHERE is seen and dropped, and spoils no proof."""
     require_complete_pages: StrictBool = False
     """True: only a proof by complete pages counts, and none that assumes a bound on the bias."""
-    unit: Annotated[Literal["share", "ranks"], BeforeValidator(_lower)] = "share"
+    unit: Annotated[Literal["share", "ranks"], BeforeValidator(lower)] = "share"
     """What boosts are measured in: shares of the list, or rank positions."""
     strict: StrictBool = False
     """True: an answer that is not proved exact raises, where it would have warned."""
@@ -144,7 +113,7 @@ class Source(_Section):
     """True: unwanted rows may be ordered by rising boost. For sources that take an order at face value."""
     offset_shifts: StrictBool = False
     """True: a known shift of a sort value is cancelled in the statement. For the same sources."""
-    pure_functions: Items[Annotated[str, BeforeValidator(_lower)]] = []
+    pure_functions: Items[Annotated[str, BeforeValidator(lower)]] = []
     """The source's own SQL functions that neither write nor vary between calls."""
     leaky_filters: StrictBool = False
     """True: rows with a positive boost are listed even if they fail WHERE."""
@@ -217,7 +186,7 @@ class Shift(_Section):
 class Buckets(_Section):
     """How to group the values of one sort column when planning."""
 
-    method: Annotated[Literal["equal_width", "equal_count", "top_values", "dyadic"], BeforeValidator(_lower)]
+    method: Annotated[Literal["equal_width", "equal_count", "top_values", "dyadic"], BeforeValidator(lower)]
     """Equal ranges, equal numbers of rows, the most frequent values apart, or repeated halving."""
     count: Count | None = None
     """How many buckets, or top values; 16 by default. Without it, dyadic refines until time is up."""
@@ -246,14 +215,27 @@ class Table(_Section):
     """The table's size, where data is a sample or only domains are declared."""
     key: Name | None = None
     """A column that is unique and never NULL."""
-    domains: Annotated[dict[str, Domain], AfterValidator(_distinct_columns)] = {}
+    domains: Annotated[dict[str, Domain], AfterValidator(distinct_columns)] = {}
     """Each column's possible values, where there is no data."""
-    buckets: Annotated[dict[str, Buckets], AfterValidator(_distinct_columns)] = {}
+    buckets: Annotated[dict[str, Buckets], AfterValidator(distinct_columns)] = {}
     """How to group a sort column's values, in place of the planner's own choice."""
     bias: Items[Bias] = []
     """With no rules the bias is unknown, and a rewrite takes its spread to be below 0.5."""
     shift: Items[Shift] = []
     """Rules by which the source changes a sort column's value before it sorts."""
+    api: Api | None = None
+    """The HTTP search API that serves the table, for `coi.connect_api`."""
+
+    @model_validator(mode="after")
+    def _api_has_key(self) -> Self:
+        if self.api is None:
+            return self
+        if self.key is None:
+            raise ValueError('a table with an api needs a key that tells its rows apart, such as key = "id"')
+        stored = [name for name, column in self.api.columns.items() if column.phrase is None]
+        if self.key.casefold() not in map(str.casefold, stored):
+            raise ValueError(f"the key {self.key!r} is not among api.columns: {suggest(self.key, stored)}")
+        return self
 
     def boost_sql(self) -> str:
         """A row's boost, as DuckDB SQL. A rule whose condition or amount is NULL adds nothing."""

@@ -50,7 +50,10 @@ def invalid_value(detail: ErrorDetails) -> str:
     message = _MENDS.get(kind) or detail["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if kind == "list_type" and detail["loc"][-1] == "(values)":
         message = "expected a list of values, or a range such as { min = 1, max = 5 }"
-    if kind not in ("missing", "value_error") and _is_brief(detail["input"]):
+    if kind == "too_short" and detail["loc"][-1] == "columns":
+        message = "declare at least one column"
+    may_be_secret = "api" in detail["loc"] and not {"url", "params", "headers"}.isdisjoint(detail["loc"])
+    if kind not in ("missing", "value_error") and _is_brief(detail["input"]) and not may_be_secret:
         message += f" (found {detail['input']!r})"
     return f"{key[1:]}: {message}" if key else message
 

@@ -11,13 +11,14 @@ from itertools import pairwise
 from pathlib import Path
 
 from coi_middleware import Profile, load_profile
-from coi_middleware.profile import model
+from coi_middleware.profile import api, model
 from coi_middleware.profile.rules import MAX_DEPTH
 from coi_middleware.profile.toml import MAX_BYTES
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = ROOT / "grammars" / "profile.schema.json"
 PAGE = ROOT / "docs" / "profile.md"
+API_PAGE = ROOT / "docs" / "api-profile.md"
 HEADINGS = {
     "Profile": "The top level",
     "Source": "`[source]`",
@@ -26,13 +27,16 @@ HEADINGS = {
     "Shift": "Shift rules",
     "Range": "Domains",
     "Buckets": "Buckets",
+    "Api": "`[tables.<name>.api]`",
+    "ApiColumn": "Columns",
 }
 
 
 def schema():
     """pydantic could read the fields' docstrings itself, but would do so at every start of the command."""
     whole = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Profile.model_json_schema()
-    classes = {getattr(node, "name", None): node for node in ast.parse(inspect.getsource(model)).body}
+    nodes = [node for module in (model, api) for node in ast.parse(inspect.getsource(module)).body]
+    classes = {getattr(node, "name", None): node for node in nodes}
     for name, part in ({"Profile": whole} | whole["$defs"]).items():
         for field, after in pairwise(classes[name].body):
             if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
@@ -56,7 +60,8 @@ def test_the_schema_describes_every_key():
 
 
 def test_the_page_lists_exactly_the_keys_of_each_section():
-    parts = dict(part.split("\n", 1) for part in PAGE.read_text(encoding="utf-8").split("\n## "))
+    text = PAGE.read_text(encoding="utf-8") + "\n## " + API_PAGE.read_text(encoding="utf-8")
+    parts = dict(part.split("\n", 1) for part in text.split("\n## "))
     for name, keys in sections().items():
         listed = re.findall(r"^\| `(\w+)` \|", parts[HEADINGS[name]], re.MULTILINE)
         assert sorted(listed) == sorted(keys), name

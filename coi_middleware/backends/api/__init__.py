@@ -1,0 +1,1 @@
+"""Answering ranked SQL from an HTTP search API."""

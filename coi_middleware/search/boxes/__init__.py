@@ -1,0 +1,1 @@
+"""The search for a source that takes ranges and no OR, so that each request is a box."""

@@ -1,0 +1,157 @@
+"""One column of a box: its ranges, and which of them the source can be asked for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+Side = Literal["low", "high", "equals", "missing"]
+"""A kind of filter on one column."""
+
+LAST_TEXT = "\U0010ffff" * 64
+
+
+class Span(NamedTuple):
+    """The values from `low` up to but not including `high`, and perhaps NULL."""
+
+    low: Any
+    high: Any
+    null: bool = False
+
+    @property
+    def has_values(self) -> bool:
+        return bool(self.low < self.high)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.null or self.low < self.high)
+
+    def holds(self, value: Any) -> bool:
+        return self.null if value is None else bool(self.low <= value < self.high)
+
+    def covers(self, other: Span) -> bool:
+        if other.null and not self.null:
+            return False
+        return bool(other.low >= other.high or (self.low <= other.low and other.high <= self.high))
+
+    def shared(self, other: Span) -> Span:
+        return Span(max(self.low, other.low), min(self.high, other.high), self.null and other.null)
+
+    def outside(self, other: Span) -> Iterator[Span]:
+        """What is left without the other, in pieces that may be empty."""
+        if other.has_values:
+            yield Span(self.low, min(self.high, other.low))
+            yield Span(max(self.low, other.high), self.high)
+        else:
+            yield Span(self.low, self.high)
+        yield Span(self.low, self.low, self.null and not other.null)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A column's values are whole numbers (as dates, booleans and decimals are counted), floats or text."""
+
+    name: str
+    kind: Literal["whole", "real", "text"]
+    full: Span
+    """Every value of the column's type."""
+    filters: frozenset[Side] = frozenset()
+    sorts: frozenset[bool] = frozenset()
+    """The directions that the source offers to sort in. True is descending."""
+    step: Fraction | None = None
+    """The source's filters cannot tell values apart that are closer than this."""
+    allowed: tuple[Any, ...] | None = None
+    """The only values that pass the user's filter, in order, where it lists them."""
+    can_send: Callable[[Side, Any], bool] | None = None
+    """Whether a filter can carry this value safely. Only text needs it."""
+
+    def after(self, value: Any) -> Any:
+        """The least value above this one."""
+        if self.kind == "whole":
+            return value + 1
+        return math.nextafter(value, math.inf) if self.kind == "real" else value + "\0"
+
+    def last(self, span: Span) -> Any:
+        """The span's greatest value. Text may have none, and then this is its exclusive end."""
+        if self.kind == "text":
+            return span.high.removesuffix("\0")
+        if self.kind == "whole" or span.high == math.inf:
+            return span.high - 1
+        return math.nextafter(span.high, -math.inf)
+
+    def point(self, value: Any) -> Span:
+        return self.only_null if value is None else Span(value, self.after(value))
+
+    @cached_property
+    def only_null(self) -> Span:
+        return Span(self.full.low, self.full.low, null=True)
+
+    def is_point(self, span: Span) -> bool:
+        """Whether all the rows in the span have the same value."""
+        if not span.has_values:
+            return True
+        return not span.null and span.low != -math.inf and self.after(span.low) == span.high
+
+    def tidy(self, span: Span) -> Span:
+        """The same span, without the values at its ends that the user's filter rules out."""
+        if self.allowed is not None:
+            inside = [value for value in self.allowed if span.holds(value)]
+            ends = (inside[0], self.after(inside[-1])) if inside else (span.low, span.low)
+            span = Span(*ends, span.null)
+        return span if span.has_values else Span(self.full.low, self.full.low, span.null)
+
+    def reach(self, span: Span) -> Span:
+        """The narrowest span around this one that the source can be asked for."""
+        if not span.has_values:
+            return self.only_null if "missing" in self.filters else self.full
+        if span.null:  # Any filter would leave out the rows that lack the field.
+            return self.full
+        if self._is_asked_by_equality(span):
+            return span
+        low, high = self.full.low, self.full.high
+        if span.low > low and self._offers("low", span.low):
+            low = self._rounded(span.low, math.floor)
+        if span.high < high and self._offers("high", span.high):
+            high = self.after(self._rounded(self.last(span), math.ceil)) if self.step else span.high
+        return self.full if (low, high) == self.full[:2] else Span(low, high)
+
+    def bounds(self, reach: Span) -> dict[Side, Any]:
+        """The filters that ask for a span within reach, each with the value at that end of it."""
+        if reach == self.full:
+            return {}
+        if not reach.has_values:
+            return {"missing": None}
+        if self._is_asked_by_equality(reach):
+            return {"equals": reach.low}
+        found: dict[Side, Any] = {}
+        if reach.low > self.full.low:
+            found["low"] = reach.low
+        if reach.high < self.full.high:
+            found["high"] = self.last(reach)
+        return found
+
+    def stepped(self, value: Any, steps: int) -> Any:
+        """The value that lies so many of the filters' steps away."""
+        moved = Fraction(repr(value)) + steps * (self.step or 0)
+        if self.kind == "real":
+            return float(moved)
+        return math.ceil(moved) if steps > 0 else math.floor(moved)
+
+    def _is_asked_by_equality(self, span: Span) -> bool:
+        # Two bounds are preferred, since a page that tries them out vouches for other requests too.
+        has_range = self.kind != "text" and {"low", "high"} <= self.filters
+        return not has_range and not self.step and self.is_point(span) and self._offers("equals", span.low)
+
+    def _offers(self, side: Side, value: Any) -> bool:
+        return side in self.filters and (self.can_send is None or self.can_send(side, value))
+
+    def _rounded(self, value: Any, rounding: Callable[[Fraction], int]) -> Any:
+        if self.step is None:
+            return value
+        # The shortest decimal is meant, and not the binary fraction that is nearest to it.
+        multiple = rounding(Fraction(repr(value)) / self.step) * self.step
+        return float(multiple) if self.kind == "real" else rounding(multiple)

@@ -1,0 +1,90 @@
+"""Cutting a box down to where a row could still beat a given one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from coi_middleware.search.boxes.axes import Axis, Span
+from coi_middleware.search.boxes.box import Box
+from coi_middleware.search.seams import Row
+
+_DOUBLINGS = 48
+_HALVINGS = 12
+
+
+def shrink(box: Box, rival: Row | None) -> Box | None:
+    """The part of the box that could hold a row better than the rival. None if there is no such part."""
+    if box.is_empty or (rival is not None and box.best >= rival.rank):
+        return None
+    if rival is None:
+        return box
+    for position, key in enumerate(box.space.keys):
+        for index in key.axes:
+            box = _shrink_axis(box, index, rival, is_column=key.interval is None)
+        if box.is_empty:
+            return None
+        if box.best[position] < rival.rank[position]:
+            break  # Later keys matter only among rows that tie on this one.
+    return box
+
+
+def _shrink_axis(box: Box, index: int, rival: Row, *, is_column: bool) -> Box:
+    axis = box.space.axes[index]
+
+    def is_beaten(span: Span) -> bool:
+        return span.is_empty or box.with_span(index, span).best >= rival.rank
+
+    low, high, null = box.spans[index]
+    null = null and not is_beaten(axis.only_null)
+    value = rival.values[index]
+    if is_beaten(Span(low, high)):
+        high = low
+    elif is_column and value is not None:
+        cuts = [cut for cut in (value, axis.after(value)) if low < cut < high]
+        high = next((cut for cut in cuts if is_beaten(Span(cut, high))), high)
+        low = next((cut for cut in reversed(cuts) if is_beaten(Span(low, cut))), low)
+    elif not is_column:
+        start = min(max(value or 0, low), axis.last(Span(low, high)))
+        high = _edge(axis, start, low, high, lambda cut: is_beaten(Span(cut, high)))
+        low = _edge(axis, min(start, high), high, low, lambda cut: is_beaten(Span(low, cut)))
+    return box.narrowed(index, Span(low, high, null))
+
+
+def _edge(axis: Axis, start: Any, kept: Any, dropped: Any, can_drop: Callable[[Any], bool]) -> Any:
+    """Move `dropped`, one end of a span, toward the other end for as long as all past it can be dropped."""
+    outward = 1 if dropped > kept else -1
+    if math.isinf(dropped):
+        probe = start + outward * (abs(start) + 1) * 2**_DOUBLINGS
+    else:
+        probe = axis.last(Span(kept, dropped)) if outward > 0 else axis.after(dropped)
+    if math.isinf(probe) or not can_drop(probe):
+        return dropped
+    for doubling in range(_DOUBLINGS + 1):
+        if math.isinf(dropped):
+            probe = start + outward * (abs(start) + 1) * (2**doubling - 1)
+        elif math.isinf(kept):
+            probe = dropped - outward * (abs(dropped) + 1) * 2**doubling
+        else:
+            break
+        kept, dropped = (kept, probe) if can_drop(probe) else (probe, dropped)
+    for _ in range(_HALVINGS):
+        probe = middle(axis, min(kept, dropped), max(kept, dropped))
+        if probe is None:
+            break
+        kept, dropped = (kept, probe) if can_drop(probe) else (probe, dropped)
+    return dropped
+
+
+def middle(axis: Axis, low: Any, high: Any, share: float = 0.5) -> Any:
+    """A number strictly between two, about that share of the way up. None if there is none."""
+    if math.isinf(high - low) or low >= high:
+        return None
+    if axis.kind == "whole":
+        cut = min(max(low + round((high - low) * share), low + 1), high - 1)
+    else:
+        # Few digits make a bound that a source is likely to take as it is.
+        digits = 2 - math.floor(math.log10(high - low))
+        cut = round(low + (high - low) * share, digits)
+    return cut if low < cut < high else None

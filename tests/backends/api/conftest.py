@@ -1,0 +1,3 @@
+from tests.search_engines import meilisearch
+
+__all__ = ["meilisearch"]
