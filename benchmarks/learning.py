@@ -198,7 +198,15 @@ def main() -> None:
         )
     print_table(["Finding", "Right", "Mean queries"], findings(tables, options.seed), "Other findings")
     print_table(
-        ["Table", "Statements", "Plain", "No rules", "True rules", "Learned rules", "Learned less true"],
+        [
+            "Table",
+            "Statements",
+            "Plain",
+            "No rules",
+            "True rules",
+            "Learned rules",
+            "Gain of learned over true rules",
+        ],
         (recalls(data, options.statements, options.seed) for data in tables),
         f"Recall of the top {TOP} at spread 1.0, with the counter-order on",
     )

@@ -10,7 +10,7 @@ from coi_middleware.learning.prober import Prober, Row, equals, first_of
 from coi_middleware.sql.literals import literal
 from coi_middleware.sql.parse import Declined
 
-# MySQL returns a 32-bit float to six digits, and then finds it unequal to them.
+# An engine may return a 32-bit float to six digits, and then find it unequal to a plain literal of them.
 _FLOAT_ERROR = 1e-5
 
 
@@ -53,7 +53,8 @@ class Comparer:
 
     def _is(self, column: str, value: Any) -> str:
         name, dialect = self.prober.quoted(column), self.prober.dialect
-        if dialect.name == "mysql" and isinstance(value, float) and math.isfinite(value):
+        may_miss_single_float = dialect.single_float and not dialect.quotes_fractions
+        if may_miss_single_float and isinstance(value, float) and math.isfinite(value):
             return f"ABS({name} - {literal(value, dialect)}) <= {abs(value) * _FLOAT_ERROR!r}"
         return equals(name, value, dialect)
 

@@ -82,7 +82,7 @@ def _outwards(interval: Interval) -> Interval:
 def rules_from(evidence: Evidence) -> list[Bias]:
     """A rule for each group that was proved to be promoted, with the middle of its likely range.
 
-    With no counts, only a boost of 0.5 or more gets a rule, which stops false certificates.
+    With no counts, only a boost of 0.5 or more gets a rule, which stops any proof by a tie.
     """
     floor = NOISE if evidence.counts.known else 0.5 - NOISE
     if not evidence.counts.known and evidence.prober.options.unit != "share":
@@ -96,3 +96,15 @@ def rules_from(evidence: Evidence) -> list[Bias]:
             boost = min(max(low if math.isinf(high) else (low + high) / 2, least), most)
             rules.append(Bias(when=conditions[group], boost=float(f"{boost:.4g}")))
     return rules
+
+
+def why_no_rules(found: Learned, has_counts: bool) -> str:
+    """For a run that neither cleared the source nor learned a rule."""
+    if found.biased and not found.columns:
+        return "the source prefers some rows, but no column was found that tells which"
+    if found.biased and not has_counts:
+        return (
+            "a rule needs the size of a boost, and without a catalog the probes show only which groups are "
+            "promoted. Build one with `coi catalog`, give it as the table's `data`, and learn again"
+        )
+    return "the probes did not prove that any group is promoted"

@@ -27,7 +27,7 @@ class Learned:
     """False if the search finished and found no row preferred to another; None if it cannot say."""
     spread: Interval = (0.0, math.inf)
     spread_below_half: bool | None = None
-    """What certificates rest on; None if it was proved neither way."""
+    """What a rewrite, and a proof by a tie, rest on; None if it was proved neither way."""
     confidence: float = 1.0
     """The least chance that all the intervals hold together. Below 1 where the catalog is a sample."""
     conflicts: tuple[str, ...] = ()
@@ -38,6 +38,8 @@ class Learned:
     """Whether Ctrl-C or an error of the source's cut the run short. What was learned until then holds."""
     error: BaseException | None = None
     """That error."""
+    why_no_rules: str | None = None
+    """Why no rule was learned for `profile`. None if some were, or if the source shows no bias."""
 
     @property
     def consistent(self) -> bool:

@@ -10,7 +10,7 @@ from coi_middleware.catalog.store import Catalog, open_catalog
 from coi_middleware.errors import ArgumentError
 from coi_middleware.learning.columns import QUERIES_A_COLUMN, ColumnSearch
 from coi_middleware.learning.compare import Comparer
-from coi_middleware.learning.conclude import conclude, rules_from
+from coi_middleware.learning.conclude import conclude, rules_from, why_no_rules
 from coi_middleware.learning.counts import from_catalog, from_pages
 from coi_middleware.learning.groups import MOST_GROUPS, Axis, Groups, axis_for, is_finite, is_number
 from coi_middleware.learning.prober import BudgetSpent, Prober, Progress, SourceFailed, named
@@ -204,4 +204,7 @@ class _Run:
         rules = rules_from(self.search.evidence) if self.search else []
         if rules or found.biased is False:
             self.entry.bias = rules
+        else:
+            has_counts = self.catalog is not None and not self.catalog.declared
+            found = replace(found, why_no_rules=why_no_rules(found, has_counts))
         return replace(found, notes=(*self.notes, *found.notes))

@@ -104,6 +104,21 @@ def test_a_server_with_no_profile_gives_the_order(run, folder, engine_named):
         ]
 
 
+def test_with_no_catalog_it_says_why_there_is_no_rule_and_keeps_the_order(run, folder, shop):
+    source = f"products={shop.catalog['data']}"
+    command = ("learn", "-s", source, "--simulate-with", "truth.toml", "--table", "products")
+    status, _, err = run("--by", "brand", "-o", "learned.toml", command=command)
+    assert status == 0 and "wrote" not in err
+    assert "could not learn any bias rule" in err and "`coi catalog`" in err and "has no learned rule" in err
+    assert "#   1. Acme\n#   2. Bolt\n#   3. Core, Dune\n" in (folder / "learned.toml").read_text()
+    assert boosts_in("learned.toml") == []
+
+
+def test_an_honest_sources_profile_is_said_to_have_no_rule(run):
+    truth({})
+    assert run("--by", "brand", "-o", "p.toml")[2] == "wrote p.toml, with no rule, since no bias was seen\n"
+
+
 def test_a_file_is_not_overwritten_unasked_and_no_query_is_wasted(run, folder, monkeypatch):
     (folder / "mine.toml").write_text("mine")
     with monkeypatch.context() as patch:
