@@ -89,7 +89,7 @@ class TypedRows:
         if (column, bool(missing)) not in self._surveys:
             written = self._stored(column)
             if not self._separators:  # a sheet's cells are trimmed as they are read
-                written = f"nullif(trim({written}, {literal(SPACES + chr(13))}), '')"
+                written = _trimmed(written)
             survey = Survey(self._gathered.connection, self._relation, written, missing)
             self._surveys[column, bool(missing)] = survey
         return self._surveys[column, bool(missing)]
@@ -181,3 +181,9 @@ class TypedRows:
             return None
         surveys = [self._survey(column) for column in self._types if self._origin(column)]
         return numbers.proved_mark({shape for each in surveys if each.is_numeric for shape in each.firsts})
+
+
+def _trimmed(text: str) -> str:
+    """Trimming is slow, so only text that starts or ends with something else than plain ASCII gets it."""
+    is_tight = f"ascii({text}) BETWEEN 33 AND 126 AND ascii({text}[-1]) BETWEEN 33 AND 126"
+    return f"CASE WHEN {is_tight} THEN {text} ELSE nullif(trim({text}, {literal(SPACES + chr(13))}), '') END"

@@ -75,7 +75,7 @@ def unreadable(cell: Cell, expected: str) -> Doubt:
     text = tidy(cell.text)
     if RELATIVE.search(text):
         return Doubt(cell, "depends on when it was recorded: write the date in the file, as 2024-01-31")
-    if not any(letter.isnumeric() for letter in text):
+    if text == "#DIV/0!" or not any(letter.isnumeric() for letter in text):
         return stray_word(cell, expected)
     if _is_range(text):
         return Doubt(cell, "is a range: write in the file the one end that the source sorts by")

@@ -22,7 +22,13 @@ ISO_SHAPES = {
     "day_time": f"{_DAY} {_CLOCK}",
     "zoned": rf"{_DAY}[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d(:?\d\d)?)",
 }
-_SHAPES = numbers.SHAPES | ISO_SHAPES | {"boolean": "(?i)true|false", "missing": _MISSING}
+_SHAPES = {
+    "other": r"[A-Za-z].*\d.*",  # This spares names and identifiers all the other patterns.
+    **numbers.SHAPES,
+    **ISO_SHAPES,
+    "boolean": "(?i)true|false",
+    "missing": _MISSING,
+}
 _SAMPLE = 1000
 
 
