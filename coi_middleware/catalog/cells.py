@@ -19,6 +19,7 @@ Flags = NDArray[np.bool_]
 _GROWTH = 1.2
 _MOST_SINGLE = 200
 _BOOST_BINS = 16
+_TOP_VALUES = 10
 DEFAULT_BUCKETS = 16
 
 
@@ -63,6 +64,7 @@ def make_cells(groups: Groups, offset: int, depth: int, bucketing: Mapping[int, 
     estimated = sums(cell, groups.estimated)
     # One sampled row stands for its unseen neighbours, whose values are probably other than its own.
     stands_in = (sums(cell, groups.thinned) > 0) | (estimated > 0)
+    repeats = _seems_one_value(groups, seen, estimated)
     spread = np.ptp(groups.boost) or 1.0
     bins = ((groups.boost - groups.boost.min()) / spread * (_BOOST_BINS - 1)).round().astype(np.intp)
     parts, part_of = np.unique(cell * _BOOST_BINS + bins, return_inverse=True)
@@ -73,12 +75,24 @@ def make_cells(groups: Groups, offset: int, depth: int, bucketing: Mapping[int, 
         estimated=estimated,
         seen=seen,
         counted=sums(cell, ~groups.in_head) == 0,
-        tied=single & (~stands_in | (seen > 2)),
+        tied=single & (~stands_in | repeats),
         cuttable=allowed[ends],
         part_cell=parts // _BOOST_BINS,
         part_boost=sums(part_of, groups.weight * groups.boost) / part_rows,
         part_rows=part_rows,
     )
+
+
+def _seems_one_value(groups: Groups, seen: Floats, estimated: Floats) -> Flags:
+    """Whether a cell's unseen rows probably have the value of its sampled ones.
+
+    Values that a sample holds only once are a sign of others that it missed (Good and Turing). Where there
+    are such near the top, the wanted rows may all lie ahead of a value, however often that was seen.
+    """
+    times_seen = sums(groups.rank, groups.seen)[:_TOP_VALUES]
+    missed_values = bool((times_seen == 1).any())
+    repeats: Flags = (seen > 2) & ~(missed_values & (estimated > 0))
+    return repeats
 
 
 def _cell_ends(rows: Floats, offset: int, depth: int, allowed: Ints) -> Ints:

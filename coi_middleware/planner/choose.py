@@ -78,9 +78,9 @@ def _least_gain(merged: Merged) -> float:
     options = merged.options
     if options.strategy == "paper" and options.score == "quadratic":
         return -np.inf  # The paper's own query is asked for, whatever page it gets.
-    # The cut is sure, and the sample below it may have missed the few promoted rows that fill a page.
+    # A sample may have missed the few promoted rows that would fill the page.
     sampled = bool(merged.cells.estimated.any()) and not merged.local.catalog.declared
-    insures = merged.certain and sampled and bool(merged.table.bias)
+    insures = sampled and bool(merged.table.bias)
     if insures or merged.leaks or options.strategy == "filter":
         return -_ROUNDING
     if merged.certain:
