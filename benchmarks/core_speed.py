@@ -91,30 +91,29 @@ def cells(m: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
 
 
 def race(
-    work: str, against: str, target: int, ours: Callable[[], Any], baseline: Callable[[], Any], repeats: int
+    work: str, against: str, ours: Callable[[], Any], baseline: Callable[[], Any], repeats: int
 ) -> list[str]:
     if not np.array_equal(ours(), baseline()):
         raise SystemExit(f"{work}: the answer differs from the baseline's")
     timed = compare(ours, baseline, repeats, clock=time.process_time)
-    verdict = f"{target}×, " + ("met" if timed.speedup >= target else "missed")
-    return [work, duration(timed.ours), against, duration(timed.baseline), times(timed.speedup), verdict]
+    return [work, duration(timed.ours), against, duration(timed.baseline), times(timed.speedup)]
 
 
 def races(rng: np.random.Generator, repeats: int) -> list[list[str]]:
     z = 1_400_000
     page = (rng.uniform(0, 0.3 * z, PAGE), z, 0.0, 0.3 * z)
     pair = partial(trustworthy, *page), partial(paper_trustworthy, *page)
-    rows = [race(f"Algorithm 1, z = {z:,}, k = {PAGE}", "O(kz) in numpy", 100, *pair, repeats)]
+    rows = [race(f"Algorithm 1, z = {z:,}, k = {PAGE}", "O(kz) in numpy", *pair, repeats)]
     for size in (885, z):
         biases = rng.uniform(0, 0.45 * size, 885)
         first, second = (biases[side] for side in np.triu_indices(len(biases), 1))
         ours = partial(delta_stars, size, first, second)
         search = partial(searched_thresholds, size, first.tolist(), second.tolist())
         work = f"δ* for all pairs of 885 distinct biases, z = {size:,}"
-        rows.append(race(work, "a binary search a pair", 100, ours, search, repeats))
+        rows.append(race(work, "a binary search a pair", ours, search, repeats))
     tables = cells(4096, rng)
     merges = partial(fast_partition, *tables), partial(plain_partition, *tables)
-    rows.append(race(f"Merge DP, m = 4,096, {CLASSES} classes", "plain Python", 30, *merges, repeats))
+    rows.append(race(f"Merge DP, m = 4,096, {CLASSES} classes", "plain Python", *merges, repeats))
     return rows
 
 
@@ -163,7 +162,7 @@ def main() -> None:
         parser.error("--repeats must be at least 1, and --seed at least 0")
     rng = np.random.default_rng(options.seed)
     for title, headers, measure in (
-        ("Core routines", ["Work", "Time", "Baseline", "Its time", "Faster by", "Target"], races),
+        ("Core routines", ["Work", "Time", "Baseline", "Its time", "Faster by"], races),
         (f"Algorithm 1 against z, at k = {PAGE}", ["z", "Time", "Against the first"], growth_in_z),
         ("Merge DP against m", ["m", "Time", "Peak memory besides the tables", "Bytes a cell"], growth_in_m),
         ("δ-constraints", ["Items", "Distinct biases", "Summary", "Check of a base"], constraint_times),

@@ -114,7 +114,7 @@ def _apart(function: Callable[..., Any], *arguments: object) -> Any:
 JOBS: list[tuple[str, Job, int]] = [
     ("First plan: rows", plan_rows, amazon.ROWS // 10),
     ("Building a catalog: rows", catalog_rows, amazon.ROWS // 10),
-    ("First plan on 140,000 rows: bias rules", plan_rules, 20),
+    ("First plan on 140,000 rows: bias rules", plan_rules, 1_700),
     ("`learn` on 40,000 rows, less the simulator's time: groups", learn_groups, 4),
     ("`audit` on 40,000 rows: groups", audit_groups, 10),
     ("`coi rewrite`: distinct statements in a pipe", pipe, 100),
@@ -123,11 +123,13 @@ JOBS: list[tuple[str, Job, int]] = [
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="measure the rows whose names hold this text")
+    only = parser.parse_args().only
     for rows in (amazon.ROWS // 10**power for power in range(4)):
         _apart(amazon.synthetic_amazon, rows)
     table = []
-    for name, job, size in JOBS:
+    for name, job, size in (entry for entry in JOBS if only in entry[0]):
         (quick, small), (slow, large) = (_apart(_measured, job, count) for count in (size, 10 * size))
         spent = [f"{duration(quick)} → {duration(slow)}", times(slow / quick)]
         held = [f"{small:.0f} → {large:.0f} MB", times(large / small)]

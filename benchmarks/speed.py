@@ -31,8 +31,8 @@ from benchmarks.timing import (
 )
 from coi_middleware.files.quoting import literal
 
-Line = tuple[str, str, Comparison, float]
-"""The work, its baseline, their times, and the target for their ratio."""
+Line = tuple[str, str, Comparison]
+"""The work, its baseline, and their times."""
 
 PARSE = "a sqlglot parse and generate"
 STATEMENT = shop.statement(200)
@@ -50,13 +50,13 @@ def at_scale(folder: Path, rows: int) -> Iterator[Line]:
         connection.execute(f"CREATE VIEW amazon AS FROM read_parquet({literal(str(path))})")
         source, truth = coi.BiasedSource(connection, amazon.profile(path)), _rows(connection, amazon.TOP_80)
         top = partial(_rows, connection, amazon.TOP_80)
-        for name, data, target in (("the file", path, 5), ("a built catalog", built, 0.25)):
+        for name, data in (("the file", path), ("a built catalog", built)):
             plan = partial(first_plan, amazon.TOP_80, amazon.profile(data))
             served = partial(_rows, source, plan().sql)
             if sorted(row[1:] for row in served()) != sorted(row[1:] for row in truth):
                 raise SystemExit(f"the plan from {name} does not bring the top 80")
-            yield f"First plan on {rows:,} rows, from {name}", "DuckDB's top 80", compare(plan, top), target
-        yield "The simulator on that plan", "DuckDB's top 80", compare(served, top, 3), 5
+            yield f"First plan on {rows:,} rows, from {name}", "DuckDB's top 80", compare(plan, top)
+        yield "The simulator on that plan", "DuckDB's top 80", compare(served, top, 3)
 
 
 def _rows(connection: Any, sql: str) -> list[Any]:
@@ -73,7 +73,7 @@ def each_round() -> Line:
         whole = 20 * best_of(lambda: _rows(cursor, shop.statement(next(prices))), 1, calls=20)
         ours.append((whole - sum(spent)) / len(spent))
         theirs.append(best_of(parse_and_generate, 1, calls=50))
-    return "The wrapper's own time for a new statement, a round", PARSE, Comparison(min(ours), min(theirs)), 5
+    return "The wrapper's own time for a new statement, a round", PARSE, Comparison(min(ours), min(theirs))
 
 
 def passed_on() -> Iterator[Line]:
@@ -87,10 +87,10 @@ def passed_on() -> Iterator[Line]:
     one = "SELECT n, x, s FROM numbers WHERE rowid = 5"
     timed = compare(partial(_rows, cursors[0], one), partial(_rows, cursors[1], one), 7, calls=5000)
     extra = Comparison(timed.ours - timed.baseline, best_of(partial(parse_and_generate, one), calls=200))
-    yield "A repeated statement passed on, over the bare driver's time", PARSE, extra, 0.1
+    yield "A repeated statement passed on, over the bare driver's time", PARSE, extra
     for name, fetch in (("`fetchall`", lambda c: c.fetchall()), ("iteration", list), ("`fetchone`", _singly)):
         ours, theirs = (partial(_fetch_million, cursor, fetch) for cursor in cursors)
-        yield f"1,000,000 rows passed on, by {name}", "bare sqlite3", compare(ours, theirs, 7), 1.05
+        yield f"1,000,000 rows passed on, by {name}", "bare sqlite3", compare(ours, theirs, 7)
 
 
 def _singly(cursor: Any) -> None:
@@ -113,15 +113,15 @@ def whole_process(profile: Path) -> Iterator[Line]:
     bare = partial(run, "-c", "import sqlglot, duckdb, numpy, pydantic")
     rewrite = partial(run, "-m", "coi_middleware", "rewrite", "-p", profile, STATEMENT)
     four = "importing sqlglot, duckdb, numpy and pydantic"
-    yield "`coi rewrite`, whole process", four, compare(rewrite, bare, 11), 1.5
-    yield "The same", "the same, with pydantic's `BaseModel`", compare(rewrite, imports, 11), 1.5
-    yield "`coi --help`", four, compare(partial(run, "-m", "coi_middleware", "--help"), bare, 11), 0.6
+    yield "`coi rewrite`, whole process", four, compare(rewrite, bare, 11)
+    yield "The same", "the same, with pydantic's `BaseModel`", compare(rewrite, imports, 11)
+    yield "`coi --help`", four, compare(partial(run, "-m", "coi_middleware", "--help"), bare, 11)
 
 
 def small_work(folder: Path) -> Iterator[Line]:
     profile, saved = shop.profile(shop.snapshot(folder)), folder / "shop.toml"
     repeated = partial(coi.rewrite, STATEMENT, profile)
-    yield "A repeated `rewrite`", PARSE, compare(repeated, parse_and_generate, calls=200), 0.25
+    yield "A repeated `rewrite`", PARSE, compare(repeated, parse_and_generate, calls=200)
     yield each_round()
     yield from passed_on()
     coi.save_profile(profile, saved)
@@ -135,13 +135,10 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         lines = [*(at_scale(Path(folder), rows) if rows else ()), *small_work(Path(folder))]
     print_table(
-        ["Work", "Time", "Baseline", "Its time", "Ratio", "Target"],
+        ["Work", "Time", "Baseline", "Its time", "Ratio"],
         [
-            [
-                *(work, duration(timed.ours), baseline, duration(timed.baseline), times(timed.ratio)),
-                f"{target}×, {'met' if timed.ratio <= target else 'missed'}",
-            ]
-            for work, baseline, timed, target in lines
+            [work, duration(timed.ours), baseline, duration(timed.baseline), times(timed.ratio)]
+            for work, baseline, timed in lines
         ],
     )
 

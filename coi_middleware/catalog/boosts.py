@@ -17,7 +17,8 @@ def boosted_rows(table: Table, catalog: Catalog, columns: set[str]) -> tuple[str
     """
     if not has_many_rules(table):
         return "coi_rows", table.boost_sql()
-    names = [identifier(name, DUCKDB) for name in sorted({name.casefold() for name in columns})]
+    read = {name.casefold() for name in columns}
+    names = [identifier(name, DUCKDB) for name in catalog.columns if name.casefold() in read]
     with catalog.preparing:
         if catalog.tabulated != table.bias:
             _tabulate(table, catalog, names)

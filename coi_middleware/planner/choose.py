@@ -44,9 +44,14 @@ def choose(merged: Merged) -> Chosen:
     while (best is None or best.recall < 1) and (rival := next(untried, None)):
         if best is None or beats(rival.layout, rival.recall, best.layout, best.recall):
             best = rival
-    if best is None or best.recall <= merged.before + _least_gain(merged):
-        best = replace(unchanged, name="paper") if strategy == "paper" else unchanged
-    return Chosen(**vars(merged), winner=best)
+    if best is not None and best.recall > merged.before + _least_gain(merged):
+        return Chosen(**vars(merged), winner=best)
+    if strategy == "filter":
+        # No narrower WHERE is safe, but another ORDER BY may still help.
+        return choose(replace(merged, options=replace(merged.options, strategy="auto")))
+    return Chosen(
+        **vars(merged), winner=replace(unchanged, name="paper") if strategy == "paper" else unchanged
+    )
 
 
 def paper_candidate(merged: Merged) -> Candidate | None:

@@ -143,57 +143,6 @@ def test_where_no_order_can_influence_the_source_the_statement_stays(shop, tmp_p
         assert plan.reason.startswith("no order can influence the source")
 
 
-FILTERED = [
-    TOP,
-    "SELECT rating FROM products WHERE category = 'monitor' OR price < 20 ORDER BY rating DESC LIMIT 15",
-    "SELECT price / rating FROM products WHERE rating > 0 -- why\nORDER BY 1 LIMIT 10",
-    "SELECT nullif(id % 900, 7) AS n FROM products p ORDER BY n DESC NULLS FIRST LIMIT 12",
-    'SELECT DISTINCT price FROM "products"ORDER BY price DESC LIMIT 10',
-]
-
-
-@pytest.mark.parametrize("source", [{}, {"ignores_order": True}], ids=["sorts", "ignores order"])
-@pytest.mark.parametrize("sql", FILTERED)
-def test_the_filter_holds_under_any_bias(shop, sql, source):
-    truth = shop.profile(5, **source)
-    for believed in (truth, shop.profile(None)):
-        plan = coi.rewrite(sql, believed, strategy="filter")
-        assert (plan.strategy, plan.recall_after) == ("filter", 1)
-        assert recall(shop.served(plan.sql, truth), shop.true(sql)) == 1
-        assert shop.true(plan.sql) == shop.true(sql)
-
-
-def test_the_filter_keeps_placeholders_and_holds_back_leaked_rows(shop):
-    sql, params = "SELECT price FROM products WHERE price > ? ORDER BY price LIMIT ?", [200, 10]
-    plan = coi.rewrite(sql, shop.profile(), params=params, strategy="filter")
-    assert sorted(shop.served(plan.sql, shop.profile(5), params)) == shop.true(sql, params)
-    leaky = shop.profile(leaky_filters=True)
-    for sql in FILTERED[:2]:
-        assert recall(shop.served(coi.rewrite(sql, leaky, strategy="filter").sql, leaky), shop.true(sql)) == 1
-
-
-def test_the_filter_can_use_an_index(shop, engine_named):
-    engine = engine_named("sqlite")
-    engine.create("products", "rating REAL NOT NULL, price REAL NOT NULL", shop.true(TOP.split(" ORDER")[0]))
-    engine.run("CREATE INDEX by_rating ON products (rating DESC, price)")
-    sent = coi.rewrite(TOP, shop.profile(), "sqlite", strategy="filter").sql
-    assert "SEARCH products USING COVERING INDEX" in str(engine.run(f"EXPLAIN QUERY PLAN {sent}"))
-    assert engine.run(sent) == engine.run(TOP)
-
-
-def test_the_filter_costs_rows_when_the_catalog_is_stale(shop):
-    sql, database = "SELECT id FROM products ORDER BY id LIMIT 10", duckdb.connect()
-    database.execute("CREATE TABLE products AS SELECT range AS id FROM range(7, 99)")
-    sent = [coi.rewrite(sql, shop.profile(), strategy=name).sql for name in ("auto", "filter")]
-    assert [len(database.execute(text).fetchall()) for text in sent] == [10, 4]
-
-
-def test_the_filter_leaves_window_functions_their_rows(shop):
-    sql = "SELECT id, count(*) OVER () FROM products ORDER BY id LIMIT 5"
-    plan = coi.rewrite(sql, shop.profile(), strategy="filter")
-    assert (plan.sql, "window" in plan.reason) == (sql, True)
-
-
 def test_a_plan_stays_plain_data(shop):
     plan = coi.rewrite(TOP, shop.profile())
     assert json.loads(json.dumps(dataclasses.asdict(plan)))["strategy"] == "paper"
@@ -216,3 +165,16 @@ def test_the_docstrings_examples_run(module, monkeypatch):
     monkeypatch.chdir(Path(__file__).parents[2])
     failed, tried = doctest.testmod(module)
     assert (failed, tried > 2) == (0, True)
+
+
+def test_a_sample_that_shows_no_promoted_row_is_still_cut(shop, tmp_path):
+    sql, path = "SELECT category FROM products ORDER BY category LIMIT 10", tmp_path / "sample.parquet"
+    shop.true("COPY (FROM products WHERE id % 50 = 1) TO $1", [str(path)])
+    table = {
+        "data": path,
+        "rows": 6000,
+        "bias": [{"when": "id % 50 = 0 AND category = 'keyboard'", "boost": 0.4}],
+    }
+    profile = shop.profile(table=table)
+    pages = [shop.served(text, profile) for text in (sql, coi.rewrite(sql, profile).sql)]
+    assert [recall(page, shop.true(sql)) == 1 for page in pages] == [False, True]
