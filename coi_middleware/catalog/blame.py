@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from coi_middleware.catalog.boosts import rules_failed
+from coi_middleware.catalog.boosts import apply_rules
 from coi_middleware.catalog.local import LocalIntent
 from coi_middleware.catalog.store import OutOfMemory
 from coi_middleware.errors import CatalogError
@@ -22,11 +22,6 @@ def placing_blame(local: LocalIntent) -> Iterator[None]:
     except CatalogError as error:
         catalog = local.catalog
         catalog.query("SELECT max(hash(COLUMNS(*))) FROM coi_rows")
-        try:
-            catalog.query(f"SELECT max(coi_boost) FROM {local.all_boosts}")
-        except OutOfMemory:
-            raise
-        except CatalogError as failure:
-            raise rules_failed(failure) from None
+        apply_rules(catalog, f"SELECT max(coi_boost) FROM {local.all_boosts}")
         problem = str(error).removeprefix(f"{catalog.name}: ")
         raise Declined(f"its filter or order cannot be tried on the catalog ({problem})") from None

@@ -33,13 +33,14 @@ def _tabulate(table: Table, catalog: Catalog, names: list[str]) -> None:
     catalog.query(f"CREATE OR REPLACE TABLE coi_boosts AS SELECT DISTINCT {listed} FROM coi_rows")
     for rules in rule_batches(table):
         batch = table.model_copy(update={"bias": rules})
-        try:
-            catalog.query(f"UPDATE coi_boosts SET coi_sum = coi_sum + ({batch.boost_sql()})")
-        except OutOfMemory:
-            raise
-        except CatalogError as error:
-            raise rules_failed(error) from None
+        apply_rules(catalog, f"UPDATE coi_boosts SET coi_sum = coi_sum + ({batch.boost_sql()})")
 
 
-def rules_failed(error: CatalogError) -> CatalogError:
-    return CatalogError(f"a bias rule cannot be applied to {error}")
+def apply_rules(catalog: Catalog, sql: str) -> None:
+    """Run a statement over rows that are known to be readable, so that only the rules in it can fail."""
+    try:
+        catalog.query(sql)
+    except OutOfMemory:
+        raise
+    except CatalogError as error:
+        raise CatalogError(f"a bias rule cannot be applied to {error}") from None

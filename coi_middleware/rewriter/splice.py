@@ -41,7 +41,7 @@ def check_narrowable(intent: Intent) -> None:
 def _needs_guard(intent: Intent) -> bool:
     """Engines reorder conditions, so `1 / x` in WHERE could meet a zero that the user's filter removes."""
     computed = any(not isinstance(key.node.unnest(), exp.Column) for key in intent.keys)
-    return computed and intent.filter_sql is not None
+    return computed and intent.dialect.arithmetic_raises and intent.filter_sql is not None
 
 
 def _replaced(text: str, start: int, end: int, new: str) -> str:

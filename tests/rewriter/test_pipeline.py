@@ -111,12 +111,9 @@ def test_the_quadratic_score_gives_the_papers_query_whatever_it_recovers(shop):
 
 def test_paper_plans_from_declared_domains_alone(shop):
     sql = "SELECT category FROM products ORDER BY category LIMIT 10"
-    table = {
-        "data": None,
-        "domains": {"category": ["speaker", "monitor", "keyboard", "headphones"]},
-        "bias": [{"when": "category = 'keyboard'", "boost": 0.4}],
-    }
-    profile = shop.profile(table=table)
+    domains = {"category": ["headphones", "keyboard", "monitor", "speaker"]}
+    bias = [{"when": "category = 'keyboard'", "boost": 0.4}]
+    profile = shop.profile(table={"data": None, "domains": domains, "bias": bias})
     plan = coi.rewrite(sql, profile, strategy="paper")
     assert (plan.strategy, len(plan.constraints)) == ("paper", len(list(plan.constraints)))
     assert [recall(shop.served(text, profile), shop.true(sql)) for text in (sql, plan.sql)] == [0, 1]
