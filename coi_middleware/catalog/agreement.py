@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from sqlglot import exp
 
+from coi_middleware.catalog.store import Catalog
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
@@ -29,11 +30,17 @@ _DATE_PARTS = frozenset({"YEAR", "MONTH", "DAY", "HOUR", "MINUTE"})
 _FRACTIONAL = ("FLOAT", "DOUBLE", "DECIMAL")
 
 
-def check_keys_agree(intent: Intent, columns: Mapping[str, str]) -> None:
-    """Decline a sort key whose value at the source may be far from the catalog's. `columns` gives types."""
+def check_keys_agree(intent: Intent, catalog: Catalog) -> None:
+    """Decline a sort key whose value at the source may be far from the catalog's."""
+    for column in (column for key in intent.keys for column in key.node.find_all(exp.Column)):
+        if column.name.casefold() in catalog.retyped:
+            raise Declined(
+                f"the catalog's file holds {column.name} as text that was read as numbers or dates, so the "
+                "source may sort it either way; connect() can do it"
+            )
     if intent.dialect is DUCKDB:
         return
-    types = {name.casefold(): kind for name, kind in columns.items()}
+    types = {name.casefold(): kind for name, kind in catalog.columns.items()}
     for key in intent.keys:
         if not all(_agrees(node, types) for node in key.node.walk()):
             raise Declined(

@@ -106,7 +106,7 @@ class _Reader:
             FROM (
                 FROM (SELECT *, CASE WHEN {in_head} THEN 1e0 ELSE {tail_share} END AS coi_share
                     FROM {local.rows})
-                WHERE hash(coi_row) % 1048576 < coi_share * 1048576 {limit})
+                WHERE (hash(coi_row) & 1048575) < coi_share * 1048576 {limit})
             GROUP BY {keys}, floor(coi_boost * {256 * self._scale:.17e}) ORDER BY coi_rank, coi_mean"""
         with local.catalog.result(sql) as result:
             types, rows = [str(column[1]) for column in result.description], result.fetchall()

@@ -6,6 +6,7 @@ import glob
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from threading import Lock
 from typing import Any
 
@@ -16,6 +17,7 @@ from coi_middleware.catalog.domains import create_domain_rows
 from coi_middleware.catalog.stamp import stamp
 from coi_middleware.errors import CatalogError, FileError
 from coi_middleware.files.quoting import literal
+from coi_middleware.files.sources import Kind, absolute, find_files, kind_of
 from coi_middleware.files.tables import open_table, reporting
 from coi_middleware.profile import Table
 from coi_middleware.profile.model import Bias
@@ -59,6 +61,8 @@ class Catalog:
         self.preparing = Lock()
         self.tabulated: list[Bias] | None = None
         """The rules whose sums the table `coi_boosts` holds."""
+        self.retyped: set[str] = set()
+        """The columns, in folded case, that Parquet holds as text and that were read as numbers or dates."""
         paths = self._create_stored(table)
         if paths:
             self._connection.execute(f"SET allowed_paths = [{', '.join(map(literal, paths))}]")
@@ -78,6 +82,8 @@ class Catalog:
         paths = open_table(
             self._connection, "coi_file", table.data, encoding=table.encoding, decimal=table.decimal
         )
+        if not paths:
+            self.retyped = self._find_retyped(table.data, table.encoding)
         # A view hides the row numbers of the files behind it.
         files = ", ".join(literal(glob.escape(path)) for path in paths)
         options = "union_by_name = true" if len(paths) > 1 else "hive_partitioning = false"
@@ -87,6 +93,17 @@ class Catalog:
                 f"CREATE VIEW coi_stored AS SELECT *, {rows if paths else 'rowid AS coi_row FROM coi_file'}"
             )
         return paths
+
+    def _find_retyped(self, data: Path, encoding: str | None) -> set[str]:
+        files = find_files(data)
+        if kind_of(files[0], encoding) is not Kind.PARQUET:
+            return set()
+        listed = ", ".join(literal(glob.escape(absolute(file))) for file in files)
+        stored = self.query(f"DESCRIBE FROM read_parquet([{listed}], union_by_name = true)")
+        texts = {name.casefold() for name, kind, *_ in stored if kind == "VARCHAR"}
+        return texts - {
+            name.casefold() for name, kind, *_ in self.query("DESCRIBE coi_file") if kind == "VARCHAR"
+        }
 
     def _create_rows(self, table: Table, paths: list[str]) -> bool:
         """Returns whether every count is exact."""

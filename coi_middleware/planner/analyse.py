@@ -99,7 +99,7 @@ def read_setting(intent: Intent, params: Any, profile: Profile, options: Options
         raise Declined("its OFFSET lies past the source's page; connect() can reach it")
     table = table_entry(intent, profile) or Table()
     buckets = _buckets(intent, table)
-    check_keys_agree(intent, local.catalog.columns)
+    check_keys_agree(intent, local.catalog)
     with placing_blame(local):
         groups = read_groups(local, depth, in_ranks=profile.source.unit == "ranks", with_codes=bool(buckets))
     if not groups.values:

@@ -123,3 +123,15 @@ def test_nanoseconds_stay_inside_the_cut(tmp_path):
     profile, sql = {"tables": {"t": {"data": path, "bias": BIAS}}}, "SELECT id FROM t ORDER BY sold LIMIT 5"
     rows = coi.BiasedSource(database, profile).execute(coi.rewrite(sql, profile).sql).fetchall()
     assert sorted(rows) == [(1,), (2,), (3,), (4,), (5,)]
+
+
+def test_parquet_text_that_was_read_as_numbers_is_not_cut_as_numbers(tmp_path):
+    path = tmp_path / "t.parquet"
+    duckdb.connect().execute(
+        "COPY (SELECT range AS id, '$' || range AS cost FROM range(300)) TO $1", [str(path)]
+    )
+    profile = {"tables": {"t": {"data": path, "bias": BIAS}}}
+    by_cost, by_id = (
+        coi.rewrite(f"SELECT id FROM t ORDER BY {key} LIMIT 5", profile) for key in ("cost", "id")
+    )
+    assert (by_cost.changed, "holds cost as text" in by_cost.reason, by_id.changed) == (False, True, True)
