@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import Counter
 from functools import cache
 from typing import Any
 
 from benchmarks import workload
 from benchmarks.workload import Case, Data, Row
+
+_MOST_QUERIES = 50
 
 
 def fetch_and_sort(case: Case, k: int, rules: workload.Rules, rows: int, **behaviour: Any) -> list[Row]:
@@ -26,6 +29,43 @@ def _axis(data: Data, column: str) -> dict[Any, int]:
     direction = "" if data.is_text(column) else "DESC"
     values = data.rows(f"SELECT DISTINCT {column} FROM {data.name} ORDER BY 1 {direction}")
     return {value: place for place, (value,) in enumerate(values)}
+
+
+class NarrowingLoop:
+    """Ask for the rows better than the k-th best seen so far, until a page has room left.
+
+    It drops rows that fail the filter, is given the order of text, and gives up after 50 queries.
+    """
+
+    def __init__(self, case: Case, source: Any, page_size: int) -> None:
+        self.case, self.source, self.page_size = case, source, page_size
+        self.axes = [_axis(case.data, key) for key in case.keys]
+        self.queries = 0
+
+    def top(self, k: int) -> list[Row]:
+        case, seen, where = self.case, Counter[Row](), self.case.where
+        best: list[Row] = []
+        while self.queries < _MOST_QUERIES:
+            self.queries += 1
+            sql = f"SELECT {', '.join(case.keys)}, {case.where} FROM {case.data.name} WHERE {where}"
+            page = workload.run(self.source, f"{sql} ORDER BY {case.order} LIMIT {self.page_size}")
+            seen |= Counter(row[:-1] for row in page if row[-1])
+            best = sorted(seen.elements(), key=self._places)[:k]
+            if len(page) < self.page_size:
+                break
+            if best:
+                where = f"({case.where}) AND ({self._better_than(best[-1])})"
+        return best
+
+    def _places(self, row: Row) -> list[int]:
+        return [axis[value] for axis, value in zip(self.axes, row, strict=True)]
+
+    def _better_than(self, row: Row) -> str:
+        arms, same = [], ""
+        for key, value in zip(self.case.keys, map(workload.sql_of, row), strict=True):
+            arms.append(f"{same}{key} {'<' if self.case.data.is_text(key) else '>'} {value}")
+            same += f"{key} = {value} AND "
+        return " OR ".join(arms)
 
 
 class GetNext:

@@ -140,6 +140,19 @@ def cases(data: Data, count: int, seed: int = 0, keys: list[str] | None = None) 
         )
 
 
+def advertising_source(case: Case, rules: Rules, page_size: int) -> coi.BiasedSource:
+    """Two rows hold slots 1 and 5 of every page, whatever the filter.
+
+    The simulator lets only promoted rows leak. So the rules' boosts are all lowered below 0, which keeps
+    their differences, and the two rows alone get a positive one.
+    """
+    ids = ", ".join(
+        str(one) for (one,) in case.data.rows(f"SELECT id FROM {case.data.name} ORDER BY hash(id) LIMIT 2")
+    )
+    lowered = [*rules, {"boost": -10.0}, {"when": f"id IN ({ids})", "boost": 11.0}]
+    return case.source(lowered, page_size=page_size, leaky_filters=True, pinned_slots=[1, 5])
+
+
 def sql_of(value: Any) -> str:
     return literal(value) if isinstance(value, str) else str(value)
 

@@ -42,9 +42,11 @@ class Cache(Generic[Value]):
             while len(self._kept) > self._entries or self._used > self._size:
                 self._used -= self._kept.popitem(last=False)[1][1]
 
-    def discard(self, key: Hashable) -> None:
+    def pop(self, key: Hashable) -> Value | None:
         with self._lock:
-            self._used -= self._kept.pop(key, (None, 0))[1]
+            value, size = self._kept.pop(key, (None, 0))
+            self._used -= size
+            return value
 
     def clear(self) -> None:
         with self._lock:

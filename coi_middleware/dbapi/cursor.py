@@ -10,11 +10,15 @@ from functools import partial
 from typing import Any
 
 from coi_middleware.backends.report import Report
+from coi_middleware.backends.sql.fetched import Arguments, Fetched
+from coi_middleware.backends.sql.rows import plain_rows
 from coi_middleware.dbapi.arguments import reads_percent, split_call, why_untouchable
-from coi_middleware.dbapi.results import Answered, Failed, Searched, Watched
+from coi_middleware.dbapi.fetching import fetch
+from coi_middleware.dbapi.results import Answered, Failed, Watched
 from coi_middleware.dbapi.session import Session
 from coi_middleware.errors import UncertifiedError, UncertifiedWarning
 from coi_middleware.proxy import Impostor
+from coi_middleware.search.loop import drive
 from coi_middleware.sql.dialects import driver_name
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
@@ -41,8 +45,8 @@ class Cursor(Impostor):
         # A partial adds no Python frame to a fetch, and it can be pointed elsewhere while the user holds it.
         for name in _FETCHES:
             if hasattr(wrapped, name):
-                vars(self)[name] = fetch = partial(getattr(wrapped, name))
-                vars(fetch)["__name__"] = name
+                vars(self)[name] = method = partial(getattr(wrapped, name))
+                vars(method)["__name__"] = name
 
     @property
     def report(self) -> Report | None:
@@ -92,16 +96,22 @@ class Cursor(Impostor):
                     state[name].__setstate__((getattr(reader, name), (), None, vars(state[name])))
 
     def _coi_answer(self, intent: Intent, params: Any, execute: Callable[..., Any], sent: list[str]) -> Any:
-        raw, returned = self.__wrapped__, []
+        raw, session, returned = self.__wrapped__, self._coi_session, []
+
+        def call(arguments: Arguments) -> Fetched:
+            returned.append(execute(*arguments))
+            return fetch(raw)
+
         try:
-            answer = self._coi_session.answer(
-                Searched(raw), lambda *bound: returned.append(execute(*bound)), intent, params, sent
-            )
+            with plain_rows(raw):
+                answer = drive(session.answer(intent, params, sent), call)
         except Declined:
             raise
         except BaseException:
+            session.count_sent(sent)
             self._coi_read_from(Failed(raw), None)
             raise
+        session.count_sent(sent)
         self._coi_read_from(Answered(raw, answer), answer.report)
         problem = f"the answer is not certified: {answer.report.reason}"
         if not answer.report.exact and self._coi_session.profile.source.strict:
@@ -114,6 +124,7 @@ class Cursor(Impostor):
 
     def _coi_pass_on(self, returned: Any, reason: str, sent: list[str]) -> Any:
         raw, page_size = self.__wrapped__, self._coi_session.profile.source.page_size
+        self._coi_session.count_sent(sent)
         reader = Watched(raw, page_size) if page_size and _UNLIMITED_QUERY.match(sent[-1]) else raw
         self._coi_read_from(reader, (reason, sent))
         return self if returned is raw else returned

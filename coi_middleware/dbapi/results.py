@@ -12,13 +12,12 @@ from contextlib import closing
 from itertools import chain, islice
 from typing import Any
 
-from coi_middleware.backends.sql.answer import Answer
+from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.backends.sql.rows import row_maker
 from coi_middleware.dbapi.frames import load_rows, may_have_lost
 from coi_middleware.errors import UncertifiedWarning
 from coi_middleware.proxy import Proxy, innermost
 from coi_middleware.sql.dialects import driver_name
-from coi_middleware.sql.parse import Declined
 
 
 class Answered(Proxy):
@@ -135,7 +134,9 @@ class _Described(Proxy):
             case "statusmessage":
                 return f"SELECT {len(answer.rows)}"
             case "pgresult":  # psycopg's row factories read the column names from libpq's result.
-                return _Overlaid(found, nfields=len(answer.description), ntuples=len(answer.rows))
+                return _Overlaid(
+                    answer.native or found, nfields=len(answer.description), ntuples=len(answer.rows)
+                )
         return found
 
 
@@ -143,20 +144,6 @@ class _Overlaid(Proxy):
     def __init__(self, wrapped: Any, **attributes: Any) -> None:
         super().__init__(wrapped)
         vars(self).update(attributes)
-
-
-class Searched(Proxy):
-    """The cursor during a search, which reads sort values that the user may never have asked for."""
-
-    def fetchall(self) -> Any:
-        try:
-            return self.__wrapped__.fetchall()
-        except Exception as error:
-            # psycopg2 raises the first for a date BC, psycopg the second, and sqlite3 the third.
-            in_driver = type(error).__name__ == "DataError" and getattr(error, "sqlstate", "") is None
-            if isinstance(error, ValueError | OverflowError) or in_driver or "Could not decode" in str(error):
-                raise Declined("the driver could not read a value") from None
-            raise
 
 
 class Failed(Proxy):

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import logging
 import re
-import warnings
-from collections.abc import Callable
+from collections.abc import Iterable
+from threading import Lock
 from typing import Any
 
-from coi_middleware.backends.sql.answer import Answer, find_answer
-from coi_middleware.backends.sql.exchange import Exchange
-from coi_middleware.backends.sql.rows import plain_rows
-from coi_middleware.backends.sql.terms import read_terms
+from sqlglot import exp
+
+from coi_middleware.backends.sql.answer import Answering
+from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
+from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.cache import Cache
-from coi_middleware.errors import CatalogError, CatalogWarning, LimitError, ProfileError, SqlError
+from coi_middleware.errors import LimitError, SqlError
 from coi_middleware.profile import Profile
-from coi_middleware.profile.lookup import table_entry
-from coi_middleware.search.pages import Bound
-from coi_middleware.search.proof import Proof
+from coi_middleware.search.loop import Calls
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.followup import HIDDEN
 from coi_middleware.sql.intent import Intent, read_intent
@@ -28,18 +27,18 @@ log = logging.getLogger("coi_middleware")
 
 _ORDER_BY = re.compile(r"order\s+by", re.IGNORECASE)
 _MAY_CHANGE_TYPES = re.compile(r"\b(create|alter|drop|attach|detach|use|rename|rollback)\b|^\s*set\b", re.I)
-_USUAL_ROOM = 49
+_QUERY = re.compile(r"(?:\s|\(|--.*|/\*(?s:.*?)\*/)*+(select|with|from)\b", re.IGNORECASE)
 
 
 class Session:
-    """Threads may share it: the caches lock, and `longest` only ever holds a page that was seen."""
+    """Threads may share it: the caches lock."""
 
     def __init__(self, profile: Profile, dialect: Dialect) -> None:
         self.profile, self.dialect = profile, dialect
-        self.longest = 0
-        self._expects_bias = True
+        self._queries_sent, self._lock = 0, Lock()
         self._intents: Cache[Intent | str] = Cache()
-        self._cuts: Cache[list[Bound]] = Cache()
+        self._statements: Cache[StatementMemory] = Cache()
+        self._sources: Cache[SourceMemory] = Cache()
 
     def read(self, sql: str, *, percent: bool) -> Intent | str | None:
         """The intent, or the reason for passing the statement on, or None if a star stands in the way."""
@@ -48,7 +47,7 @@ class Session:
             found = self.read_with(sql, percent, None)
             if found is not None:
                 self._intents.put((sql, percent), found, len(sql))
-        if self._cuts and isinstance(found, str) and _MAY_CHANGE_TYPES.search(sql):
+        if self._statements and isinstance(found, str) and _MAY_CHANGE_TYPES.search(sql):
             self.forget_cuts()
         return found
 
@@ -69,43 +68,42 @@ class Session:
 
     def forget_cuts(self) -> None:
         """A cut is written for the type that its column had."""
-        self._cuts.clear()
+        self._statements.clear()
 
-    def answer(
-        self, cursor: Any, execute: Callable[..., Any], intent: Intent, params: Any, sent: list[str]
-    ) -> Answer:
-        """Raises Declined if the statement is to be sent as it is. `sent` gathers the statements."""
+    def count_sent(self, statements: Iterable[str]) -> None:
+        """Note statements that reached the source, of which the queries count against a stated quota."""
+        if self.profile.source.quota:
+            with self._lock:
+                self._queries_sent += sum(bool(_QUERY.match(sql)) for sql in statements)
+
+    def answer(self, intent: Intent, params: Any, sent: list[str]) -> Calls[Answer]:
+        """Yields the arguments of each call of `execute`, and is sent its result as a `Fetched`.
+
+        Raises Declined if the statement is to be sent as it is. `sent` gathers the statements.
+        """
         intent.masked.check(params)
-        offset, limit = intent.window(params)
-        terms = read_terms(intent, params, self.profile)
-        key = (intent.masked.text, repr(params))
-        hints = self._cuts.get(key) or self._catalog_hints(intent, params, limit and offset + limit)
-        # If a hint's page is of no use, the user's own page must still be had.
-        hints = [] if terms.futile or terms.unprovable or terms.max_queries == 1 else hints
-        self._cuts.discard(key)
-        exchange, proof = Exchange(cursor, execute, intent, params, terms), Proof(terms, self.longest)
-        exchange.sent = sent
-        with plain_rows(cursor):
-            answer = find_answer(exchange, proof, self.profile, hints, expects_bias=self._expects_bias)
-        if exchange.plain:
-            self._expects_bias = not answer.unmoved
-        self.longest = max(self.longest, proof.longest)
-        if answer.cuts:
-            self._cuts.put(key, answer.cuts, sum(map(len, key)) + len(repr(answer.cuts)))
+        key, quota = (intent.masked.text, repr(params)), self.profile.source.quota
+        # If the statement fails, what was remembered of it may be the cause.
+        last_time = self._statements.pop(key)
+        answering = Answering(
+            intent,
+            params,
+            self.profile,
+            sent,
+            source=self._source_of(intent),
+            last_time=last_time,
+            quota_left=quota and quota - self._queries_sent,
+        )
+        answer = yield from answering.run()
+        if answering.next_time:
+            self._statements.put(key, answering.next_time, sum(map(len, key)))
         log.debug("%s", answer.report)
         return answer
 
-    def _catalog_hints(self, intent: Intent, params: Any, need: int | None) -> list[Bound]:
-        table, source = table_entry(intent, self.profile), self.profile.source
-        if not need or not table or not table.data:
-            return []
-        from coi_middleware.backends.sql.hints import catalog_hints
-
-        room = source.page_size - 1 - len(source.pinned_slots) if source.page_size else max(need, _USUAL_ROOM)
-        try:
-            return catalog_hints(intent, params, self.profile, need, room)
-        except Declined as declined:
-            log.debug("no help from the catalog: %s", declined)
-        except (CatalogError, ProfileError) as error:
-            warnings.warn(f"going on without the catalog: {error}", CatalogWarning, stacklevel=5)
-        return []
+    def _source_of(self, intent: Intent) -> SourceMemory:
+        """One table's page length says nothing of another's."""
+        tables = frozenset((table.db, table.name) for table in intent.select.find_all(exp.Table))
+        memory = self._sources.get(tables)
+        if memory is None:
+            self._sources.put(tables, memory := SourceMemory())
+        return memory

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Generic, Literal
 
 from coi_middleware.search.blocks import Blocks, read_blocks
@@ -23,7 +23,7 @@ BOUNDED_BIAS: Basis = "bounded bias"
 
 _MISSING = "a row seen before is missing from a page that should hold it"
 _TURNED_UP = "a row turned up in a range that had seemed complete"
-_MIXED = "an unwanted row came ahead of a wanted one"
+MIXED = "an unwanted row came ahead of a wanted one"
 
 _TRUE_VALUES = "the source shows true values, and the data held still meanwhile"
 _ASSUMED_BY = {
@@ -37,7 +37,8 @@ class Caution:
     """What the user has said against a kind of proof, as the reason to give. Nothing can be said for one."""
 
     against_complete_pages: str | None = None
-    against_ties: str | None = None
+    against_ties: Callable[[], str | None] = field(default=lambda: None)
+    """Asked only when a tie is considered, since the answer may have to come from a catalog."""
     pinned_slots: frozenset[int] = frozenset()
     """Slots, from 1, whose rows say nothing about the blocks of a tie."""
 
@@ -88,11 +89,16 @@ class Prover(Generic[Place]):
 
     def why_not(self, basis: Basis, view: Hashable = None) -> str | None:
         """The reason why no proof on this basis counts, if there is one."""
-        stated = {
-            COMPLETE_PAGES: self.caution.against_complete_pages,
-            BOUNDED_BIAS: self.caution.against_ties,
-        }
-        return stated[basis] or self.refuted.get((basis, view))
+        stated = self.caution.against_complete_pages
+        if basis == BOUNDED_BIAS:
+            stated = self.caution.against_ties()
+        return stated or self.refuted.get((basis, view))
+
+    def refute(self, basis: Basis, evidence: str, view: Hashable = None) -> None:
+        """One proof was false, so none of its kind counts any more, whether earlier or later."""
+        self.refuted.setdefault((basis, view), evidence)
+        self.proofs = [one for one in self.proofs if not self.why_not(one.basis, one.page.request.view)]
+        self.open = self._open_after(self.proofs)
 
     def certified(self) -> int:
         """How many of the pool's first rows are proved to be the true first rows, up to ties."""
@@ -131,7 +137,7 @@ class Prover(Generic[Place]):
     def _read_tie(self, page: Page[Place]) -> None:
         blocks = read_blocks(page, self.pages, self.caution.pinned_slots)
         if blocks is Blocks.MIXED:
-            self._refute(BOUNDED_BIAS, page, _MIXED)
+            self.refute(BOUNDED_BIAS, MIXED, page.request.view)
         elif blocks is Blocks.REACHED_SECOND and not page.partial:
             self._close(Proof(page, page.request.first, BOUNDED_BIAS))
 
@@ -151,7 +157,7 @@ class Prover(Generic[Place]):
             shown = _identities(page.rows)
             witnessed = all(_identities(rows) <= shown for rows in known)
         if not witnessed:
-            self._refute(proof.basis, page, _MISSING)
+            self.refute(proof.basis, _MISSING, page.request.view)
             return
         self.proofs.append(proof)
         self.open = _without(self.open, proof.regions)
@@ -162,13 +168,7 @@ class Prover(Generic[Place]):
                 continue
             for proof in self.proofs:
                 if any(region.select([row]) for region in proof.regions):
-                    self._refute(proof.basis, proof.page, _TURNED_UP)
-
-    def _refute(self, basis: Basis, page: Page[Place], evidence: str) -> None:
-        """One proof was false, so none of its kind counts any more, whether earlier or later."""
-        self.refuted.setdefault((basis, page.request.view), evidence)
-        self.proofs = [one for one in self.proofs if not self.why_not(one.basis, one.page.request.view)]
-        self.open = self._open_after(self.proofs)
+                    self.refute(proof.basis, _TURNED_UP, proof.page.request.view)
 
     def _open_after(self, proofs: list[Proof[Place]]) -> list[Place]:
         return _without([self._everything], (region for proof in proofs for region in proof.regions))

@@ -60,6 +60,8 @@ class Request(Generic[Place]):
     """The paper's tie: sort the rows of these regions into one block, and all others into a second."""
     ranked: bool = False
     """Keep the user's order inside the first block. That finds good rows, but proves nothing."""
+    untied: bool = False
+    """Break the order's ties in any way. A source that withholds the end of a list still shows its head."""
     with_detail: bool = False
     """Fetch further columns, to tell tied rows apart."""
     likely_short: bool = False

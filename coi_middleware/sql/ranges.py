@@ -30,11 +30,16 @@ def arms_before(keys: Sequence[SortKey], values: Literals, *, inclusive: bool) -
 
     For other rows they may be NULL, so they are never negated: reverse the keys instead.
     """
-    arms: list[str] = []
+    return [" AND ".join(tests) or "1 = 1" for tests in tests_before(keys, values, inclusive=inclusive)]
+
+
+def tests_before(keys: Sequence[SortKey], values: Literals, *, inclusive: bool) -> list[list[str]]:
+    """The tests that make up each of `arms_before`."""
+    arms: list[list[str]] = []
     for index, (key, value) in enumerate(zip(keys, values, strict=False)):
         same = tied_with(keys, values[:index])
         ahead = _ahead(key, value, inclusive=inclusive and index == len(values) - 1)
-        arms += [" AND ".join([*same, *test]) or "1 = 1" for test in ahead]
+        arms += [[*same, *test] for test in ahead]
     return arms
 
 

@@ -151,7 +151,6 @@ PASSED_ON = [
     (ALL, "SELECT id AS coi__0 FROM items ORDER BY id LIMIT 4", "hidden columns"),
     ("psycopg2 pymysql", "SELECT id FROM items ORDER BY %s DESC LIMIT 4", "constant", (1,)),
     ("psycopg2 pymysql", "SELECT id AS n%s FROM items ORDER BY id LIMIT 4", "joined to a word", (1,)),
-    ("psycopg2", "SELECT id FROM items WHERE born > date %s ORDER BY id", "be parsed", ("2024-01-03",)),
     ("sqlite", "SELECT id FROM items ORDER BY id LIMIT ?", "whole number", ("4",)),
     ("duckdb psycopg2", "SELECT 1; SELECT id FROM items ORDER BY id LIMIT 4", "more than one"),
 ]

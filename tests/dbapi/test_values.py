@@ -157,9 +157,10 @@ def test_a_key_that_the_driver_cannot_read_breaks_nothing(engine_named):
         assert observed(coi.connect(engine.connection), sql)[1] == observed(engine.connection, sql)[1], name
 
 
-def test_long_text_is_sorted_in_full_where_mariadb_stops_at_max_sort_length(engine_named):
+def test_long_text_keeps_mariadbs_order_where_it_stops_at_max_sort_length(engine_named):
     engine = engine_named("pymysql")
     engine.create("t", "id INTEGER, v TEXT", [(n, "x" * 1100 + str(9 - n)) for n in range(9)])
     cursor = coi.connect(engine.connection).cursor()
     cursor.execute("SELECT id FROM t ORDER BY v, id LIMIT 3")
-    assert cursor.fetchall() == ((8,), (7,), (6,))
+    assert cursor.fetchall() == ((0,), (1,), (2,))
+    assert not cursor.report.rewritten

@@ -97,9 +97,9 @@ def test_copies_of_a_long_list_of_parameters_never_pass_the_engines_limit(engine
     engine = engine_named("sqlite")
     engine.connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 32_766)
     engine.create("t", "a INTEGER", [(n,) for n in range(60)])
-    sql = f"SELECT a FROM t WHERE a IN ({','.join('?' * 9_000)}) ORDER BY a DESC LIMIT 2"
-    cursor, seen = observed(coi.connect(engine.connection), sql, range(9_000))
-    assert seen == observed(engine.connection, sql, range(9_000))[1]
+    sql = f"SELECT a FROM t WHERE a IN ({','.join('?' * 17_000)}) ORDER BY a DESC LIMIT 2"
+    cursor, seen = observed(coi.connect(engine.connection), sql, range(17_000))
+    assert seen == observed(engine.connection, sql, range(17_000))[1]
     assert "32,766 parameters" in cursor.report.reason
 
 

@@ -1,165 +1,251 @@
-"""Running the search for one statement to its end, and reporting on the rows."""
+"""The way of one ranked statement: check the source's own answer, and search for the true one if that fails."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
-from sqlglot import exp
-
-from coi_middleware.backends.report import Report, Verdict
-from coi_middleware.backends.sql.exchange import Exchange, KeysChanged, OutOfQueries, Served
-from coi_middleware.backends.sql.rows import cells_of, trimmed
+from coi_middleware.backends.sql.backend import Outdated, SqlBackend
+from coi_middleware.backends.sql.budget import Budget
+from coi_middleware.backends.sql.hints import catalog_cut
+from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
+from coi_middleware.backends.sql.ordering import Ordering
+from coi_middleware.backends.sql.outcome import Answer, Outcome
+from coi_middleware.backends.sql.terms import TOO_WIDE, UNCHECKED_LEAKS, read_terms
 from coi_middleware.profile import Profile
-from coi_middleware.search.pages import Bound, Request, Row
-from coi_middleware.search.proof import Proof, Unstable
-from coi_middleware.search.search import Search
-from coi_middleware.sql.items import expand_star
+from coi_middleware.search.loop import Calls, search
+from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Prover
+from coi_middleware.search.seams import OutOfQueries, Page, Request, Row
+from coi_middleware.search.spans.confirm import confirm
+from coi_middleware.search.spans.narrow import Narrow
+from coi_middleware.search.spans.span import EVERYTHING, Cut, Span
+from coi_middleware.sql.followup import followup, items_may_fail
+from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
+from coi_middleware.sql.ranges import NEVER
+
+_MOST_REMEMBERED = 100
 
 
-@dataclass(frozen=True)
-class Answer:
-    rows: Sequence[Any]
-    """Without hidden columns, in the kind of sequence that the driver's fetchall returns."""
-    description: Sequence[Any]
-    report: Report
-    unmoved: bool
-    """Whether these are the rows that the source itself puts first."""
-    worrying: bool
-    """Whether the user should be told that the answer is not certified."""
-    cuts: list[Bound]
-    """Where to start if the statement is repeated."""
+class Unstable(Declined):
+    """Pages disagree about which rows there are, with no sign of bias. Mixing them could repeat a row."""
 
 
-def find_answer(
-    exchange: Exchange, proof: Proof, profile: Profile, hints: list[Bound], *, expects_bias: bool
-) -> Answer:
-    """Raises Declined only if the user's statement must still be sent as it is."""
-    offset, limit = exchange.intent.window(exchange.params)
-    need = None if limit is None else offset + limit
-    search = Search(need, proof, hints, expects_bias=expects_bias)
-    try:
-        try:
-            _drive(search, exchange)
-        except KeysChanged:
-            search = Search(need, proof, expects_bias=expects_bias)
-            _drive(search, exchange)
-    except OutOfQueries:
-        search.give_up(f"all {len(exchange.sent)} of max_queries were spent first")
-        if not search.pool.rows and exchange.plain:
-            return _as_served(exchange, exchange.plain, slice(offset, need), proof.doubt or "", worrying=True)
-    except Declined as declined:
-        unstable = isinstance(declined, Unstable)
-        if exchange.plain is None and not unstable:
-            raise
-        plain = exchange.plain or exchange.send(Request("filter", search.size(search.need)))
-        capped = need is None and len(plain.raw) == proof.terms.page_size
-        return _as_served(exchange, plain, slice(offset, need), str(declined), worrying=unstable or capped)
-    return _as_found(exchange, search, slice(offset, need), profile)
-
-
-def _drive(search: Search, exchange: Exchange) -> None:
-    steps = search.run()
-    with suppress(StopIteration):
-        request = next(steps)
-        while True:
-            page = exchange.ask(request, search.budget)
-            search.ordering = exchange.ordering
-            request = steps.send(page)
-
-
-def _dressed(served: Served, rows: list[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
-    description = served.description[: served.width]
-    names = tuple(column[0] for column in description)
-    own = [trimmed(row, names) for row in rows]
-    return tuple(own) if isinstance(served.raw, tuple) else own, description
-
-
-def _as_served(exchange: Exchange, plain: Served, window: slice, reason: str, *, worrying: bool) -> Answer:
-    """The source's own answer, less any rows that fail the filter."""
-    pairs = zip(plain.raw, plain.cells, strict=True)
-    rows = [raw for raw, cells in pairs if plain.says_yes(cells, plain.statement.matches)][window]
-    verdicts = [Verdict("unknown")] * len(rows)
-    report = Report(False, reason, exchange.sent, rows_fetched=exchange.rows_fetched, verdicts=verdicts)
-    return Answer(*_dressed(plain, rows), report, unmoved=True, worrying=worrying, cuts=[])
-
-
-def _as_found(exchange: Exchange, search: Search, window: slice, profile: Profile) -> Answer:
-    assert exchange.first is not None
-    found, proof = search.pool.rows[window], search.proof
-    exact = search.done and not proof.doubt
-    sample = exchange.plain or exchange.first
-    rows, description = _dressed(sample, [row.raw for row in found])
-    certified = min(max(search.certified - window.start, 0), len(found))
-    listed = _listed(exchange)
-
-    def flags() -> list[bool] | None:
-        from coi_middleware.backends.sql.flags import algorithm_1_flags
-
-        columns = _plain_columns(exchange, description, rows, found)
-        return algorithm_1_flags(exchange.intent, exchange.params, profile, columns)
-
-    report = Report(
-        exact=exact,
-        reason="every row is certified" if exact else proof.doubt or "the search could go no further",
-        statements=exchange.sent,
-        rewritten=True,
-        rows_fetched=exchange.rows_fetched,
-        verdicts=[Verdict("certified")] * certified + _judged(found[certified:], search, listed, description),
-        assumptions=list(proof.assumptions) if exact or certified else [],
-        _flags=flags,
-    )
-    unmoved = listed[window] == [row.identity for row in found]
-    cuts = search.cuts_for_next_time() if exact and exchange.keys == exchange.intent.keys else []
-    return Answer(rows, description, report, unmoved, worrying=not exact, cuts=cuts)
-
-
-def _listed(exchange: Exchange) -> list[Any]:
-    """The identities of the rows that the source listed under the user's own order."""
-    plain = exchange.plain
-    return (
-        [exchange.identity(cells[: plain.width], plain.values(cells)) for cells in plain.cells]
-        if plain
-        else []
-    )
-
-
-def _judged(rows: list[Row], search: Search, listed: list[Any], description: Sequence[Any]) -> list[Verdict]:
-    """A row is misranked if the source listed it, and listed a better row later or not at all."""
-    if not rows:
-        return []
-    place = {identity: index for index, identity in reversed(list(enumerate(listed)))}
-    names = tuple(column[0] for column in description)
-    latest: list[Row] = []  # Of the pool's first rows, the one that the source put last.
-    for row in search.pool.rows:
-        later = not latest or place.get(row.identity, len(listed)) > place.get(
-            latest[-1].identity, len(listed)
+class Answering:
+    def __init__(
+        self,
+        intent: Intent,
+        params: Any,
+        profile: Profile,
+        sent: list[str],
+        *,
+        source: SourceMemory,
+        last_time: StatementMemory | None,
+        quota_left: int | None,
+    ) -> None:
+        """`sent` gathers the statements, and `source` is brought up to date."""
+        self._intent, self._params, self._profile = intent, params, profile
+        self._source, self._last_time = source, last_time
+        self._offset, limit = intent.window(params)
+        self._need = None if limit is None else self._offset + limit
+        self._terms = read_terms(intent, params, profile)
+        budget = Budget(self._need, profile.source.max_queries, quota_left)
+        self._backend = SqlBackend(
+            intent, params, self._terms, budget, sent, last_time.ordering if last_time else None
         )
-        latest.append(row if later else latest[-1])
-    verdicts = []
-    for row in rows:
-        better = search.pool.before(row.rank)
-        witness = latest[better - 1] if better and row.identity in place else None
-        if witness and place.get(witness.identity, len(listed)) > place[row.identity]:
-            verdicts.append(Verdict("misranked", tuple(cells_of(trimmed(witness.raw, names), names))))
+        self._prover = self._new_prover()
+        self._outcome = Outcome(self._backend, profile, slice(self._offset, self._need))
+        self.next_time: StatementMemory | None = None
+
+    def run(self) -> Calls[Answer]:
+        """Raises Declined only if the user's statement must still be sent as it is."""
+        try:
+            try:
+                return (yield from self._answer())
+            except Outdated:
+                self._last_time = None
+                self._backend.forget()
+                return (yield from self._answer())
+        except (Declined, OutOfQueries) as stop:
+            worrying = isinstance(stop, Unstable | OutOfQueries)
+            if self._backend.own is None and not worrying and not self._backend.is_spent:
+                raise
+            return (yield from self._outcome.passed_on(str(stop), worrying=worrying))
+
+    def _answer(self) -> Calls[Answer]:
+        first_cut = self._last_time.cut if self._last_time else None
+        if self._should_check_first():
+            if (yield from self._own_answer_is_right()):
+                self._remember(was_right=True)
+                return self._outcome.own_answer(self._prover)
+            # A page that was cut short is no sign of where the answer ends.
+            rows = self._prover.pool.rows
+            first_cut = Cut.after(rows[self._need - 1]) if self._need and len(rows) >= self._need else None
+            if self._backend.own is not None and not self._offset:
+                first_cut = None
+        reason = yield from self._narrow(first_cut)
+        if not reason and (yield from self._prefers_own_ties()):
+            self._remember(was_right=True)
+            return self._outcome.own_answer(self._prover)
+        answer = self._outcome.found(self._prover, reason)
+        if not reason:
+            self._remember(was_right=answer.unmoved and not self._source.is_biased)
+        return answer
+
+    def _should_check_first(self) -> bool:
+        """Until there is a sign of bias or a stated page size, no row is computed that the user's would not
+        be.
+        """
+        page_size = self._profile.source.page_size
+        if self._source.is_biased or self._terms.caution.against_complete_pages:
+            return False
+        if page_size and (self._need is None or self._need > page_size):
+            return False
+        if self._last_time:
+            return self._last_time.was_right or not page_size
+        return not page_size or items_may_fail(self._intent)
+
+    def _own_answer_is_right(self) -> Calls[bool]:
+        backend, prover = self._backend, self._new_prover()
+        self._prover, backend.ranks_only = prover, True
+        try:
+            yield from search(confirm(prover, backend.abilities, self._need), backend, prover)
+        finally:
+            self._learn_of_source()
+        first = prover.pages[0]
+        is_unchanged = first.in_order and not first.leaked and len(prover.pool.rows) == first.length
+        if not (is_unchanged and prover.is_exact(self._need)):
+            return False
+        return not self._offset or (yield from self._own_page_matches())
+
+    def _own_page_matches(self) -> Calls[bool]:
+        """Whether the user's own statement gives rows of the ranks that were proved."""
+        served = yield from self._backend.ask_own()
+        page = self._backend.reader.by_rank(Request((EVERYTHING,), None), served)
+        proved = self._prover.pool.rows[self._offset : self._need]
+        return not page.leaked and _ranks(page.rows) == _ranks(proved)
+
+    def _narrow(self, first_cut: Cut | None) -> Calls[str | None]:
+        """Search for the true rows. Returns why they are not certified, if they are not."""
+        backend, prover = self._backend, self._new_prover()
+        self._prover, backend.ranks_only = prover, False
+        if backend.own is not None and not self._offset:
+            backend.listed = backend.reader.in_full(Request((EVERYTHING,), self._need), backend.own)
+            prover.add(backend.listed)
+        elif self._profile.source.max_queries == 1:
+            first_cut = None
         else:
-            verdicts.append(Verdict("unknown"))
-    return verdicts
+            backend.listed = None
+            first_cut = first_cut or catalog_cut(self._intent, self._params, self._profile, self._need)
+        policy = Narrow(
+            prover,
+            backend.abilities,
+            self._need,
+            backend.ordering.cut_before,
+            first_cut=first_cut,
+            expects_leaks=self._terms.expects_leaks,
+        )
+        spent = None
+        try:
+            yield from search(policy, backend, prover)
+            yield from self._confirm_leaks()
+        except OutOfQueries as stop:
+            if not prover.pool.rows:
+                raise
+            spent = str(stop)
+        finally:
+            self._learn_of_source()
+        self._withdraw_doubtful_proofs()
+        if prover.is_exact(self._need):
+            return None
+        if len(prover.refuted) > 1 and not any(map(_shows_bias, prover.pages)):
+            raise Unstable(policy.why_unproved())
+        more_queries_could_prove_it = not (prover.why_not(COMPLETE_PAGES) and prover.why_not(BOUNDED_BIAS))
+        return spent if spent and more_queries_could_prove_it else policy.why_unproved()
+
+    def _confirm_leaks(self) -> Calls[None]:
+        """A row may only seem to fail the user's filter, where that means something else in the select list.
+
+        A source that really leaks also lets rows past a condition of ours.
+        """
+        pages, intent = self._prover.pages, self._intent
+        if not intent.dialect.filters_read_otherwise or self._terms.expects_leaks:
+            return
+        if any(page.leaked for page in pages) and not self._backend.has_ignored_a_cut:
+            text = followup(intent, hidden=["NULL"], condition=NEVER, paging="LIMIT 1")
+            if not (yield from self._backend.execute(text)).rows:
+                raise Declined("its WHERE means something else in the select list, so rows cannot be checked")
+
+    def _withdraw_doubtful_proofs(self) -> None:
+        prover, boosts = self._prover, self._backend.boosts
+        if max(boosts) - min(boosts) >= TOO_WIDE:
+            prover.refute(
+                BOUNDED_BIAS,
+                f"the profile's boosts of {min(boosts):.2g} and {max(boosts):.2g} are too far apart",
+            )
+        if (
+            self._backend.has_ignored_a_cut
+            and self._intent.filter_sql
+            and not self._intent.filter_is_portable
+        ):
+            prover.refute(COMPLETE_PAGES, UNCHECKED_LEAKS)
+            prover.refute(BOUNDED_BIAS, UNCHECKED_LEAKS)
+
+    def _prefers_own_ties(self) -> Calls[bool]:
+        """Which of some tied rows an engine returns depends on the statement.
+
+        If the source's own answer may be right and may have other tied rows than ours, it is fetched, and
+        given if it is right.
+        """
+        listed, page_size = self._backend.listed, self._profile.source.page_size
+        if self._source.is_biased or self._need is None or (page_size and self._need > page_size):
+            return False
+        if listed and _ranks(listed.rows[: self._need]) != _ranks(self._prover.pool.rows[: self._need]):
+            return False
+        if self._backend.own is None and not self._has_visible_ties():
+            return False
+        try:
+            return (yield from self._own_page_matches())
+        except OutOfQueries:
+            return False
+
+    def _has_visible_ties(self) -> bool:
+        keys = {key.sql for key in self._intent.keys}
+        if all(item.sql in keys for item in self._intent.items):
+            return False
+        pool = self._prover.pool
+        rows = pool.rows[self._offset : self._need]
+        if rows and self._prover.open and min(span.best for span in self._prover.open) <= rows[-1].rank:
+            # The last tie was not proved complete. It has one row if the source's own list went on to
+            # another.
+            listed = self._backend.listed
+            if not listed or listed.rows[-1].rank <= rows[-1].rank:
+                return True
+        return any(pool.count_through(row.rank) - pool.count_before(row.rank) > 1 for row in rows)
+
+    def _new_prover(self) -> Prover[Span]:
+        return Prover(EVERYTHING, self._terms.caution, self._source.longest)
+
+    def _learn_of_source(self) -> None:
+        self._source.longest = max(self._source.longest, self._prover.longest)
+        self._source.is_biased |= any(map(_shows_bias, self._prover.pages))
+
+    def _remember(self, *, was_right: bool) -> None:
+        prover, ordering = self._prover, self._backend.ordering
+        if not prover.pool.rows or (self._need or len(prover.pool.rows)) > _MOST_REMEMBERED:
+            return
+        rows = list(prover.pool.rows[: self._need])
+        ladders = [
+            ladder.only({row.values[at] for row in rows}) for at, ladder in enumerate(ordering.ladders)
+        ]
+        cut = Cut.after(rows[-1]) if len(rows) == self._need and self._need < prover.longest else None
+        self.next_time = StatementMemory(Ordering(ordering.forms, ladders), was_right, cut)
 
 
-def _plain_columns(
-    exchange: Exchange, description: Sequence[Any], rows: Sequence[Any], found: list[Row]
-) -> dict[str, Sequence[Any]]:
-    """The answer's values of the table's own columns, whether selected or sorted by."""
-    intent, names = exchange.intent, [column[0] for column in description]
-    cells = [(*cells_of(row, names), *known.values) for row, known in zip(rows, found, strict=True)]
-    nodes = [item and item.node for item in expand_star(intent.items, names, intent.dialect)]
-    nodes += [key.node if key == used else None for key, used in zip(intent.keys, exchange.keys, strict=True)]
-    return {
-        node.name.casefold(): [row[index] for row in cells]
-        for index, node in enumerate(nodes)
-        if isinstance(node, exp.Column)
-    }
+def _shows_bias(page: Page[Span]) -> bool:
+    """Whether the page is one that no honest database gives, even while its data changes."""
+    return bool(page.leaked) or (bool(page.rows) and not page.in_order and not page.request.first)
+
+
+def _ranks(rows: Sequence[Row]) -> list[Any]:
+    return [row.rank for row in rows]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from sqlglot import exp
@@ -11,7 +10,6 @@ from sqlglot import exp
 from coi_middleware.cache import Cache
 from coi_middleware.errors import CatalogError, ProfileError
 from coi_middleware.profile import Profile, Table
-from coi_middleware.search.proof import TOO_WIDE
 from coi_middleware.sql.expressions import row_expression
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
@@ -19,40 +17,22 @@ from coi_middleware.sql.parse import Declined
 # Where boosts are shares and the list's length is unknown, any long list gives the same verdict.
 _LONG_LIST = 10**6
 _MOST_CLASSES = 2_000
+_SURELY_NARROW = 0.49  # Rules that add up to less need no closer look.
 
 _levels: Cache[list[float]] = Cache(entries=64)
 
 
-@dataclass(frozen=True)
-class Belief:
-    spread: float
-    classes_fixed: bool = False
-    open_ended: bool = False
-    """Whether a boost is an expression whose range nothing in the profile bounds."""
-
-
-def believed_bias(intent: Intent, params: Any, profile: Profile, tables: list[Table]) -> Belief:
+def believed_spread(intent: Intent, params: Any, profile: Profile, tables: list[Table]) -> tuple[float, bool]:
+    """The spread, and whether a boost is an expression whose range nothing in the profile bounds."""
     rules = [rule for table in tables for rule in table.bias]
     constant = all(isinstance(rule.boost, float) for rule in rules)
     most = sum(abs(rule.boost) for rule in rules if rule.when and isinstance(rule.boost, float))
-    if constant and most < TOO_WIDE:
-        return Belief(most)
-
-    from coi_middleware.core.influence import influence
-
-    levels = [_constant_levels(table) for table in tables]
-    spread = sum(found[-1] - found[0] for found in levels)
-    in_ranks = profile.source.unit == "ranks"
+    if constant and most < _SURELY_NARROW:
+        return most, False
+    spread = sum(levels[-1] - levels[0] for levels in map(_constant_levels, tables))
     if classes := _classes_in_catalog(intent, params, profile):
-        boosts, counts, extent, exact = classes
-        z = round(sum(counts))
-        shifts = [boost * (1 if in_ranks else z) for boost in boosts]
-        fixed = exact and influence(shifts, z, counts, profile.source.page_size).classes_fixed
-        return Belief(max(spread, extent), fixed)
-    if not constant:
-        return Belief(max(spread, 1.0) if in_ranks else spread, open_ended=True)
-    alone = len(levels) == 1 and not in_ranks
-    return Belief(spread, alone and influence([b * _LONG_LIST for b in levels[0]], _LONG_LIST).classes_fixed)
+        return max(spread, classes[2]), False
+    return spread, not constant
 
 
 def boost_range(
@@ -60,7 +40,7 @@ def boost_range(
 ) -> tuple[float, float, int] | None:
     """The least and greatest boost, and the length of the list."""
     if classes := _classes_in_catalog(intent, params, profile):
-        boosts, counts, extent, _ = classes
+        boosts, counts, extent = classes
         return boosts[0] - extent, boosts[0], round(sum(counts))
     if not all(isinstance(rule.boost, float) for rule in table.bias) or profile.source.unit == "ranks":
         return None
@@ -70,8 +50,8 @@ def boost_range(
 
 def _classes_in_catalog(
     intent: Intent, params: Any, profile: Profile
-) -> tuple[list[float], list[float], float, bool] | None:
-    """The boosts of the matching rows, the rows of each, their spread, and whether that is all of them."""
+) -> tuple[list[float], list[float], float] | None:
+    """The boosts of the matching rows, the rows of each, and their spread."""
     from coi_middleware.planner.analyse import local_intent
 
     with suppress(Declined, CatalogError, ProfileError):
@@ -81,8 +61,7 @@ def _classes_in_catalog(
             f"FROM {local.rows} WHERE isfinite(coi_boost) GROUP BY 1 ORDER BY 1 DESC LIMIT {_MOST_CLASSES}"
         )
         if found and local.knows_bias:
-            whole = len(found) < _MOST_CLASSES
-            return [row[0] for row in found], [float(row[1]) for row in found], found[0][2], whole
+            return [row[0] for row in found], [float(row[1]) for row in found], found[0][2]
     return None
 
 

@@ -6,10 +6,6 @@ import sqlite3
 import pytest
 
 import coi_middleware as coi
-from coi_middleware.backends.sql.requests import write_request
-from coi_middleware.search.pages import Bound, Request
-from coi_middleware.sql.dialects import DIALECTS
-from coi_middleware.sql.intent import read_intent
 
 TOP = "SELECT id, price FROM items ORDER BY price DESC LIMIT 10"
 PAGE = {"page_size": 20}
@@ -85,20 +81,95 @@ def test_an_honest_source_costs_two_queries_once_it_is_known_to_be(database):
     assert wrapped.execute(TOP.replace("DESC", "ASC")).report.queries == 2
 
 
-@pytest.mark.parametrize(("offset", "quick"), [(0, True), (900, False), (-900, False)])
-def test_a_stale_catalog_costs_queries_alone(database, tmp_path, offset, quick):
+@pytest.mark.parametrize("offset", [0, 900, -900])
+def test_a_catalog_chooses_a_cut_and_proves_nothing(database, tmp_path, offset):
     path = tmp_path / "items.csv"
     lines = [f"{n},{price + offset}" for n, price in database.execute("SELECT id, price FROM items")]
     path.write_text("\n".join(["id,price", *lines]))
     rows, report = ask(database, TOP, profile(0.4), profile(table={"data": path}))
-    assert rows == database.execute(TOP).fetchall()
-    assert (report.exact, report.queries == 1) == (True, quick)
+    assert (rows, report.basis) == (database.execute(TOP).fetchall(), "complete pages")
+    assert (report.queries == 2) == (offset == 0)
 
 
-@pytest.mark.parametrize("truth", [profile(5), profile(1, ignores_order=True)])
-def test_trusted_filters_beat_any_bias(database, truth):
-    rows, report = ask(database, TOP, truth, profile(trust_filters=True))
+STRONG = [
+    profile(0.7),
+    profile(5),
+    profile(1, ignores_order=True),
+    profile(0.3, pinned_slots=[1, 20]),
+    profile(table={"bias": [{"boost": "id / 2000"}]}),
+    profile(table={"shift": [{"when": "own = 0", "column": "price", "by": -90}]}),
+]
+
+
+@pytest.mark.parametrize("truth", STRONG)
+@pytest.mark.parametrize("told", ["nothing", "the page size", "everything", "trust_filters"])
+def test_complete_pages_beat_any_bias(database, truth, told):
+    beliefs = {"nothing": {"source": {}}, "everything": truth, "trust_filters": profile(trust_filters=True)}
+    rows, report = ask(database, TOP, truth, beliefs.get(told))
+    assert (rows, report.exact, report.basis) == (database.execute(TOP).fetchall(), True, "complete pages")
+    assert "by complete pages" in str(report)
+
+
+@pytest.mark.parametrize("page_size", [5, 19, 21, 1000, 5000])
+@pytest.mark.parametrize("paging", ["LIMIT 3", "LIMIT 50", "LIMIT 5 OFFSET 30"])
+def test_a_wrong_page_size_costs_only_queries(database, page_size, paging):
+    sql = f"SELECT id FROM items ORDER BY price {paging}"
+    rows, report = ask(database, sql, profile(0.3), profile(page_size=page_size))
+    assert (rows, report.exact) == (database.execute(sql).fetchall(), True)
+
+
+def test_a_boost_that_the_catalog_understates_costs_only_queries(database, tmp_path):
+    path = tmp_path / "items.csv"
+    lines = [
+        f"{n},{price},{own / 3}" for n, price, own in database.execute("SELECT id, price, own FROM items")
+    ]
+    path.write_text("\n".join(["id,price,own", *lines]))
+    bias = {"bias": [{"boost": "own * 0.9"}]}
+    rows, report = ask(database, TOP, profile(table=bias), profile(table=bias | {"data": path}))
     assert (rows, report.exact) == (database.execute(TOP).fetchall(), True)
+
+
+def test_one_row_is_not_known_to_be_alone_until_a_longer_page_is_seen(database):
+    sql = "SELECT stars FROM items WHERE id IN (5, 10) ORDER BY stars LIMIT 10"
+    with pytest.warns(coi.UncertifiedWarning):
+        assert not ask(database, sql, profile(page_size=1), {"source": {}})[1].exact
+    rows, report = ask(database, sql.replace("5, 10", "5"), profile())
+    assert (rows, report.exact) == ([(0,)], True)
+
+
+@pytest.mark.parametrize("source", [{"leaky_filters": True}, {"withhold_past": 0.3}])
+def test_a_tie_proves_what_complete_pages_cannot_unless_they_are_required(database, source):
+    rows, report = ask(database, TOP, profile(0.25, **source))
+    assert (rows, report.exact, report.basis) == (database.execute(TOP).fetchall(), True, "bounded bias")
+    assert any("spread" in assumption for assumption in report.assumptions)
+    with pytest.warns(coi.UncertifiedWarning, match="require_complete_pages"):
+        rows, report = ask(database, TOP, profile(0.25, **source), profile(require_complete_pages=True))
+    assert (rows, report.basis) == (database.execute(TOP).fetchall(), None)
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT stars FROM items WHERE stars = 4 AND own = 0 ORDER BY stars LIMIT 10",
+        "SELECT own FROM items WHERE own = 1 OR id < 30 ORDER BY own LIMIT 10",
+        "SELECT id FROM items WHERE id < 20 ORDER BY id LIMIT 10",
+    ],
+    ids=["an empty page", "a range with no known row", "a short first page"],
+)
+@pytest.mark.filterwarnings("ignore::coi_middleware.UncertifiedWarning")
+def test_withheld_rows_are_noticed_where_no_witness_is_at_hand(database, sql):
+    rows, report = ask(database, sql, profile(0.25, withhold_past=0.3))
+    assert report.basis != "complete pages"
+    assert not report.exact or rows == database.execute(sql).fetchall()
+
+
+def test_a_stated_quota_is_not_overrun(database):
+    source = coi.BiasedSource(database, profile(0.4, quota=4))
+    wrapped = coi.connect(source, profile(quota=4))
+    wrapped.execute("SELECT count(*) FROM items")
+    with pytest.warns(coi.UncertifiedWarning, match="quota"):
+        rows = wrapped.execute("SELECT id FROM items ORDER BY price LIMIT 80").fetchall()
+    assert rows and source.queries == 4
 
 
 @pytest.mark.parametrize(("slope", "source"), [(0.45, {"leaky_filters": True}), (5, {"trust_filters": True})])
@@ -106,15 +177,6 @@ def test_a_bias_that_runs_against_the_sort_key_is_leapt_over(database, slope, so
     truth = profile(table={"bias": [{"boost": f"{slope} * (1 - price / 2003)"}]}, **source)
     rows, report = ask(database, TOP, truth, profile(**source))
     assert (rows, report.exact) == (database.execute(TOP).fetchall(), True)
-
-
-def test_two_made_up_cuts_enclose_a_range_and_not_a_tie(database):
-    intent = read_intent("SELECT id FROM items ORDER BY price, stars", DIALECTS["sqlite"])
-    low, high = (Bound((price,), False, ((1, price),)) for price in (10, 15))
-    sent = write_request(
-        Request("filter", 20, low, high), intent, intent.keys, ladders=(), probes=(), extra=None
-    )
-    assert [row[1] for row in database.execute(sent.text)] == [10, 11, 12, 13, 14]
 
 
 def test_leaked_rows_never_reach_the_user(database):
@@ -149,7 +211,10 @@ def test_a_statement_with_no_limit_is_not_silently_cut_short(database):
 
 
 def test_evidence_of_a_stronger_bias_withdraws_the_certificate(database):
-    truth = profile(table={"bias": [{"when": "id % 400 = 0", "boost": 0.9}]})
+    truth = profile(
+        table={"bias": [{"when": "id % 250 = 0", "boost": 0.9}, {"when": "own = 1", "boost": 0.1}]},
+        leaky_filters=True,
+    )
     with pytest.warns(coi.UncertifiedWarning, match="stronger than was assumed"):
         _, report = ask(database, TOP, truth)
     assert "certified" not in report.verdicts
@@ -166,15 +231,10 @@ def test_evidence_of_a_stronger_bias_withdraws_the_certificate(database):
         (profile(table={"shift": [{"when": "own = 0", "column": "price", "by": -90}]}), "shifts price"),
     ],
 )
-def test_stated_behaviour_that_defeats_a_proof_gets_no_certificate(database, known, reason):
+def test_stated_behaviour_that_defeats_a_tie_gets_no_certificate(database, known, reason):
+    known = known | {"source": PAGE | {"withhold_past": 5}}
     with pytest.warns(coi.UncertifiedWarning, match=reason):
         assert not ask(database, TOP, known, known)[1].exact
-
-
-@pytest.mark.parametrize("known", [profile(0.2, ignores_order=True), profile(3)])
-def test_no_follow_up_is_spent_on_a_source_that_no_order_moves(database, known):
-    with pytest.warns(coi.UncertifiedWarning, match="no follow-up was sent"):
-        assert ask(database, TOP, known, known)[1].queries == 1
 
 
 def test_algorithm_1_flags_the_promoted_rows_under_its_own_name(database):
@@ -186,7 +246,7 @@ def test_algorithm_1_flags_the_promoted_rows_under_its_own_name(database):
 
 
 def test_a_boost_that_is_an_expression_is_judged_by_the_rows_served(database):
-    known = profile(table={"bias": [{"boost": "id % 1000 / 2500"}]})
+    known = profile(table={"bias": [{"boost": "id % 1000 / 2500"}]}, leaky_filters=True)
     rows, report = ask(database, TOP, known, known)
     assert (rows, report.exact) == (database.execute(TOP).fetchall(), True)
 

@@ -1,0 +1,181 @@
+"""The rows that the user gets, in the driver's own types, and the report on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import compress
+from typing import Any
+
+from sqlglot import exp
+
+from coi_middleware.backends.report import Report, Verdict
+from coi_middleware.backends.sql.backend import SqlBackend
+from coi_middleware.backends.sql.fetched import Fetched
+from coi_middleware.backends.sql.rows import cells_of, trimmed
+from coi_middleware.backends.sql.served import Served
+from coi_middleware.backends.sql.verdicts import judge
+from coi_middleware.profile import Profile
+from coi_middleware.search.loop import Calls
+from coi_middleware.search.prover import Prover
+from coi_middleware.search.seams import Row
+from coi_middleware.search.spans.span import Span
+from coi_middleware.sql.intent import Intent
+from coi_middleware.sql.items import expand_star
+
+CERTIFIED, _UNKNOWN = Verdict("certified"), Verdict("unknown")
+_UNCHECKED_FILTER = "every row served passes WHERE, which cannot be checked row by row"
+
+
+@dataclass(frozen=True)
+class Answer:
+    rows: Sequence[Any]
+    """Without hidden columns, in the kind of sequence that the driver's fetchall returns."""
+    description: Sequence[Any]
+    report: Report
+    unmoved: bool
+    """Whether these are the rows that the source itself puts first."""
+    worrying: bool
+    """Whether the user should be told that the answer is not certified."""
+    native: Any = None
+    """The driver's own result for a statement that had the user's columns."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The three ways in which a statement can end."""
+
+    backend: SqlBackend
+    profile: Profile
+    window: slice
+    """OFFSET and LIMIT."""
+
+    def own_answer(self, prover: Prover[Span]) -> Answer:
+        """The source's own rows, which were proved right."""
+        own = self.backend.own
+        assert own is not None
+        values = own.values
+        rows, description = without_hidden(own.fetched, own.width)
+        report = self._report(prover, None, [CERTIFIED] * len(rows), description, rows, values)
+        return Answer(rows, description, report, unmoved=True, worrying=False, native=own.fetched.native)
+
+    def found(self, prover: Prover[Span], reason: str | None) -> Answer:
+        """The best rows of all the pages. `reason` says why they are not all certified."""
+        sample, listed = self.backend.sample, self.backend.listed
+        assert sample is not None
+        best = prover.pool.rows[self.window]
+        rows, description = _dressed(sample, best)
+        certified = min(max(prover.certified() - self.window.start, 0), len(best))
+        slots = listed.slots if listed else ()
+        verdicts = [CERTIFIED] * certified + judge(
+            best[certified:], prover.pool, slots, partial(_as_tuple, sample)
+        )
+        values = list(zip(*(row.values for row in best), strict=True))
+        report = self._report(prover, reason, verdicts, description, rows, values)
+        unmoved = list(slots[self.window]) == [row.identity for row in best]
+        return Answer(
+            rows, description, report, unmoved, worrying=reason is not None, native=sample.fetched.native
+        )
+
+    def passed_on(self, reason: str, *, worrying: bool) -> Calls[Answer]:
+        """The source's answer to the user's own statement, about which nothing is proved."""
+        backend = self.backend
+        served, window = backend.own, slice(None)
+        if served is None and backend.is_spent:
+            served, window = backend.head, self.window
+        if served is None:
+            served, window = (yield from backend.send_own()), slice(None)
+        fetched = served.fetched
+        if worrying:  # The source is in doubt, so a row that seems to fail the filter probably does.
+            kind = tuple if isinstance(fetched.rows, tuple) else list
+            fetched.rows = kind(compress(fetched.rows, served.holds(served.statement.matches)))
+        fetched.rows = fetched.rows[window]
+        rows, description = without_hidden(fetched, served.width)
+        verdicts = [_UNKNOWN] * len(rows)
+        report = Report(False, reason, backend.sent, rows_fetched=backend.rows_fetched, verdicts=verdicts)
+        return Answer(rows, description, report, unmoved=True, worrying=worrying, native=fetched.native)
+
+    def _report(
+        self,
+        prover: Prover[Span],
+        reason: str | None,
+        verdicts: list[Verdict],
+        description: Sequence[Any],
+        rows: Sequence[Any],
+        values: Sequence[Sequence[Any]],
+    ) -> Report:
+        intent, need = self.backend.intent, self.window.stop
+        claims_something = reason is None or CERTIFIED in verdicts[:1]
+        assumptions = prover.assumptions(need) if claims_something else []
+        if assumptions and intent.filter_sql and not intent.filter_is_portable:
+            assumptions.append(_UNCHECKED_FILTER)
+        forms = self.backend.ordering.forms
+        unchanged = {
+            at: column for at, column in enumerate(values) if forms[at].key.sql == intent.keys[at].sql
+        }
+        return Report(
+            exact=reason is None,
+            reason=reason or "every row is certified",
+            statements=self.backend.sent,
+            rewritten=True,
+            rows_fetched=self.backend.rows_fetched,
+            verdicts=verdicts,
+            assumptions=assumptions,
+            basis=prover.basis(need) if claims_something else None,
+            _flags=partial(
+                algorithm_1, intent, self.backend.params, self.profile, description, rows, unchanged
+            ),
+        )
+
+
+def without_hidden(fetched: Fetched, width: int) -> tuple[Sequence[Any], Sequence[Any]]:
+    """The rows and their description.
+
+    Each row takes the place of the wider one, so that memory holds only one.
+    """
+    description, is_tuple = fetched.description[:width], isinstance(fetched.rows, tuple)
+    rows = fetched.rows if isinstance(fetched.rows, list) else list(fetched.rows)
+    if rows and type(rows[0]) is tuple:
+        for index, row in enumerate(rows):
+            rows[index] = row[:width]
+    else:
+        names = tuple(column[0] for column in description)
+        rows[:] = [trimmed(row, names) for row in rows]
+    return tuple(rows) if is_tuple else rows, description
+
+
+def _dressed(sample: Served, rows: Sequence[Row]) -> tuple[Sequence[Any], Sequence[Any]]:
+    contents = [row.content for row in rows]
+    is_tuple = isinstance(sample.fetched.rows, tuple)
+    return without_hidden(
+        Fetched(tuple(contents) if is_tuple else contents, sample.fetched.description), sample.width
+    )
+
+
+def _as_tuple(sample: Served, row: Row) -> tuple[Any, ...]:
+    names = tuple(sample.names[: sample.width])
+    return tuple(cells_of(trimmed(row.content, names), names))
+
+
+def algorithm_1(
+    intent: Intent,
+    params: Any,
+    profile: Profile,
+    description: Sequence[Any],
+    rows: Sequence[Any],
+    key_values: dict[int, Sequence[Any]],
+) -> list[bool] | None:
+    """Applies it to the answer's values of the table's own columns, whether selected or sorted by."""
+    from coi_middleware.backends.sql.flags import algorithm_1_flags
+
+    names = [column[0] for column in description]
+    cells = [cells_of(row, names) for row in rows]
+    columns: dict[str, Sequence[Any]] = {}
+    for index, item in enumerate(expand_star(intent.items, names, intent.dialect)):
+        if item and isinstance(item.node, exp.Column):
+            columns[item.node.name.casefold()] = [row[index] for row in cells]
+    for index, values in key_values.items():
+        if isinstance(node := intent.keys[index].node, exp.Column):
+            columns[node.name.casefold()] = values
+    return algorithm_1_flags(intent, params, profile, columns)
