@@ -63,7 +63,7 @@ def can_narrow(intent: Intent) -> bool:
 
 
 def can_drop_items(intent: Intent) -> bool:
-    """Whether the statement has the same rows without its select list, so that none of it need be computed."""
+    """Whether the statement has the same rows without its select list, which then need not be computed."""
     if intent.distinct or intent.grouped or intent.windowed:
         return False
     parts = [

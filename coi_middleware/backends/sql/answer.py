@@ -1,4 +1,4 @@
-"""The way of one ranked statement: check the source's own answer, and search for the true one if that fails."""
+"""One ranked statement's way: check the source's own answer, and search for the true one if that fails."""
 
 from __future__ import annotations
 

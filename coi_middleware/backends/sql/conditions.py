@@ -40,7 +40,7 @@ def _parts(span: Span, keys: Sequence[SortKey], types: KeyTypes, likely_short: b
 
 
 def _ahead_of(cut: Cut, keys: Sequence[SortKey], types: KeyTypes, likely_short: bool) -> str:
-    """Each arm has equalities on the leading keys and a range on the next, and so is one range of an index."""
+    """Each arm has equalities on the leading keys and a range on the next, so it is one range of an index."""
     values = _literals(cut, types)
     arms = ranges.tests_before(keys, values, inclusive=cut.is_after)
     if not likely_short or len(arms) < 2 or not all(arms):

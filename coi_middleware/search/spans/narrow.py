@@ -54,7 +54,9 @@ class Narrow:
             yield from self._step()
 
     def why_unproved(self) -> str:
-        if self._stuck_on_tie and not self._prover.refuted:
+        prover = self._prover
+        could_prove = not (prover.why_not(COMPLETE_PAGES) and prover.why_not(BOUNDED_BIAS))
+        if self._stuck_on_tie and could_prove and not prover.refuted:
             return TOO_WIDE
         return why_unproved(self._prover, self._abilities)
 

@@ -107,7 +107,7 @@ def unless(condition: str) -> str:
 
 
 def from_hex(cell: Any) -> bytes:
-    """Hexadecimal digits are the same in every encoding, and whether a driver gives them as text or as bytes."""
+    """Hexadecimal digits are the same in every encoding, whether they come as text or as bytes."""
     return bytes.fromhex(cell if type(cell) is str else bytes(cell).decode("ascii"))
 
 
