@@ -49,9 +49,7 @@ def database(engine: str, rows: int) -> Iterator[Any]:
             run(f"CREATE SCHEMA {schema}")
             run(f"USE {schema}" if engine == "MariaDB" else f"SET search_path = {schema}")
         try:
-            run(
-                "CREATE TABLE products (id INTEGER PRIMARY KEY, price INTEGER, stars INTEGER, name VARCHAR(30))"
-            )
+            run("CREATE TABLE products (id INTEGER PRIMARY KEY, price INT, stars INT, name VARCHAR(30))")
             name = (
                 "'item ' || (n * 104729 % 9999991)"
                 if engine == "SQLite"

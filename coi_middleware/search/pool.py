@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right, insort
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
@@ -45,6 +46,8 @@ class Pool:
             # A first page may have a million rows that are made only when read. Often no other follows.
             self._adopted = rows
             return rows
+        if self._adopted and self._were_adopted(rows):
+            return ()
         adopted, self._adopted = self._adopted, ()
         self._merge(adopted)
         return self._merge(rows)
@@ -54,6 +57,15 @@ class Pool:
 
     def count_through(self, rank: Rank) -> int:
         return bisect_right(self.rows, rank, key=by_rank)
+
+    def _were_adopted(self, rows: Sequence[Row]) -> bool:
+        """Whether a page adds nothing to the first one, reading only the stretch that it covers."""
+        if any(row.detail is not None for row in rows):
+            return False
+        ranks = [row.rank for row in rows]
+        start, end = self.count_before(min(ranks)), self.count_through(max(ranks))
+        known = Counter(row.identity for row in self._adopted[start : min(end, start + 2 * len(rows))])
+        return Counter(row.identity for row in rows) <= known
 
     def _merge(self, rows: Iterable[Row]) -> list[Row]:
         shown: dict[tuple[Hashable, Hashable], list[Row]] = {}

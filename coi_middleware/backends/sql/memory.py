@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from coi_middleware.backends.sql.ordering import Ordering
+from coi_middleware.backends.sql.rerun import Rerun
 from coi_middleware.search.spans.span import Cut
 
 
@@ -33,3 +34,4 @@ class StatementMemory:
     """Whether the source's own answer was the true one."""
     cut: Cut | None
     """Just after the last row needed, if a page can hold them all."""
+    rerun: Rerun | None = None

@@ -1,4 +1,4 @@
-"""Random tables, statements and sources. COI_LONG=1 runs 10,000 cases where the assumptions hold."""
+"""Random tables, statements and sources. COI_LONG=1 runs 10,000 cases of each test."""
 
 import os
 import random
@@ -94,9 +94,27 @@ def random_statement(rng):
     )
 
 
-def check_case(rng, connection, tmp_path):
+def any_source(rng):
+    """A source with any bias, order, pins and page, and a profile that is absent or wrong."""
+    page = rng.choice([1, 2, 3, 8, 20, 20, 50, None])
+    real = {"page_size": page, "ignores_order": rng.random() < 0.2, "leaky_filters": rng.random() < 0.2}
+    if page and rng.random() < 0.3:
+        real["pinned_slots"] = rng.sample(range(1, page + 1), min(page, rng.randint(1, 3)))
+    rules = random_rules(rng, rng.choice([0, 0.3, 0.6, 1, 5, 100]))
+    if rng.random() < 0.3:
+        real["unit"] = "ranks"
+    told = {"page_size": rng.choice([None, None, 2, 7, 19, 20, 21, 100, 5000])}
+    told["trust_filters"] = rng.random() < 0.3
+    shifts = {"shift": [{"when": "g = 2", "column": "a", "by": -300}]} if rng.random() < 0.2 else {}
+    return real, rules, told, shifts
+
+
+def check_case(rng, connection, tmp_path, source_maker=random_source):
     known = random_table(rng, connection)
-    real, rules, told, table = random_source(rng)
+    real, rules, told, table = source_maker(rng)
+    believed = table
+    if source_maker is any_source:  # The key may not be unique, and the rules are others.
+        believed = {"key": rng.choice([None, "id", "g"]), "bias": rng.choice([[], random_rules(rng, 0.1)])}
     sql, numbered, offset, limit = random_statement(rng)
     truth = connection.execute(numbered).fetchall()
     if rng.random() < 0.15:
@@ -105,7 +123,7 @@ def check_case(rng, connection, tmp_path):
         stale.write_text("\n".join(["id,a,b,s,g", *lines]))
         known["data"] = stale
     source = coi.BiasedSource(connection, {"source": real, "tables": {"t": table | {"bias": rules}}})
-    wrapped = coi.connect(source, {"source": told, "tables": {"t": table | known}})
+    wrapped = coi.connect(source, {"source": told, "tables": {"t": known | believed}})
     context = (sql, real, rules, told, table, known)
     for _ in range(rng.choice([1, 1, 2])):
         with warnings.catch_warnings(record=True) as caught:
@@ -115,6 +133,13 @@ def check_case(rng, connection, tmp_path):
         assert not Counter(rows) - Counter(row[:-1] for row in truth), context
         assert report.queries <= told.get("max_queries", 10**6), context
         assert report.exact != any(w.category is coi.UncertifiedWarning for w in caught), (context, report)
+        if source_maker is any_source and report.basis == "bounded bias":
+            # Such a source breaks what the report says that it assumes. This only counts the outcome.
+            wanted = sorted(row[-1] for row in truth)[offset:][:limit]
+            wrong = len(rows) != len(wanted) or Counter(
+                (*r, t) for r, t in zip(rows, wanted, strict=True)
+            ) - Counter(truth)
+            return "bounded bias, false" if report.exact and wrong else "bounded bias"
         places = sorted(row[-1] for row in truth)[offset:][:limit]
         certified = [
             row for row, verdict in zip(rows, report.verdicts, strict=True) if verdict == "certified"
@@ -123,7 +148,7 @@ def check_case(rng, connection, tmp_path):
             truth
         ), context
         assert not report.exact or len(certified) == len(rows) == len(places), context
-    hindered = table or {"withhold_past", "ignores_order", "max_queries"} & told.keys()
+    hindered = {"withhold_past", "max_queries"} & told.keys()
     return "hindered" if hindered else report.exact or report.reason[:14]
 
 
@@ -135,3 +160,12 @@ def test_no_certificate_is_false(batch, tmp_path):
     )
     print(dict(outcomes))
     assert outcomes[True] >= 0.75 * (CASES - outcomes["hindered"])
+
+
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_no_certificate_by_complete_pages_is_false_on_any_source(batch, tmp_path):
+    connection = duckdb.connect() if batch % 5 == 0 else sqlite3.connect(":memory:")
+    rngs = (random.Random(f"any {SEED} {batch} {case}") for case in range(CASES))
+    outcomes = Counter(check_case(rng, connection, tmp_path, any_source) for rng in rngs)
+    print(dict(outcomes))
+    assert outcomes[True] >= 0.4 * CASES

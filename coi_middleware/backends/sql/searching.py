@@ -1,0 +1,260 @@
+"""Check the source's own answer to a statement, and search for the true one if that fails."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from coi_middleware.backends.sql.backend import Outdated, SqlBackend
+from coi_middleware.backends.sql.budget import Budget
+from coi_middleware.backends.sql.hints import catalog_cut
+from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
+from coi_middleware.backends.sql.ordering import Ordering
+from coi_middleware.backends.sql.outcome import Answer, Outcome
+from coi_middleware.backends.sql.served import Served
+from coi_middleware.backends.sql.terms import TOO_WIDE, UNCHECKED_LEAKS, read_terms
+from coi_middleware.profile import Profile
+from coi_middleware.search.loop import Calls, search
+from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Prover
+from coi_middleware.search.seams import OutOfQueries, Page, Request, Row
+from coi_middleware.search.spans.confirm import confirm
+from coi_middleware.search.spans.narrow import Narrow
+from coi_middleware.search.spans.span import EVERYTHING, Cut, Span
+from coi_middleware.sql.followup import followup, items_may_fail
+from coi_middleware.sql.intent import Intent
+from coi_middleware.sql.parse import Declined
+from coi_middleware.sql.ranges import NEVER
+
+_MOST_REMEMBERED = 100
+
+
+class Unstable(Declined):
+    """Pages disagree about which rows there are, with no sign of bias. Mixing them could repeat a row."""
+
+
+class Searching:
+    def __init__(
+        self,
+        intent: Intent,
+        params: Any,
+        profile: Profile,
+        sent: list[str],
+        *,
+        source: SourceMemory,
+        last_time: StatementMemory | None,
+        quota_left: int | None,
+    ) -> None:
+        """`sent` gathers the statements, and `source` is brought up to date."""
+        self._intent, self._params, self._profile = intent, params, profile
+        self._source, self._last_time = source, last_time
+        self._offset, limit = intent.window(params)
+        self._need = None if limit is None else self._offset + limit
+        self._terms = read_terms(intent, params, profile)
+        budget = Budget(self._need, profile.source.max_queries, quota_left)
+        self._backend = SqlBackend(
+            intent, params, self._terms, budget, sent, last_time.ordering if last_time else None
+        )
+        self._prover = self._new_prover()
+        self._outcome = Outcome(self._backend, profile, slice(self._offset, self._need))
+        self.next_time: StatementMemory | None = None
+        self.only_checked = False
+        """Whether the source's own answer was proved right with no search."""
+
+    @property
+    def own(self) -> Served | None:
+        return self._backend.own
+
+    def run(self) -> Calls[Answer]:
+        """Raises Declined only if the user's statement must still be sent as it is."""
+        try:
+            try:
+                return (yield from self._answer())
+            except Outdated:
+                self._last_time = None
+                self._backend.forget()
+                return (yield from self._answer())
+        except (Declined, OutOfQueries) as stop:
+            worrying = isinstance(stop, Unstable | OutOfQueries)
+            if self._backend.own is None and not worrying and not self._backend.is_spent:
+                raise
+            return (yield from self._outcome.passed_on(str(stop), worrying=worrying))
+
+    def _answer(self) -> Calls[Answer]:
+        first_cut = self._last_time.cut if self._last_time else None
+        if self._should_check_first():
+            if (yield from self._own_answer_is_right()):
+                self.only_checked = True
+                self._remember(was_right=True)
+                return self._outcome.own_answer(self._prover)
+            first_cut = self._cut_from_check()
+        reason = yield from self._narrow(first_cut)
+        if not reason and (yield from self._prefers_own_ties()):
+            self._remember(was_right=True)
+            return self._outcome.own_answer(self._prover)
+        answer = self._outcome.found(self._prover, reason)
+        if not reason:
+            self._remember(was_right=answer.unmoved and not self._source.is_biased)
+        return answer
+
+    def _should_check_first(self) -> bool:
+        """Until there is a sign of bias or a stated page size, no row but the user's own is computed."""
+        page_size = self._profile.source.page_size
+        if self._source.is_biased or self._terms.caution.against_complete_pages:
+            return False
+        if page_size and (self._need is None or self._need > page_size):
+            return False
+        if self._last_time:
+            return self._last_time.was_right or not page_size
+        return not page_size or items_may_fail(self._intent)
+
+    def _own_answer_is_right(self) -> Calls[bool]:
+        backend, prover = self._backend, self._new_prover()
+        self._prover, backend.ranks_only = prover, True
+        try:
+            yield from search(confirm(prover, backend.abilities, self._need), backend, prover)
+        finally:
+            self._learn_of_source()
+        first = prover.pages[0]
+        is_unchanged = first.in_order and not first.leaked and len(prover.pool.rows) == first.length
+        if not (is_unchanged and prover.is_exact(self._need)):
+            return False
+        return not self._offset or (yield from self._own_page_matches())
+
+    def _cut_from_check(self) -> Cut | None:
+        """Under OFFSET the check read only ranks. So the search starts again, from a cut among them."""
+        rows = self._prover.pool.rows
+        if self._offset and self._need and len(rows) >= self._need:
+            return Cut.after(rows[self._need - 1])
+        return None
+
+    def _own_page_matches(self) -> Calls[bool]:
+        """Whether the user's own statement gives rows of the ranks that were proved."""
+        served = yield from self._backend.ask_own()
+        page = self._backend.reader.by_rank(Request((EVERYTHING,), None), served)
+        proved = self._prover.pool.rows[self._offset : self._need]
+        return not page.leaked and _ranks(page.rows) == _ranks(proved)
+
+    def _narrow(self, first_cut: Cut | None) -> Calls[str | None]:
+        """Search for the true rows. Returns why they are not certified, if they are not."""
+        backend, prover = self._backend, self._new_prover()
+        self._prover, backend.ranks_only = prover, False
+        if backend.own is not None and not self._offset:
+            backend.listed = backend.reader.in_full(Request((EVERYTHING,), self._need), backend.own)
+            prover.add(backend.listed)
+        elif self._profile.source.max_queries == 1:
+            first_cut = None
+        else:
+            backend.listed = None
+            first_cut = first_cut or catalog_cut(self._intent, self._params, self._profile, self._need)
+        policy = Narrow(
+            prover,
+            backend.abilities,
+            self._need,
+            backend.ordering.cut_before,
+            first_cut=first_cut,
+            expects_leaks=self._terms.expects_leaks,
+        )
+        spent = None
+        try:
+            yield from search(policy, backend, prover)
+            yield from self._confirm_leaks()
+        except OutOfQueries as stop:
+            if not prover.pool.rows:
+                raise
+            spent = str(stop)
+        finally:
+            self._learn_of_source()
+        self._withdraw_doubtful_proofs()
+        if prover.is_exact(self._need):
+            return None
+        if len(prover.refuted) > 1 and not any(map(_shows_bias, prover.pages)):
+            raise Unstable(policy.why_unproved())
+        more_queries_could_prove_it = not (prover.why_not(COMPLETE_PAGES) and prover.why_not(BOUNDED_BIAS))
+        return spent if spent and more_queries_could_prove_it else policy.why_unproved()
+
+    def _confirm_leaks(self) -> Calls[None]:
+        """A row may only seem to fail the user's filter, where that means something else in the select list.
+
+        A source that really leaks also lets rows past a condition of ours.
+        """
+        pages, intent = self._prover.pages, self._intent
+        if not intent.dialect.filters_read_otherwise or self._terms.expects_leaks:
+            return
+        if any(page.leaked for page in pages) and not self._backend.has_ignored_a_cut:
+            text = followup(intent, hidden=["NULL"], condition=NEVER, paging="LIMIT 1")
+            if not (yield from self._backend.execute(text)).rows:
+                raise Declined("its WHERE means something else in the select list, so rows cannot be checked")
+
+    def _withdraw_doubtful_proofs(self) -> None:
+        prover, boosts = self._prover, self._backend.boosts
+        if max(boosts) - min(boosts) >= TOO_WIDE:
+            prover.refute(
+                BOUNDED_BIAS,
+                f"the profile's boosts of {min(boosts):.2g} and {max(boosts):.2g} are too far apart",
+            )
+        if (
+            self._backend.has_ignored_a_cut
+            and self._intent.filter_sql
+            and not self._intent.filter_is_portable
+        ):
+            prover.refute(COMPLETE_PAGES, UNCHECKED_LEAKS)
+            prover.refute(BOUNDED_BIAS, UNCHECKED_LEAKS)
+
+    def _prefers_own_ties(self) -> Calls[bool]:
+        """Which of some tied rows an engine returns depends on the statement.
+
+        If the source's own answer may be right and may have other tied rows than ours, it is fetched, and
+        given if it is right.
+        """
+        listed, page_size = self._backend.listed, self._profile.source.page_size
+        if self._source.is_biased or self._need is None or (page_size and self._need > page_size):
+            return False
+        if listed and _ranks(listed.rows[: self._need]) != _ranks(self._prover.pool.rows[: self._need]):
+            return False
+        if self._backend.own is None and not self._has_visible_ties():
+            return False
+        try:
+            return (yield from self._own_page_matches())
+        except OutOfQueries:
+            return False
+
+    def _has_visible_ties(self) -> bool:
+        keys = {key.sql for key in self._intent.keys}
+        if all(item.sql in keys for item in self._intent.items):
+            return False
+        pool = self._prover.pool
+        rows = pool.rows[self._offset : self._need]
+        if rows and self._prover.open and min(span.best for span in self._prover.open) <= rows[-1].rank:
+            # The last tie was not proved complete. It has one row if the source's own list went on to
+            # another.
+            listed = self._backend.listed
+            if not listed or listed.rows[-1].rank <= rows[-1].rank:
+                return True
+        return any(pool.count_through(row.rank) - pool.count_before(row.rank) > 1 for row in rows)
+
+    def _new_prover(self) -> Prover[Span]:
+        return Prover(EVERYTHING, self._terms.caution, self._source.longest)
+
+    def _learn_of_source(self) -> None:
+        self._source.longest = max(self._source.longest, self._prover.longest)
+        self._source.is_biased |= any(map(_shows_bias, self._prover.pages))
+
+    def _remember(self, *, was_right: bool) -> None:
+        prover, ordering = self._prover, self._backend.ordering
+        if not prover.pool.rows or (self._need or len(prover.pool.rows)) > _MOST_REMEMBERED:
+            return
+        rows = list(prover.pool.rows[: self._need])
+        ladders = [
+            ladder.only({row.values[at] for row in rows}) for at, ladder in enumerate(ordering.ladders)
+        ]
+        cut = Cut.after(rows[-1]) if len(rows) == self._need and self._need < prover.longest else None
+        self.next_time = StatementMemory(Ordering(ordering.forms, ladders), was_right, cut)
+
+
+def _shows_bias(page: Page[Span]) -> bool:
+    """Whether the page is one that no honest database gives, even while its data changes."""
+    return bool(page.leaked) or (bool(page.rows) and not page.in_order and not page.request.first)
+
+
+def _ranks(rows: Sequence[Row]) -> list[Any]:
+    return [row.rank for row in rows]
