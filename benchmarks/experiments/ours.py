@@ -11,7 +11,8 @@ import coi_middleware as coi
 from benchmarks import workload
 from benchmarks.baselines import GetNext, fetch_and_sort
 from benchmarks.experiments.experiment import QUERIES, RECALL, Experiment, Point
-from benchmarks.follow_ups import PAGE, Setting, ask, get_next_queries, through_middleware
+from benchmarks.follow_ups import get_next_queries
+from benchmarks.sources import PAGE, ask
 from benchmarks.workload import Case, Data
 
 K, STATEMENTS = 10, 2
@@ -37,9 +38,6 @@ def _recalls(case: Case, spread: float, sample: dict[str, Any]) -> dict[str, flo
     return {name: workload.recall(workload.run(source, text), truth) for name, text in statements.items()} | {
         "fetch and sort": workload.recall(fetch_and_sort(case, K, rules, wrapped.report.rows_fetched), truth),
         "connect": wrapped.recall,
-        "connect, trust_filters": ask(
-            case, K, source, data.profile(page_size=PAGE, trust_filters=True)
-        ).recall,
         "get-next": workload.recall(GetNext(case, source, PAGE).top(K), truth),
     }
 
@@ -54,18 +52,19 @@ def by_spread(data: Data, seed: int) -> Iterator[Point]:
 
 
 def by_k(data: Data, seed: int) -> Iterator[Point]:
+    profiles = {
+        "connect": data.profile(page_size=PAGE),
+        "connect, full catalog": data.profile(None, {"data": data.path}, page_size=PAGE),
+    }
     for case in workload.cases(data, STATEMENTS, seed):
+        source = case.source(case.rules(0.25), page_size=PAGE)
         for k in (1, 5, 10, 20, 50, 100):
             yield Point(QUERIES, "get-next", k, get_next_queries(case, k, 0.25))
-            for setting in (
-                Setting("connect", k),
-                Setting("connect, trust_filters", k, belief={"trust_filters": True}),
-                Setting("connect, full catalog", k, catalog=True),
-            ):
-                outcome = through_middleware(case, setting, 0.25)
+            for name, profile in profiles.items():
+                outcome = ask(case, k, source, profile)
                 if not (outcome.right and outcome.report.exact):
-                    raise SystemExit(f"{setting.name} did not certify {case.sql(k)}: {outcome.report}")
-                yield Point(QUERIES, setting.name, k, outcome.report.queries)
+                    raise SystemExit(f"{name} did not certify {case.sql(k)}: {outcome.report}")
+                yield Point(QUERIES, name, k, outcome.report.queries)
 
 
 EXPERIMENTS = [

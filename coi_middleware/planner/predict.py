@@ -66,7 +66,10 @@ def predicted_recall(scenarios: Scenarios, layout: Layout, offset: int, depth: i
     places = scenarios.sizes * (wanted[1] - wanted[0])
     hits += np.minimum(returned, totals(places, scenarios.tie, count)).sum(axis=1)
     possible = places.sum(axis=1)
-    return round(float(np.where(possible > 1e-9, hits / possible.clip(1e-9), 1).mean().clip(0, 1)), 7)
+    recall = float(np.where(possible > 1e-9, hits / possible.clip(1e-9), 1).mean().clip(0, 1))
+    if not layout.ranked_head:
+        recall *= 1 - scenarios.hidden_values  # Only the user's own order would put them first.
+    return round(recall, 7)
 
 
 def _narrowed(scenarios: Scenarios, kept: int) -> Scenarios:

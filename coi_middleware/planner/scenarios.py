@@ -12,6 +12,7 @@ from coi_middleware.catalog.groups import Floats, Ints, sums
 _SCENARIOS = 48
 _CLASSES = 8
 _NEIGHBOURS = 60
+_HIDDEN_VALUES = 0.02
 
 # With no bias rules: a source that lifts a fifth of its rows, or else every row that is not wanted,
 # by amounts that span the assumed spread.
@@ -48,6 +49,8 @@ class Scenarios:
     """The first cell of each cell's tie: itself, but for the rest of a split."""
     in_shares: bool
     """Whether boosts are shares of the list, and so shrink with it."""
+    hidden_values: float = 0.0
+    """The chance that the tie which holds the page also holds better values, which the sample missed."""
 
 
 def imagine(
@@ -74,8 +77,10 @@ def imagine(
     unit = rows.sum(axis=1, keepdims=True) if in_shares else 1.0
     tie = np.arange(len(cells))
     tie[cells.split_cell + 1] -= cells.split is not None
+    sampled_tie = not certain and unknowns is None and cells.tied[cells.cell_of(depth)]
+    hidden = _HIDDEN_VALUES if sampled_tie else 0.0
     shift = np.broadcast_to(boost * unit, rows.shape)
-    return Scenarios(cell, shift, rows, totals(rows, cell, len(cells)), cells.tied, tie, in_shares)
+    return Scenarios(cell, shift, rows, totals(rows, cell, len(cells)), cells.tied, tie, in_shares, hidden)
 
 
 def totals(values: Floats, labels: Ints, count: int) -> Floats:

@@ -175,3 +175,10 @@ def test_a_sample_that_shows_no_promoted_row_is_still_cut(shop, tmp_path):
     profile = shop.profile(table=table)
     pages = [shop.served(text, profile) for text in (sql, coi.rewrite(sql, profile).sql)]
     assert [recall(page, shop.true(sql)) == 1 for page in pages] == [False, True]
+
+
+def test_a_value_that_the_sample_missed_keeps_its_place(shop, tmp_path):
+    sql, path = "SELECT category FROM products ORDER BY category LIMIT 10", tmp_path / "sample.parquet"
+    shop.true("COPY (FROM products WHERE id % 50 = 1 AND category <> 'headphones') TO $1", [str(path)])
+    profile = shop.profile(0.01, {"data": path, "rows": 6000})
+    assert recall(shop.served(coi.rewrite(sql, profile).sql, profile), shop.true(sql)) == 1

@@ -4,7 +4,7 @@ from statistics import mean
 
 import pytest
 
-from benchmarks import follow_ups, recall, workload
+from benchmarks import recall, workload
 
 
 @pytest.fixture(params=workload.TABLES)
@@ -28,10 +28,3 @@ def test_one_statement_recovers_the_top_k_from_a_full_catalog(cases):
 
 def test_the_filter_recovers_it_under_any_bias(cases):
     assert {one.rewritten for one in recalls(cases, 5, recall.Variant("filter", recall.FULL))} == {1}
-
-
-@pytest.mark.parametrize("setting", follow_ups.SETTINGS, ids=lambda setting: setting.name)
-def test_follow_ups_certify_the_true_rows(cases, setting):
-    for case in cases:
-        outcome = follow_ups.through_middleware(case, setting, setting.spreads[-1])
-        assert (outcome.right, outcome.report.exact) == (True, True), case.sql(setting.k)
