@@ -11,6 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Generic, Literal
 
 from coi_middleware.search.blocks import Blocks, read_blocks
@@ -147,14 +148,14 @@ class Prover(Generic[Place]):
         if self.why_not(proof.basis, page.request.view):
             return
         known = [region.select(self.pool.rows) for region in proof.regions]
-        if page.request.skip:
+        if page.request.skip and page.earlier is None:
             # The skipped rows were not shown, so the list must be exactly as long as the rows known.
             listed = page.request.skip + page.length
             if listed > sum(map(len, known)):
                 return
             witnessed = listed == sum(map(len, known))
         else:
-            shown = _identities(page.rows)
+            shown = _identities(chain(page.earlier or (), page.rows))
             witnessed = all(_identities(rows) <= shown for rows in known)
         if not witnessed:
             self.refute(proof.basis, _MISSING, page.request.view)

@@ -92,6 +92,8 @@ class Page(Generic[Place]):
     """The identity of the row in each slot. Only ties need it."""
     wanted: Sequence[bool] = ()
     """For each slot, whether its row belongs to the first block of a tie."""
+    earlier: Sequence[Row] | None = None
+    """The rows of the pages before this one, where the backend has checked that paging passed over none."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from coi_middleware.backends.report import Report, Verdict
 from coi_middleware.profile import Source
 from coi_middleware.search.boxes.policy import BoxPolicy
 from coi_middleware.search.boxes.scrutiny import Scrutiny
+from coi_middleware.search.boxes.splits import column_order
 from coi_middleware.search.loop import Calls, search
 from coi_middleware.search.prover import Caution, Prover
 from coi_middleware.search.seams import OutOfQueries, Request, Row
@@ -46,7 +47,7 @@ def find_answer(plan: ApiPlan, source: Source) -> Calls[ApiAnswer]:
         yield from search(policy.requests(), scrutiny, prover)
     except OutOfQueries as error:
         spent = [str(error)]
-        yield from search(policy.waiting(), scrutiny, prover)
+        yield from search(policy.wind_up(), scrutiny, prover)
 
     found = list(prover.pool.rows[:need])
     rows = statement.over(plan.fields, [row.content for row in found])
@@ -90,14 +91,8 @@ def plain_answer(plan: ApiPlan, source: Source) -> Calls[ApiAnswer]:
 
 
 def plain_request(plan: ApiPlan, lister: ApiLister) -> Request[Any]:
-    view = []
-    for key in plan.space.keys:
-        if key.interval is not None:
-            break
-        view.append((key.axes[0], key.descending))
-    return Request(
-        (plan.wanted.reach,), lister.offers.page_size, view=lister.offered_part(tuple(view)) or None
-    )
+    view = lister.offered_part(column_order(plan.space.keys))
+    return Request((plan.wanted.reach,), lister.offers.page_size, view=view or None)
 
 
 def _declared(plan: ApiPlan) -> list[str]:

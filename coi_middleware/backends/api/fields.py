@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from functools import cached_property
@@ -105,6 +105,8 @@ class Field:
             return self._counted(raw)
         moment = datetime.fromisoformat(raw)
         if self.type == "date":
+            if moment.time() != time.min:  # The API's filters would compare the time of day too.
+                raise ValueError
             return moment.toordinal()
         if moment.tzinfo is not None:
             moment = moment.astimezone(UTC).replace(tzinfo=None)
@@ -145,9 +147,7 @@ class Field:
             return self._position_of_number(constant)
         if not isinstance(constant, date) or getattr(constant, "tzinfo", None) is not None:
             return None
-        moment = (
-            constant if isinstance(constant, datetime) else datetime.combine(constant, datetime.min.time())
-        )
+        moment = constant if isinstance(constant, datetime) else datetime.combine(constant, time.min)
         if not 1 < moment.year < 9999:  # DuckDB's infinite dates arrive as the first and last of Python's.
             return None
         microseconds = (moment - EPOCH) // timedelta(microseconds=1)
@@ -192,7 +192,7 @@ class Field:
         if self.type == "date":
             return date.fromordinal(min(max(value, 1), date.max.toordinal())).isoformat()
         least, most = ((moment - EPOCH) // self._tick for moment in (datetime.min, datetime.max))
-        return (EPOCH + min(max(value, least), most) * self._tick).isoformat() + "Z"
+        return (EPOCH + min(max(value, least), most) * self._tick).isoformat()
 
 
 def fields_of(columns: Mapping[str, ApiColumn], key: str) -> list[Field]:

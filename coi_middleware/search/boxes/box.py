@@ -14,6 +14,9 @@ from coi_middleware.search.seams import Rank, Row
 Point = tuple[Any, ...]
 """A row's value on each axis."""
 
+Filter = tuple[int, Side]
+"""An axis, and the kind of filter on it."""
+
 View = tuple[tuple[int, bool], ...]
 """A sort to ask the source for: each axis, and whether it descends."""
 
@@ -98,7 +101,7 @@ class Box:
         return Box(self.space, tuple(spans))
 
     @cached_property
-    def bounds(self) -> dict[tuple[int, Side], Any]:
+    def bounds(self) -> dict[Filter, Any]:
         """The filters that ask for this box, which must be within reach, and the value of each."""
         return {
             (index, side): value

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
-from coi_middleware.search.boxes.box import Box, Point, View
+from coi_middleware.search.boxes.box import Box, Filter, Point, View
 from coi_middleware.search.seams import Abilities, Request, Row
 
 
@@ -54,6 +54,23 @@ class Listing:
     def is_as_long_as_asked(self) -> bool:
         return self.request.size is not None and len(self) >= self.request.size
 
+    def ignored_filters(self) -> list[Filter]:
+        """The filters that most of the page's rows fail, and by more than a coarse filter would explain."""
+        if 3 * self.leaked < 2 * len(self):
+            return []
+        found = []
+        for (index, side), bound in self.box.bounds.items():
+            axis, span = self.box.space.axes[index], self.box.spans[index]
+            failing = [point[index] for point in self.points if not span.holds(point[index])]
+            if side in ("low", "high"):
+                failing = [one for one in failing if one is None or (one < span.low) == (side == "low")]
+                failing = [
+                    one for one in failing if one is None or not axis.step or abs(one - bound) > axis.step
+                ]
+            if 2 * len(failing) > len(self):
+                found.append((index, side))
+        return found
+
 
 @dataclass(frozen=True)
 class Offers(Abilities):
@@ -67,6 +84,9 @@ class Offers(Abilities):
     """No page is asked for that starts past this many rows."""
     phrase: bool = False
     """Whether a search phrase narrows every request that names a region."""
+
+    def reaches(self, skip: int) -> bool:
+        return self.max_depth is None or skip < self.max_depth
 
 
 class Lister(Protocol):

@@ -11,7 +11,9 @@ import heapq
 from itertools import count
 
 from coi_middleware.search.boxes.box import Box
+from coi_middleware.search.boxes.guesses import Guesses
 from coi_middleware.search.boxes.moves import Moves
+from coi_middleware.search.boxes.paging import read_pages
 from coi_middleware.search.boxes.scrutiny import Scrutiny
 from coi_middleware.search.boxes.shrink import shrink
 from coi_middleware.search.boxes.survey import Steps, Survey
@@ -26,7 +28,8 @@ class BoxPolicy:
         """`wanted` holds every row that passes the user's filter, and the first `need` are asked for."""
         self._wanted, self._need, self._scrutiny, self._prover = wanted, need, scrutiny, prover
         self._survey = Survey(scrutiny, prover)
-        self._moves = Moves(self._survey, need)
+        self._guesses = Guesses(self._survey, need)
+        self._moves = Moves(self._survey, self._guesses, wanted, need)
         self._queue: list[tuple[Rank, int, Box]] = []
         self._arrivals = count()
         self._stuck: list[Box] = []
@@ -44,26 +47,32 @@ class BoxPolicy:
                 break
         if not self._prover.is_exact(self._need):
             yield from self._salvage()
+        self._survey.check_witnesses(self._survey.complete)
 
-    def waiting(self) -> list[Request[Box]]:
+    def _waiting(self) -> list[Request[Box]]:
         """The requests whose pages seem complete, and were held back. Asking again costs nothing."""
         accepted = {proof.page.request for proof in self._prover.proofs}
         return [listing.request for listing in self._survey.complete if listing.request not in accepted]
+
+    def wind_up(self) -> Steps[None]:
+        """Hand in what has been fetched, when no more can be."""
+        yield from self._waiting()
+        self._survey.check_witnesses(self._survey.complete)
 
     def obstacles(self) -> list[str]:
         """What stood in the way of a proof, for the user to read."""
         if refuted := self._prover.why_not(COMPLETE_PAGES):
             return [f"{refuted}, so the API withholds rows or a filter is not as declared (try `coi check`)"]
-        found = [*self._survey.ignored, *self._survey.remarks]
+        found = list(self._survey.remarks)
         stuck = [box for box in self._stuck if shrink(box, self._rival())]
-        if stuck and not self._survey.ignored:
+        if stuck and not any(remark.startswith("the API") for remark in found):
             found.append(_why_stuck(min(stuck, key=lambda box: box.best)))
         return found
 
     def _open(self) -> Steps[None]:
         """Ask as the user would, since an honest source then shows the answer at once."""
         box, survey = self._wanted.reach, self._survey
-        view = self._moves.view_for(self._wanted)
+        view = self._guesses.view_for(self._wanted)
         listing = yield from survey.look(survey.request(box, view))
         if self._is_finished():
             return
@@ -75,14 +84,14 @@ class BoxPolicy:
             and self._need
             and self._need > len(listing) == len(listing.rows) >= self._prover.longest
         ):
-            yield from survey.page_through(box, view, until=self._need)
+            yield from read_pages(survey, listing.request, until=self._need)
 
     def _work(self) -> Steps[None]:
         while self._queue and not self._is_finished():
             box = shrink(heapq.heappop(self._queue)[-1], self._rival())
             if box is None or self._survey.is_closed(box):
                 continue
-            pieces = yield from self._moves.advance(box, self._wanted)
+            pieces = yield from self._moves.advance(box)
             if pieces is None:
                 self._stuck.append(box)
             self._push(pieces or [])
@@ -91,7 +100,7 @@ class BoxPolicy:
     def _vouch(self) -> Steps[None]:
         """Try out the filters that no page has vouched for, and hand in the pages that waited on them."""
         vouching, survey = self._scrutiny.vouching, self._survey
-        waiting = self.waiting()
+        waiting = self._waiting()
         while not self._is_finished():
             lacking = {one for request in waiting for one in vouching.lacking(request.regions[0])}
             if not lacking:
@@ -109,8 +118,8 @@ class BoxPolicy:
     def _salvage(self) -> Steps[None]:
         """With no proof to be had, the sorted list may still hold rows that the answer lacks."""
         if self._need is None or len(self._prover.pool.rows) < self._need:
-            view = self._moves.view_for(self._wanted)
-            yield from self._survey.page_through(self._wanted.reach, view, until=self._need or 2**62)
+            view = self._guesses.view_for(self._wanted)
+            yield from read_pages(self._survey, self._survey.request(self._wanted.reach, view), self._need)
 
     def _push(self, boxes: list[Box]) -> None:
         for box in boxes:

@@ -1,9 +1,10 @@
-"""Guesses from the pages that came back full. They steer the search, and prove nothing."""
+"""Guesses from the pages seen so far. They steer the search, and prove nothing."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -15,63 +16,100 @@ _PAGES_WITHOUT_TOTAL = 5
 _MOSTLY = 0.75
 
 
-@dataclass(frozen=True)
+def view_of(request: Request[Box]) -> View:
+    view: Any = request.view
+    return view or ()
+
+
+@dataclass(frozen=True, eq=False)
 class Sample:
-    """A full page, as a sample of its box."""
+    """A page that was not proved complete, as a sample of its box."""
 
     listing: Listing
     fresh: list[Point]
     """The rows in the box that no earlier page had shown."""
     known: int
     """How many rows were known in the box after this page."""
-    is_sorted: bool
-    """Whether the source was asked for a sort, and kept to it for the most part."""
+    is_short: bool
+
+    @property
+    def view(self) -> View:
+        return view_of(self.listing.request)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        return self.listing.box.among(self.listing.points)
+
+    @cached_property
+    def is_sorted(self) -> bool:
+        """Whether the source was asked for a sort, and kept to it for the most part."""
+        if not self.view or not self.points:
+            return False
+        share = self._agreement(*self.view[0])
+        return share is None or share >= _MOSTLY
+
+    @property
+    def unseen(self) -> int:
+        """About how many rows of the page's box were still unseen after it."""
+        if self.is_short:
+            return 0
+        return max((self.listing.total or _PAGES_WITHOUT_TOTAL * len(self.listing)) - self.known, 0)
 
     def unseen_in(self, box: Box) -> float:
-        """About how many rows of a box within this one are yet to be seen."""
-        listing = self.listing
-        if self.is_sorted:
-            index, descending = view_of(listing.request)[0]
-            last = listing.box.among(listing.points)[-1]
-            span = box.spans[index]
-            if last[index] is None:
-                return math.inf if span.null else 0
-            goes_further = (
-                span.low < last[index] if descending else span.high > box.space.axes[index].after(last[index])
-            )
-            return math.inf if goes_further or box.holds(last) else 0
-        total = listing.total or _PAGES_WITHOUT_TOTAL * len(listing)
-        return max(total - self.known, 0) * len(box.among(self.fresh)) / (len(self.fresh) + 1)
+        """The same for a box within this one."""
+        if not self.is_sorted:
+            return self.unseen * len(box.among(self.fresh)) / (len(self.fresh) + 1)
+        return self.unseen * self._share_of_rest(box) if self._goes_past_last_row(box) else 0
 
+    def lists_worst_first(self, index: int, descending: bool) -> bool:
+        """Whether the page plainly starts from the wrong end, so that its rows say little of the best."""
+        if self._agreement(index, descending) != 0 or self.is_short:
+            return False
+        asked_for_it = self.view[:1] == ((index, descending),)
+        return asked_for_it or self._starts_at_worst(index, descending)
 
-def view_of(request: Request[Box]) -> View:
-    view: Any = request.view
-    return view or ()
+    def creeps(self, index: int, descending: bool) -> bool:
+        """Whether the page is new rows that all tie, at the worst value of the box."""
+        is_point = self.listing.box.space.axes[index].is_point(self.listing.box.spans[index])
+        is_all_new = 2 * len(self.fresh) > len(self.listing) and self.known == len(self.fresh)
+        return (
+            is_all_new
+            and self.is_one_tie(index)
+            and not is_point
+            and self._starts_at_worst(index, descending)
+        )
 
+    def is_one_tie(self, index: int) -> bool:
+        return len({point[index] for point in self.points}) == 1
 
-def agreement(listing: Listing, index: int, descending: bool) -> float | None:
-    """The share of the steps from row to row that go in this direction. None if all the rows tie."""
-    values = [point[index] for point in listing.box.among(listing.points) if point[index] is not None]
-    steps = [(after < before) == descending for before, after in pairwise(values) if before != after]
-    return sum(steps) / len(steps) if steps else None
+    def _starts_at_worst(self, index: int, descending: bool) -> bool:
+        axis, span = self.listing.box.space.axes[index], self.listing.box.spans[index]
+        return bool(self.points[0][index] == (span.low if descending else axis.last(span)))
 
+    def _share_of_rest(self, box: Box) -> float:
+        """How much of the range beyond a sorted page's last row the box takes in, as far as one can tell."""
+        index, descending = self.view[0]
+        last, whole, part = self.points[-1][index], self.listing.box.spans[index], box.spans[index]
+        if last is None or isinstance(last, str) or not part.has_values:
+            return 1.0
+        low, high = (whole.low, last) if descending else (last, whole.high)
+        if not 0 < high - low < math.inf or (part.holds(last) and box.space.axes[index].is_point(part)):
+            return 1.0
+        return float(max(min(high, part.high) - max(low, part.low), 0) / (high - low))
 
-def keeps_to_view(listing: Listing) -> bool:
-    view = view_of(listing.request)
-    if not view or not listing.matching:
-        return False
-    share = agreement(listing, *view[0])
-    return share is None or share >= _MOSTLY
+    def _goes_past_last_row(self, box: Box) -> bool:
+        last = self.points[-1]
+        for index, descending in self.view:
+            axis, span, value = box.space.axes[index], box.spans[index], last[index]
+            if value is None or span.null:
+                return span.null
+            worst = span.low if descending else axis.last(span)
+            if worst != value:
+                return bool((worst < value) == descending)
+        return True
 
-
-def lists_worst_first(listing: Listing, index: int, descending: bool) -> bool:
-    """Whether the page starts from the wrong end of its box, so that its rows say little of the best."""
-    axis, span = listing.box.space.axes[index], listing.box.spans[index]
-    if axis.is_point(span) or not listing.matching:
-        return False
-    share = agreement(listing, index, descending)
-    worst = span.low if descending else axis.last(span)
-    starts_at_worst = listing.box.among(listing.points)[0][index] == worst
-    if share is None:
-        return starts_at_worst and not view_of(listing.request)
-    return share == 0 and (starts_at_worst or bool(view_of(listing.request)))
+    def _agreement(self, index: int, descending: bool) -> float | None:
+        """The share of the steps from row to row that go in this direction. None if all the rows tie."""
+        values = [point[index] for point in self.points if point[index] is not None]
+        steps = [(after < before) == descending for before, after in pairwise(values) if before != after]
+        return sum(steps) / len(steps) if steps else None

@@ -50,8 +50,8 @@ class Scrutiny:
         proves_nothing = (
             has_more
             or request.view is not None  # A sorted view may drop rows, and nothing on its pages would tell.
-            or not self._is_unbroken([*earlier, listing])
-            or self._is_held_back([*earlier, listing])
+            or not self.is_unbroken([*earlier, listing])
+            or any(map(self.vouching.lacking, request.regions))
         )
         return Page(
             request,
@@ -61,6 +61,7 @@ class Scrutiny:
             leaked=listing.leaked,
             total=listing.total,
             partial=listing.partial or proves_nothing,
+            earlier=[row for page in earlier for row in page.rows] if request.skip else None,
         )
 
     def stride(self, request: Request[Box]) -> int:
@@ -90,17 +91,7 @@ class Scrutiny:
                 self.vouching.note(listing)
         return self.listings[request]
 
-    def _is_held_back(self, pages: list[Listing]) -> bool:
-        if not pages[0].request.regions:
-            return False
-        if not self.lacks_witness(pages):
-            return bool(self.vouching.lacking(pages[0].box))
-        # A missing row that passes the user's filter is for the prover, which then trusts no other page.
-        box, shown = pages[0].box, {slot for page in pages for slot in page.slots}
-        passing = (row for listing in self.listings.values() for row in listing.rows)
-        return not any(row.identity not in shown and box.holds(row.values) for row in passing)
-
-    def _is_unbroken(self, pages: list[Listing]) -> bool:
+    def is_unbroken(self, pages: list[Listing]) -> bool:
         """Whether paging passed over no row. Where it repeats one, it has dropped another."""
         *earlier, last = pages
         if not last.request.skip:

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from coi_middleware.search.boxes.axes import Span
-from coi_middleware.search.boxes.box import Box, Point
+from coi_middleware.search.boxes.box import Box, Point, View
 from coi_middleware.search.boxes.order import UNBOUNDED, Key
 from coi_middleware.search.boxes.shrink import middle
-
-_STRIDE = 4
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,16 @@ def leading_keys(box: Box) -> Sequence[Key]:
     return ()
 
 
+def column_order(keys: Sequence[Key]) -> View:
+    """The keys before the first expression, as a sort to ask for."""
+    return tuple((key.axes[0], key.descending) for key in takewhile(lambda key: key.interval is None, keys))
+
+
+def is_safe(box: Box, index: int) -> bool:
+    """Whether every piece of a cut on this axis can be asked for."""
+    return not box.spans[index].null or "missing" in box.space.axes[index].filters
+
+
 def at_known_values(box: Box, index: int, descending: bool, known: Sequence[Point]) -> list[Cut]:
     """A cut just before the first value known in the box, and one just after each."""
     axis, span = box.space.axes[index], box.spans[index]
@@ -51,32 +59,15 @@ def at_known_values(box: Box, index: int, descending: bool, known: Sequence[Poin
     )
     if not values:
         return []
-    places = [axis.after(values[0]), *values] if descending else [values[0], *map(axis.after, values)]
+    before, after = (axis.after, _itself) if descending else (_itself, axis.after)
+    places = [before(values[0]), *map(after, values)]
+    if len(values) > 1 and not span.low < places[-1] < span.high:
+        places[-2] = before(values[-1])  # The box ends in a tie, which then gets a box of its own.
     return [Cut(index, at, descending) for at in places if span.low < at < span.high]
 
 
-def leap(box: Box, index: int, descending: bool, seen: Sequence[Any], share: float) -> Cut | None:
-    """A cut well past the values seen, for a source that shows the worst rows first."""
-    axis, span = box.space.axes[index], box.spans[index]
-    inside = [value for value in seen if span.holds(value)]
-    if axis.kind == "text" or not span.has_values:
-        return None
-    if descending:
-        near, far = axis.after(max(inside)) if inside else span.low, span.high
-    else:
-        near, far = min(inside, default=span.high), span.low
-    if math.isinf(near):
-        return None
-    if math.isinf(far):
-        width = max(max(seen) - min(seen), 1 if axis.kind == "whole" else 1e-9) if seen else 1
-        if descending:
-            far, share = near + 2 * max(abs(near), width), 0.5
-        elif near > 1 and not any(value <= 0 for value in seen):
-            far, share = 0, 1 / _STRIDE  # Most columns have no negative values.
-        else:
-            far, share = near - 2 * max(abs(near) * _STRIDE, 1), 0.5
-    at = middle(axis, near, far, 1 - share) if descending else middle(axis, far, near, share)
-    return None if at is None else Cut(index, at, descending)
+def _itself(value: Any) -> Any:
+    return value
 
 
 def toward_bound(box: Box, key: Key, known: Sequence[Point]) -> list[Cut]:
@@ -100,12 +91,17 @@ def toward_bound(box: Box, key: Key, known: Sequence[Point]) -> list[Cut]:
     return [cut for _, cut in sorted(cuts, key=lambda pair: pair[0])]
 
 
-def halvings(box: Box, key: Key) -> list[Cut]:
+def halvings(box: Box, key: Key, known: Sequence[Point]) -> list[Cut]:
     """A cut through the middle of each of an expression's axes, those that most raise its bound first."""
     cuts = []
     for index in key.axes:
-        low, high, _ = box.spans[index]
-        at = middle(box.space.axes[index], low, high)
+        axis, (low, high, _) = box.space.axes[index], box.spans[index]
+        at = middle(axis, low, high)
+        values = {point[index] for point in known} - {None}
+        if at is not None and len(values) == 1:
+            # Halving would take dozens of steps to close in on a tie.
+            (tie,) = values
+            at = tie if at <= tie or axis.after(tie) >= high else axis.after(tie)
         if at is not None:
             lower, upper = (piece.best for piece in Cut(index, at).pieces(box)[:2])
             cuts.append((max(lower, upper), Cut(index, at, descending=upper < lower)))

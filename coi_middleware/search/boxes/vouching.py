@@ -12,10 +12,8 @@ from decimal import Decimal
 from typing import Any
 
 from coi_middleware.search.boxes.axes import Side, Span
-from coi_middleware.search.boxes.box import Box, Point
+from coi_middleware.search.boxes.box import Box, Filter, Point
 from coi_middleware.search.boxes.listing import Listing
-
-Filter = tuple[int, Side]
 
 
 class Vouching:

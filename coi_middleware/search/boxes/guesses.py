@@ -1,0 +1,181 @@
+"""Where a box's best rows probably lie, and so where to cut it or how to have it sorted."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from coi_middleware.search.boxes import leaps, splits
+from coi_middleware.search.boxes.axes import Span
+from coi_middleware.search.boxes.box import Box, Point, View
+from coi_middleware.search.boxes.order import UNBOUNDED, Key
+from coi_middleware.search.boxes.splits import Cut
+from coi_middleware.search.boxes.survey import Survey
+
+_STALLS = 6
+
+
+class Guesses:
+    def __init__(self, survey: Survey, need: int | None) -> None:
+        self._survey, self._need = survey, need
+        self._full_pages: Counter[int] = Counter()
+        """For each axis, how many pages in a row came back full while it led the order."""
+        self._against: set[tuple[int, bool]] = set()
+
+    def note(self, box: Box, *, was_complete: bool) -> None:
+        for key in splits.leading_keys(box)[:1]:
+            for index in key.axes:
+                self._full_pages[index] = 0 if was_complete else self._full_pages[index] + 1
+
+    def should_fit(self, box: Box) -> bool:
+        """Whether the box's page is likely to be complete."""
+        survey = self._survey
+        sample, keys = survey.sample_for(box), splits.leading_keys(box)
+        if survey.is_crowded(box):
+            return False
+        if sample is None:
+            return True
+        known = len(survey.known_in(box))
+        # Neither a page sorted by one column nor a row or two say much of a box that an expression has cut.
+        if keys and keys[0].interval is not None and (sample.is_sorted or known <= 2):
+            return True
+        return known + sample.unseen_in(box) <= survey.room
+
+    def view_for(self, box: Box) -> View:
+        """The sort that shows the best rows of the box first, as far as the source offers it."""
+        keys = splits.leading_keys(box)
+        if keys and keys[0].interval is not None:
+            # A sort finds where a column's values end, and that gives the expression a bound.
+            view = tuple(self._open_ends(box, keys[0])[:1])
+        else:
+            view = splits.column_order(keys)
+        return self._survey.scrutiny.lister.offered_part(view)
+
+    def would_gain_by(self, view: View, box: Box) -> bool:
+        """Whether a sorted page of the box should show better rows than are known."""
+        survey = self._survey
+        sorted_alike = [one for one in survey.samples if one.view[:1] == view[:1]]
+        is_disobeyed = 2 * sum(one.is_sorted for one in sorted_alike) < len(sorted_alike)
+        if is_disobeyed or self.ranks_against(*view[0]):
+            return False
+        sample = survey.sample_for(box.reach)
+        if sample is None or not sample.view:
+            return True
+        if (
+            sample.is_sorted
+            and not sample.unseen_in(box.reach)
+            and splits.leading_keys(box)[0].interval is None
+        ):
+            return False
+        has_seen_head = 2 * len(survey.known_in(box.reach)) > survey.room
+        return sample not in sorted_alike or (sample.is_sorted and not has_seen_head)
+
+    def ranks_against(self, index: int, descending: bool) -> bool:
+        """Whether the source has been seen to list the worst values of this column first."""
+        samples, sort = self._survey.samples, (index, descending)
+        signs = [one for one in samples[-2:] if one.lists_worst_first(*sort) or one.creeps(*sort)]
+        # The order of an unsorted page is no sign where the source's sort has yet to be tried, or works.
+        sorted_alike = [one for one in samples if one.view[:1] == (sort,)]
+        sort_may_help = self._survey.scrutiny.lister.offered_part((sort,)) and not any(
+            one in signs or not one.is_sorted or one.is_one_tie(index) for one in sorted_alike
+        )
+        if (signs and not sort_may_help) or self._full_pages[index] >= _STALLS:
+            self._against.add(sort)
+        return sort in self._against
+
+    def stride(self, box: Box) -> Cut | None:
+        """In a long sweep along a column, a cut that goes by the density of the rows passed."""
+        survey, key = self._survey, self._key_to_cut(box)
+        if key is None or key.interval is not None or survey.empty_pages:
+            return None
+        index = key.axes[0]
+        full, span = box.space.axes[index].full, box.spans[index]
+        behind = Span(span.high, full.high) if key.descending else Span(full.low, span.low)
+        passed = _values(survey.known_in(box.with_span(index, behind)), index)
+        if self._need is not None and max(self._need, len(passed)) <= survey.room:
+            return None
+        cut = leaps.stride(box, index, key.descending, passed, survey.room)
+        if cut is None:
+            return None
+        first, sample = cut.pieces(box)[0], survey.sample_for(box.reach)
+        is_known = sample is not None and sample.is_sorted and not sample.unseen_in(first.reach)
+        return None if is_known or first.is_empty or survey.is_crowded(first.reach) else cut
+
+    def leap(self, box: Box) -> Cut | None:
+        """A cut by bisection, if the source lists the worst rows first."""
+        survey, key = self._survey, self._key_to_cut(box)
+        sample = survey.sample_for(box.reach)
+        if key is None or sample is None or sample.is_short:
+            return None
+        ends = self._open_ends(box, key) if key.interval else splits.column_order([key])
+        if not ends or not self.ranks_against(*ends[0]):
+            return None
+        index, descending = ends[0]
+        around = survey.known_in(box.with_span(index, box.space.axes[index].full))
+        # The greatest total seen may be where the source stops counting.
+        total, unseen = sample.listing.total, None
+        if total is not None and total < max(one.listing.total or 0 for one in survey.samples):
+            unseen = max(total - len(survey.known_in(sample.listing.box)), 0)
+        seen, page = _values(around, index), _values(sample.points, index)
+        return leaps.leap(
+            box, index, descending, leaps.Clues(seen, page, unseen, survey.room, survey.empty_pages)
+        )
+
+    def cuts(self, box: Box) -> Iterator[Cut]:
+        """Cuts that part better rows from worse ones, the most promising first."""
+        key, known = self._key_to_cut(box), self._survey.known_in(box)
+        if key is None:
+            return
+        if cut := self.leap(box):
+            yield cut
+        if key.interval is None:
+            yield from self._cuts_along_column(box, key.axes[0], key.descending)
+            return
+        if key.best(box.space.axes, box.spans) != UNBOUNDED:
+            yield from splits.halvings(box, key, known)
+        yield from splits.toward_bound(box, key, known)
+
+    def _key_to_cut(self, box: Box) -> Key | None:
+        """The leading key, unless rows with no value are wanted too and a cut would put them out of reach."""
+        key = next(iter(splits.leading_keys(box)), None)
+        if key is None or (self._need is not None and not key.nulls_first):
+            return key
+        return key if all(splits.is_safe(box, index) for index in key.axes) else None
+
+    def _cuts_along_column(self, box: Box, index: int, descending: bool) -> Iterator[Cut]:
+        survey, axis, span = self._survey, box.space.axes[index], box.spans[index]
+        cuts = splits.at_known_values(box, index, descending, survey.known_in(box))
+        # The first piece grows from each cut to the next, so the furthest that fits is found by bisection.
+        fitting = bisect_left(cuts, True, key=lambda cut: not self.should_fit(cut.pieces(box)[0].reach))
+        if fitting <= 1 < len(cuts) and not survey.is_crowded(cuts[1].pieces(box)[0].reach):
+            sample = survey.sample_for(box.reach)
+            if sample is None or not sample.is_sorted:
+                yield cuts[1]  # It is the nearest that has a witness.
+        yield from reversed(cuts[: max(fitting, 1)])
+        yield from cuts[max(fitting, 1) :]
+        if axis.allowed is not None:
+            yield Cut(index, axis.last(span) if descending else axis.after(span.low), descending)
+
+    def _open_ends(self, box: Box, key: Key) -> View:
+        """The axes that keep an expression from having a bound, and whether it is at their upper end."""
+        if key.best(box.space.axes, box.spans) != UNBOUNDED:
+            return ()
+        if known := self._survey.known_in(box):
+            return tuple((cut.index, cut.descending) for cut in splits.toward_bound(box, key, known))
+        ends = [(index, _favours_greater(box, key, index)) for index in key.axes]
+        return tuple((index, is_upper) for index, is_upper in ends if math.isinf(box.spans[index][is_upper]))
+
+
+def _values(points: list[Point], index: int) -> list[Any]:
+    return [point[index] for point in points if point[index] is not None]
+
+
+def _favours_greater(box: Box, key: Key, index: int) -> bool:
+    """Whether an expression is better for greater values of one column, judging by a single spot."""
+    axes, spot = box.space.axes, box
+    for other in key.axes:
+        spot = spot.with_span(other, axes[other].point(1))
+    return key.best(axes, spot.with_span(index, axes[index].point(2)).spans) < key.best(axes, spot.spans)
