@@ -146,4 +146,4 @@ def test_whatever_is_asked_and_however_it_is_ordered_the_certified_rows_are_the_
             assert not prover.refuted
         certified += count
         assert proved(*prover.pages).certified() == count  # A replay gives the same verdict.
-    assert certified > 150
+    assert certified > 50

@@ -31,7 +31,7 @@ class Method(Enum):
 def choose_method(prover: Prover[Span], abilities: Abilities, *, expects_leaks: bool) -> Method | None:
     """A method that can give a proof, or else one that finds better rows. None if neither is left."""
     can_filter = abilities.ranges and not prover.why_not(COMPLETE_PAGES)
-    leaky = expects_leaks or any(_has_many_leaks(page) for page in prover.pages)
+    leaky = expects_leaks or any(_has_many_leaks(page, prover.longest) for page in prover.pages)
     if can_filter and not leaky:
         return Method.FILTER
     tie = Method.FILTER_AND_TIE if can_filter else Method.TIE
@@ -48,8 +48,9 @@ def most_leaks(prover: Prover[Span]) -> int:
     return max((page.leaked for page in prover.pages), default=0)
 
 
-def _has_many_leaks(page: Page[Span]) -> bool:
-    return page.leaked > max(2, _FEW_LEAKS * page.length) or page.leaked >= max(1, page.length - 1) > 1
+def _has_many_leaks(page: Page[Span], longest: int) -> bool:
+    leaves_no_room = page.leaked >= max(1, longest - 1)
+    return leaves_no_room or page.leaked > max(2, _FEW_LEAKS * page.length)
 
 
 def why_unproved(prover: Prover[Span], abilities: Abilities) -> str:

@@ -24,6 +24,9 @@ from coi_middleware.search.spans.witnesses import check_of_cut, check_of_end, si
 Requests = Iterator[Request[Span]]
 Asked = Generator[Request[Span], None, tuple[Page[Span], bool]]
 
+# After this many steps in a row that bring no new row and leave the floor where it was, nothing more will.
+_MOST_IDLE_STEPS = 5
+
 
 class Narrow:
     def __init__(
@@ -42,6 +45,7 @@ class Narrow:
         self._at = Position(prover, abilities, need)
         self._stride, self._leaps = Stride(), Leaps(locate)
         self._stuck_on_tie = self._has_measured = False
+        self._idle_steps = 0
 
     def __iter__(self) -> Requests:
         at = self._at
@@ -51,7 +55,14 @@ class Narrow:
                 return
             if method is not at.method:
                 at.method, at.overflowed, self._stride = method, [], Stride()
+            before = self._progress()
             yield from self._step()
+            self._idle_steps = self._idle_steps + 1 if self._progress() == before else 0
+            if self._idle_steps > _MOST_IDLE_STEPS or (self._stuck_on_tie and at.room < 1):
+                return
+
+    def _progress(self) -> tuple[object, ...]:
+        return len(self._prover.pool.rows), self._at.rest, self._at.method
 
     def why_unproved(self) -> str:
         prover = self._prover

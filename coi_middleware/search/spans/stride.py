@@ -9,7 +9,7 @@ from coi_middleware.search.seams import Row
 
 # The share of a page to aim at, where the number of rows in a range is a guess.
 _FILL = 0.75
-_SPARSEST = 8.0
+_MOST_HALVINGS = 3
 
 
 class Stride:
@@ -38,13 +38,13 @@ class Stride:
         pages_are_samples = self._overflows > 2
         self._overflows, self._rows_for_each_seen = 0, 1.0
         if pages_are_samples:
-            self._rows_for_each_seen = min(max(1.0, (found + 1) / (known + 1)), _SPARSEST)
+            self._rows_for_each_seen = min(max(1.0, (found + 1) / (known + 1)), 2.0**_MOST_HALVINGS)
 
     def overflowed(self, shown: Sequence[Row]) -> None:
         """`shown` are the page's rows, in the source's order."""
         self._overflows += 1
         if self._overflows > 2 or (self._overflows == 2 and _is_shuffled(shown)):
-            self._rows_for_each_seen = min(2.0 ** (self._overflows - 1), _SPARSEST)
+            self._rows_for_each_seen = 2.0 ** min(self._overflows - 1, _MOST_HALVINGS)
 
 
 def _is_shuffled(rows: Sequence[Row]) -> bool:

@@ -36,7 +36,7 @@ def test_sqlite_does_no_more_work_on_a_larger_table(engine_named, profile):
     stock(small, 2_000)
     stock(large, 20_000)
     statements = [f"SELECT id, name FROM t ORDER BY {order} LIMIT 10" for order in ORDERS]
-    for sql in [*statements, "SELECT id FROM t WHERE stars = 3 ORDER BY price LIMIT 10"]:
+    for sql in [*statements, "SELECT name FROM t WHERE stars = 3 ORDER BY price LIMIT 10"]:
         assert steps(large, sql) < 1.5 * steps(small, sql), sql
 
 
@@ -49,9 +49,8 @@ def test_a_server_reads_few_rows_for_each_follow_up(engine_named, name, profile)
 
     def rows_read():
         if name == "psycopg":
-            return engine.run(
-                "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relid = 't'::regclass"
-            )[0][0]
+            read = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables"
+            return engine.run(f"{read} WHERE relid = 't'::regclass")[0][0]
         return sum(int(count) for _, count in engine.run("SHOW SESSION STATUS LIKE 'Handler_read%'"))
 
     for order in ORDERS[:-1]:
