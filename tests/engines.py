@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import uuid
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -83,3 +84,34 @@ def open_engine(name):
     url = f"{server}{'&' if '?' in server else '?'}options=-csearch_path%3D{space}"
     module = psycopg if name == "psycopg" else psycopg2
     return Engine(name, "postgres", module, connect(name, url), "%s", url, f"DROP SCHEMA {space} CASCADE")
+
+
+@contextmanager
+def berlin_time(engine):
+    """The name of a MariaDB time zone with Berlin's clock changes of 2024, for as long as the block runs.
+
+    A server may have no zones loaded, so this adds one of its own. None if the account may not.
+    """
+    name, admin = f"coi/{uuid.uuid4().hex[:12]}", connect(engine.name, engine.url)
+    admin.autocommit(True)
+    cursor = admin.cursor()
+    try:
+        cursor.execute("INSERT INTO mysql.time_zone (Use_leap_seconds) VALUES ('N')")
+    except pymysql.OperationalError:
+        admin.close()
+        yield None
+        return
+    zone = cursor.lastrowid
+    rows = {
+        "time_zone_transition_type": f"({zone}, 0, 3600, 0, 'CET'), ({zone}, 1, 7200, 1, 'CEST')",
+        "time_zone_transition": f"({zone}, 1711846800, 1), ({zone}, 1729990800, 0)",
+        "time_zone_name": f"('{name}', {zone})",
+    }
+    try:
+        for table, values in rows.items():
+            cursor.execute(f"INSERT INTO mysql.{table} VALUES {values}")
+        yield name
+    finally:
+        for table in (*rows, "time_zone"):
+            cursor.execute(f"DELETE FROM mysql.{table} WHERE Time_zone_id = {zone}")
+        admin.close()

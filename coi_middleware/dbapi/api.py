@@ -11,7 +11,6 @@ from typing import Any, Self
 from coi_middleware.backends.api.answer import ApiAnswer, find_answer, plain_answer
 from coi_middleware.backends.api.calls import Call, Reply
 from coi_middleware.backends.api.client import Client
-from coi_middleware.backends.api.explain import ApiExplanation, explain_api
 from coi_middleware.backends.api.plan import ApiPlan
 from coi_middleware.backends.api.progress import Progress
 from coi_middleware.backends.api.statement import read_statement
@@ -29,6 +28,10 @@ from coi_middleware.profile import Profile, ProfileLike, as_profile
 from coi_middleware.search.loop import drive
 
 log = logging.getLogger("coi_middleware")
+
+apilevel = "2.0"
+threadsafety = 2
+paramstyle = "qmark"
 
 
 class ApiConnection:
@@ -49,13 +52,9 @@ class ApiConnection:
         self._check_open()
         return ApiCursor(self)
 
-    def execute(self, sql: str, parameters: Any = None, *, plain: bool = False) -> ApiCursor:
+    def execute(self, sql: str, parameters: Any = None) -> ApiCursor:
         """Execute on a new cursor, and return it."""
-        return self.cursor()._execute(sql, parameters, plain=plain)
-
-    def explain(self, sql: str, parameters: Any = None) -> ApiExplanation:
-        """Which filters go to the API and which are applied here. No request is sent."""
-        return explain_api(sql, self.profile, parameters)
+        return self.cursor()._execute(sql, parameters)
 
     def commit(self) -> None:
         self._check_open()
@@ -74,7 +73,7 @@ class ApiConnection:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _answer(self, sql: str, parameters: Any, *, plain: bool) -> ApiAnswer:
+    def _answer(self, sql: str, parameters: Any, *, plain: bool = False) -> ApiAnswer:
         self._check_open()
         plan = ApiPlan(read_statement(sql, parameters, self.profile))
         client, progress = self._clients[id(plan.api)], Progress(plan.statement.table)
@@ -105,21 +104,18 @@ class ApiCursor:
         self._rows: Iterator[tuple[Any, ...]] | None = None
         self._closed = False
 
-    def execute(self, sql: str, parameters: Any = None, *, plain: bool = False) -> Self:
-        """Answer one SELECT. Parameters are written `?`, `$1` or `$name`.
+    def execute(self, sql: str, parameters: Any = None) -> Self:
+        """Answer one SELECT. Parameters are written `?`, `$1` or `$name`."""
+        return self._execute(sql, parameters)
 
-        With `plain`, the result is the API's own first page for the statement, in the API's order.
-        """
-        return self._execute(sql, parameters, plain=plain)
-
-    def _execute(self, sql: str, parameters: Any, *, plain: bool) -> Self:
+    def _execute(self, sql: str, parameters: Any) -> Self:
         self._check_open()
         self.description, self.rowcount, self.report, self._rows = None, -1, None, None
-        answer = self.connection._answer(sql, parameters, plain=plain)
+        answer = self.connection._answer(sql, parameters)
         self.description, self.rowcount, self.report = answer.description, len(answer.rows), answer.report
         self._rows = iter(answer.rows)
         log.debug("%s", answer.report)
-        if not answer.report.exact and not plain:
+        if not answer.report.exact:
             problem = f"the answer is not certified: {answer.report.reason}"
             if self.connection.profile.source.strict:
                 raise UncertifiedError(problem)

@@ -16,8 +16,10 @@ _KEYWORDS = {
     "psycopg": ("query", "params"),
     "psycopg2": ("query", "vars"),
     "pymysql": ("query", "args"),
+    "MySQLdb": ("query", "args"),
 }
-_READS = ("fetchone", "fetchmany", "fetchall", "__iter__", "__next__")
+_READS = ("fetchone", "fetchmany", "fetchall", "__iter__", "__next__", "__aiter__", "__anext__")
+_STREAMING_CLASSES = ("SSCursor", "CursorUseResultMixIn")
 
 
 def split_call(
@@ -34,7 +36,7 @@ def split_call(
 
 
 def _as_text(sql: Any, raw: Any) -> str | None:
-    if not (driver_name(raw) or "").startswith(("psycopg", "pymysql")):
+    if not (driver_name(raw) or "").startswith(("psycopg", "pymysql", "MySQLdb")):
         return None
     if hasattr(sql, "as_string"):  # psycopg's composed statements
         return str(sql.as_string(raw))
@@ -55,8 +57,8 @@ def reads_percent(cursor: Any, params: Any, dialect: Dialect) -> bool:
     return not _descends_from(innermost(cursor), "RawCursorMixin")
 
 
-def _descends_from(candidate: Any, name: str) -> bool:
-    return any(kind.__name__ == name for kind in type(candidate).__mro__)
+def _descends_from(candidate: Any, *names: str) -> bool:
+    return any(kind.__name__ in names for kind in type(candidate).__mro__)
 
 
 @lru_cache(maxsize=256)
@@ -68,11 +70,24 @@ def overrides(kind: type, names: tuple[str, ...]) -> bool:
     )
 
 
+def _what_it_lacks(cursor: Any) -> str | None:
+    """Of a user's own cursor."""
+    if not any(hasattr(cursor, name) for name in ("fetchall", "fetchone", "fetchmany", "__iter__")):
+        return "the cursor has no fetchall, nor another way to fetch rows"
+    return None
+
+
 def why_untouchable(cursor: Any, args: tuple[Any, ...], params: Any) -> str | None:
     """What keeps a ranked statement on this cursor, with these arguments, from being answered."""
     raw = innermost(cursor)
     connection = getattr(raw, "connection", None)
-    if getattr(raw, "name", None) or _descends_from(raw, "SSCursor"):
+    if not driver_name(raw) and (lack := _what_it_lacks(raw)):
+        return lack
+    if (
+        getattr(raw, "name", None)
+        or getattr(raw, "server_side", False)
+        or _descends_from(raw, *_STREAMING_CLASSES)
+    ):
         return "the cursor streams its rows from the server"
     if overrides(raw.__class__, _READS):
         return "the cursor's class has its own way to fetch rows"

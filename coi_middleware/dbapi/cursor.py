@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import re
-import sys
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from typing import Any
 
 from coi_middleware.backends.report import Report
-from coi_middleware.backends.sql.fetched import Arguments, Fetched
-from coi_middleware.backends.sql.rows import plain_rows
+from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.dbapi.arguments import reads_percent, split_call, why_untouchable
-from coi_middleware.dbapi.fetching import fetch
-from coi_middleware.dbapi.results import Answered, Failed, Watched
+from coi_middleware.dbapi.execution import Execution
+from coi_middleware.dbapi.results import Answered, Failed, Watched, depth_of_user
 from coi_middleware.dbapi.session import Session
+from coi_middleware.dbapi.steps import Steps, run
 from coi_middleware.errors import UncertifiedError, UncertifiedWarning
 from coi_middleware.proxy import Impostor
-from coi_middleware.search.loop import drive
 from coi_middleware.sql.dialects import driver_name
 from coi_middleware.sql.intent import Intent
-from coi_middleware.sql.parse import Declined
+from coi_middleware.sql.keys import NeedsColumns
+from coi_middleware.sql.parse import MAX_CHARACTERS, Declined, NothingToRank
 
 _FETCHES = ("fetchone", "fetchmany", "fetchall")
 _RUNS_STATEMENTS = frozenset(
@@ -29,13 +28,19 @@ _RUNS_STATEMENTS = frozenset(
 )
 _UNLIMITED_QUERY = re.compile(r"\W*(select|with|from)\b(?!.*\b(limit|fetch)\b)", re.IGNORECASE | re.DOTALL)
 
+# The statement, its parameters, the driver's other options, whether `%s` is read, and what the statement is.
+_Reading = tuple[str, Any, dict[str, Any], bool, Intent | Declined]
 
-class Cursor(Impostor):
-    """Has everything that the driver's cursor has, and `report`."""
+
+class BaseCursor(Impostor):
+    """What synchronous and asynchronous cursors share: everything but making the calls."""
 
     fetchone: Callable[[], Any]
     fetchmany: Callable[..., Any]
     fetchall: Callable[[], Any]
+
+    _coi_answered: type[Answered] = Answered
+    _coi_watched: type[Watched] = Watched
 
     def __init__(self, wrapped: Any, session: Session, connection: Any = None) -> None:
         Impostor.__init__(self, wrapped)
@@ -55,36 +60,54 @@ class Cursor(Impostor):
             self._coi_report = Report(False, *self._coi_report)
         return self._coi_report
 
-    def execute(self, *args: Any, **options: Any) -> Any:
-        return self._coi_execute(self.__wrapped__.execute, args, options)
-
-    def _coi_execute(self, method: Callable[..., Any], args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    def _coi_read(self, args: tuple[Any, ...], options: dict[str, Any]) -> _Reading:
         raw, session = self.__wrapped__, self._coi_session
         self._coi_read_from(raw, None)
         sql, params, rest = split_call(raw, args, options)
+        if sql is None:
+            return "", params, rest, False, Declined("it is not text")
         percent = reads_percent(raw, params, session.dialect)
-        intent = "it is not text" if sql is None else session.read(sql, percent=percent)
-        if not isinstance(intent, str):
-            intent = why_untouchable(raw, args, params) or intent
-        text, sent = sql or "", []
-        if intent is None and driver_name(raw) == "duckdb":  # Only the engine knows what a star stands for.
-            method(f"DESCRIBE {text}", params, **rest)
-            intent = session.read_with(text, percent, [row[0] for row in raw.fetchall()])
-        if intent is None:
-            returned = method(*args, **options)
-            sent.append(text)
-            intent = session.read_with(text, percent, [column[0] for column in raw.description])
-            if not isinstance(intent, Intent) or session.profile.source.max_queries == 1:
-                reason = (
-                    intent if isinstance(intent, str) else "its one query went to learn what * stands for"
-                )
-                return self._coi_pass_on(returned, reason, sent)
-        if isinstance(intent, Intent):
+        intent = session.read(sql, percent=percent)
+        if isinstance(intent, Intent | NeedsColumns) and (obstacle := why_untouchable(raw, args, params)):
+            intent = Declined(obstacle)
+        return sql, params, rest, percent, intent
+
+    def _coi_steps(
+        self, method: Callable[..., Any], args: tuple[Any, ...], options: dict[str, Any], reading: _Reading
+    ) -> Steps[Any]:
+        """The whole of a call of `execute`, whose return value this returns."""
+        sql, params, rest, percent, outcome = reading
+        as_written = partial(method, *args, **options)
+        send = self._coi_sender(partial(method, **rest))
+        execution = Execution(self._coi_session, self.__wrapped__, sql, params, percent, send, as_written)
+        if isinstance(outcome, Intent | NeedsColumns):
             try:
-                return self._coi_answer(intent, params, partial(method, **rest), sent)
-            except Declined as declined:
-                intent = str(declined)
-        return self._coi_pass_on(method(*args, **options), intent, [*sent, text])
+                found = yield from execution.steps(outcome if isinstance(outcome, Intent) else None)
+            except BaseException:
+                self._coi_session.count_sent(execution.sent)
+                self._coi_read_from(Failed(self.__wrapped__), None)
+                raise
+            if isinstance(found, Answer):
+                return self._coi_give(found, execution)
+            outcome = found
+        if not isinstance(outcome, NothingToRank):
+            self._coi_check_protection(execution, str(outcome))
+        if not execution.holds_own_result:
+            execution.returned = yield as_written
+            execution.sent.append(sql)
+        return self._coi_pass_on(execution.returned, str(outcome), execution.sent)
+
+    def _coi_sender(self, execute: Callable[..., Any]) -> Callable[..., Any]:
+        """What sends a statement of the search."""
+        return execute
+
+    def _coi_check_protection(self, execution: Execution, reason: str) -> None:
+        try:
+            self._coi_session.check_protection(execution.sql, reason)
+        except UncertifiedError:
+            self._coi_session.count_sent(execution.sent)
+            self._coi_read_from(Failed(self.__wrapped__), (reason, execution.sent))
+            raise
 
     def _coi_read_from(self, reader: Any, report: Report | tuple[str, list[str]] | None) -> None:
         state = vars(self)
@@ -92,42 +115,67 @@ class Cursor(Impostor):
         if reader is not state["_coi_reader"]:
             state["_coi_reader"] = reader
             for name in _FETCHES:
-                if hasattr(reader, name):
+                if name in state:
                     state[name].__setstate__((getattr(reader, name), (), None, vars(state[name])))
 
-    def _coi_answer(self, intent: Intent, params: Any, execute: Callable[..., Any], sent: list[str]) -> Any:
-        raw, session, returned = self.__wrapped__, self._coi_session, []
-
-        def call(arguments: Arguments) -> Fetched:
-            returned.append(execute(*arguments))
-            return fetch(raw)
-
-        try:
-            with plain_rows(raw):
-                answer = drive(session.answer(intent, params, sent), call)
-        except Declined:
-            raise
-        except BaseException:
-            session.count_sent(sent)
-            self._coi_read_from(Failed(raw), None)
-            raise
-        session.count_sent(sent)
-        self._coi_read_from(Answered(raw, answer), answer.report)
-        problem = f"the answer is not certified: {answer.report.reason}"
-        if not answer.report.exact and self._coi_session.profile.source.strict:
+    def _coi_give(self, answer: Answer, execution: Execution) -> Any:
+        session, report = self._coi_session, answer.report
+        session.count_sent(execution.sent)
+        self._coi_read_from(self._coi_answered(self.__wrapped__, answer), report)
+        if not report.rewritten:
+            session.check_protection(execution.sql, report.reason)
+        problem = f"the answer is not certified: {report.reason}"
+        if not report.exact and session.profile.source.strict:
             raise UncertifiedError(problem)
         if answer.worrying:
-            warnings.warn(problem, UncertifiedWarning, stacklevel=_depth_of_user())
-        if type(returned[-1]) is int:  # PyMySQL returns the count of rows.
+            warnings.warn(problem, UncertifiedWarning, stacklevel=depth_of_user())
+        if type(execution.returned) is int:  # PyMySQL returns the count of rows.
             return len(answer.rows)
-        return self if returned[-1] is not None else None
+        return self if execution.returned is not None else None
 
     def _coi_pass_on(self, returned: Any, reason: str, sent: list[str]) -> Any:
         raw, page_size = self.__wrapped__, self._coi_session.profile.source.page_size
         self._coi_session.count_sent(sent)
-        reader = Watched(raw, page_size) if page_size and _UNLIMITED_QUERY.match(sent[-1]) else raw
+        reader = raw
+        if page_size and len(sent[-1]) <= MAX_CHARACTERS and _UNLIMITED_QUERY.match(sent[-1]):
+            reader = self._coi_watched(raw, page_size)
         self._coi_read_from(reader, (reason, sent))
         return self if returned is raw else returned
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__wrapped__" or name.startswith("_coi"):
+            raise AttributeError(name)
+        if name in _FETCHES or name == "scroll":  # We offer only those that the driver's cursor has.
+            getattr(self.__wrapped__, name)
+        found = getattr(self._coi_reader, name)
+        if name == "connection" and found is not None and self._coi_connection is not None:
+            return self._coi_connection
+        if name in _RUNS_STATEMENTS:
+            return partial(self._coi_run, name, found)
+        return found
+
+    def _coi_run(self, name: str, method: Callable[..., Any], /, *args: Any, **options: Any) -> Any:
+        self._coi_read_from(self.__wrapped__, None)
+        if name == "executescript":
+            self._coi_session.forget_cuts()
+        if name == "stream":
+            sql = split_call(self.__wrapped__, args, options)[0] or ""
+            self._coi_session.check_protection(sql, "stream() gives the source's rows as they come")
+        returned = method(*args, **options)
+        return self if returned is self.__wrapped__ else returned
+
+
+class Cursor(BaseCursor):
+    """Has everything that the driver's cursor has, and `report`."""
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        return self._coi_execute(self.__wrapped__.execute, args, options)
+
+    def _coi_execute(self, method: Callable[..., Any], args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+        reading = self._coi_read(args, options)
+        if isinstance(reading[-1], NothingToRank):  # Most statements, which should cost next to nothing.
+            return self._coi_pass_on(method(*args, **options), str(reading[-1]), [reading[0]])
+        return run(self._coi_steps(method, args, options, reading))
 
     def __iter__(self) -> Iterator[Any]:
         rows: Iterator[Any] = iter(self._coi_reader)
@@ -137,23 +185,10 @@ class Cursor(Impostor):
         return next(self._coi_reader)
 
     def __getattr__(self, name: str) -> Any:
-        if name == "__wrapped__" or name.startswith("_coi"):
-            raise AttributeError(name)
-        found = getattr(self._coi_reader, name)
-        if name == "connection" and found is not None and self._coi_connection is not None:
-            return self._coi_connection
-        if name in _RUNS_STATEMENTS:
-            return partial(self._coi_run, name, found)
+        found = BaseCursor.__getattr__(self, name)
         if name in ("results", "set_result") and driver_name(self) == "psycopg":
             return partial(self._coi_choose_result, found)
         return found
-
-    def _coi_run(self, name: str, method: Callable[..., Any], /, *args: Any, **options: Any) -> Any:
-        self._coi_read_from(self.__wrapped__, None)
-        if name == "executescript":
-            self._coi_session.forget_cuts()
-        returned = method(*args, **options)
-        return self if returned is self.__wrapped__ else returned
 
     def _coi_choose_result(self, method: Callable[..., Any], /, *args: Any, **options: Any) -> Any:
         """psycopg's two methods hand out the cursor itself."""
@@ -163,11 +198,3 @@ class Cursor(Impostor):
                 self._coi_reader.rewind()
             return self
         return (self for _ in returned)
-
-
-def _depth_of_user() -> int:
-    """The `stacklevel` that blames the first caller outside this package."""
-    frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("coi_middleware.dbapi."):
-        frame, depth = frame.f_back, depth + 1
-    return depth

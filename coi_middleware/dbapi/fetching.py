@@ -2,21 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from coi_middleware.backends.sql.fetched import Fetched
+from coi_middleware.dbapi.steps import Steps
 from coi_middleware.sql.dialects import driver_name
 from coi_middleware.sql.parse import Declined
 
+_BATCH = 1000
+_UNREADABLE = "the driver could not read a value"
 
-def fetch(cursor: Any) -> Fetched:
-    description = cursor.description
+
+def fetch(cursor: Any) -> Steps[Fetched]:
+    description = described(cursor)
     with unless_unreadable(cursor):
-        rows = cursor.fetchall()
-    fields = getattr(getattr(cursor, "_result", None), "fields", None) or ()  # PyMySQL's
-    return Fetched(rows, description, getattr(cursor, "pgresult", None), [field.flags for field in fields])
+        rows = yield getattr(cursor, "fetchall", None) or partial(_read_to_end, cursor)
+    if _is_adapter(cursor):  # asyncpg's records cannot be built in Python, and SQLAlchemy takes any sequence.
+        rows = list(map(tuple, rows))
+    return Fetched(rows, description, getattr(cursor, "pgresult", None), _column_flags(cursor))
+
+
+def described(cursor: Any) -> Sequence[Sequence[Any]]:
+    """A user's own cursor may have no description, which shows only once it has executed a statement."""
+    description: Sequence[Sequence[Any]] | None = getattr(cursor, "description", None)
+    if not description:
+        raise Declined("the cursor gives no description of its columns")
+    return description
+
+
+def _read_to_end(cursor: Any) -> list[Any]:
+    """For a user's own cursor that has no `fetchall`."""
+    if hasattr(cursor, "fetchone"):
+        return list(iter(cursor.fetchone, None))
+    if not hasattr(cursor, "fetchmany"):
+        return list(cursor)
+    rows: list[Any] = []
+    while batch := cursor.fetchmany(_BATCH):
+        rows += batch
+    return rows
+
+
+def _column_flags(cursor: Any) -> Sequence[int]:
+    """MySQL's flags, from mysqlclient, or from PyMySQL and its asynchronous kin."""
+    if _is_adapter(cursor):
+        cursor = cursor._cursor
+    if flags := getattr(cursor, "description_flags", None):
+        return list(flags)
+    fields = getattr(getattr(cursor, "_result", None), "fields", None) or ()
+    return [field.flags for field in fields]
+
+
+def _is_adapter(cursor: Any) -> bool:
+    """Whether this is SQLAlchemy's synchronous face of an asynchronous cursor."""
+    return type(cursor).__name__.startswith("AsyncAdapt_")
+
+
+@contextmanager
+def unless_buffering_fails(cursor: Any) -> Iterator[None]:
+    """As `unless_unreadable`, around `execute`, where SQLAlchemy's adapters read every row."""
+    try:
+        yield
+    except Exception as error:
+        if _is_adapter(cursor) and (_is_decoding_error(error) or driver_name(error) == "sqlite3"):
+            raise Declined(_UNREADABLE) from None
+        raise
+
+
+def _is_decoding_error(error: Exception) -> bool:
+    """psycopg raises this for a date BC, with no word from the server."""
+    return type(error).__name__ == "DataError" and getattr(error, "sqlstate", "") is None
 
 
 @contextmanager
@@ -30,9 +87,7 @@ def unless_unreadable(cursor: Any) -> Iterator[None]:
         yield
     except Exception as error:
         from_driver = driver_name(error) is not None
-        # psycopg raises this for a date BC, with no word from the server.
-        in_decoding = type(error).__name__ == "DataError" and getattr(error, "sqlstate", "") is None
         # SQLite computes each row as it is fetched, and no error of a query ends its transaction.
-        if not from_driver or in_decoding or driver_name(cursor) == "sqlite3":
-            raise Declined("the driver could not read a value") from None
+        if not from_driver or _is_decoding_error(error) or driver_name(cursor) == "sqlite3":
+            raise Declined(_UNREADABLE) from None
         raise

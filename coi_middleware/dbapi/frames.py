@@ -76,8 +76,8 @@ def may_have_lost(description: Sequence[Any], rows: Sequence[Any]) -> bool:
     return False
 
 
-def load_rows(connection: Any, description: Sequence[Any], rows: Sequence[Any]) -> None:
-    """Make the rows the connection's pending result, so that it converts them as it does its own."""
+def select_rows(description: Sequence[Any], rows: Sequence[Any]) -> tuple[str, list[Any]]:
+    """A statement and parameters that give these rows, so that DuckDB converts them as it does its own."""
     import duckdb
 
     columns, values = [], []
@@ -85,4 +85,4 @@ def load_rows(connection: Any, description: Sequence[Any], rows: Sequence[Any]) 
         columns.append(f"unnest(CAST(${index + 1} AS {kind}[])) AS {identifier(name, DUCKDB)}")
         cells = [row[index] for row in rows]
         values.append(cells if _BY_CAST.search(str(kind)) else duckdb.Value(cells, duckdb.list_type(kind)))
-    connection.execute(f"SELECT {', '.join(columns)}", values)
+    return f"SELECT {', '.join(columns)}", values

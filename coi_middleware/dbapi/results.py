@@ -6,6 +6,7 @@ None refers to our cursor: a cycle would keep a dropped cursor, and its locks, u
 from __future__ import annotations
 
 import sqlite3
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -14,10 +15,12 @@ from typing import Any
 
 from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.backends.sql.rows import row_maker
-from coi_middleware.dbapi.frames import load_rows, may_have_lost
+from coi_middleware.dbapi.frames import may_have_lost, select_rows
 from coi_middleware.errors import UncertifiedWarning
 from coi_middleware.proxy import Proxy, innermost
 from coi_middleware.sql.dialects import driver_name
+
+_LOSSY = "the rows passed through Python, which has no nanoseconds, months or infinite dates"
 
 
 class Answered(Proxy):
@@ -54,7 +57,9 @@ class Answered(Proxy):
 
     def fetchmany(self, *args: Any, **options: Any) -> Any:
         self.__wrapped__.fetchmany(*args, **options)
-        size = args[0] if args else options.get("size")
+        return self._coi_take_many(args[0] if args else options.get("size"))
+
+    def _coi_take_many(self, size: int | None) -> Sequence[Any]:
         if size is not None and size <= 0:
             if self._coi_driver == "sqlite3":
                 return self._coi_take(None if _sqlite_fetches_all(size) else 0)
@@ -66,32 +71,42 @@ class Answered(Proxy):
         return self._coi_take(None)
 
     def __iter__(self) -> Iterator[Any]:
-        # A row factory may well make None of a row.
-        while rows := self.fetchmany(1):
+        # A row factory may well make None of a row, so fetchone could not show the end.
+        fetch = self.fetchmany if hasattr(self.__wrapped__, "fetchmany") else self._coi_take
+        while rows := fetch(1):
             yield rows[0]
 
     def __next__(self) -> Any:
         return next(iter(self))
 
-    def rewind(self) -> None:
-        self.__wrapped__.fetchall()
+    def rewind(self) -> Any:
+        """The driver has gone back to the start of its own result, which must be spent again."""
         self._coi_position = 0
+        return self.__wrapped__.fetchall()
 
     def may_have_lost(self) -> bool:
         return may_have_lost(self._coi_answer.description, self._coi_answer.rows)
 
-    def _coi_scroll(self, value: int, mode: str = "relative") -> None:
+    def scroll(self, value: int, mode: str = "relative") -> Any:
+        if not self._coi_move(value, mode):
+            self._coi_refuse_move(mode)
+
+    def _coi_move(self, value: int, mode: str) -> bool:
         position = value + (self._coi_position if mode == "relative" else 0)
-        if mode in ("relative", "absolute") and 0 <= position < len(self._coi_answer.rows):
+        is_possible = mode in ("relative", "absolute") and 0 <= position < len(self._coi_answer.rows)
+        if is_possible:
             self._coi_position = position
-        else:  # Each driver has its own error.
-            self.__wrapped__.scroll(-1, "absolute" if mode == "relative" else mode)
+        return is_possible
+
+    def _coi_refuse_move(self, mode: str) -> Any:
+        """Each driver has its own error."""
+        return self.__wrapped__.scroll(-1, "absolute" if mode == "relative" else mode)
 
     def __getattr__(self, name: str) -> Any:
         found = getattr(_Described(self.__wrapped__, self._coi_answer), name)
         if name == "rownumber" and found is not None:
             return self._coi_position
-        return self._coi_scroll if name == "scroll" else found
+        return found
 
     def hand_to_duckdb(self, again: Callable[[], Any] | None) -> Any:
         """A connection whose pending result is the remaining rows. `again` runs the user's statement."""
@@ -103,10 +118,26 @@ class Answered(Proxy):
             raw.fetchmany(self._coi_position)
             return raw
         if again:
-            message = "the rows passed through Python, which has no nanoseconds, months or infinite dates"
-            warnings.warn(message, UncertifiedWarning, stacklevel=3)
-        load_rows(innermost(raw), answer.description, answer.rows[self._coi_position :])
-        return innermost(raw)
+            warnings.warn(_LOSSY, UncertifiedWarning, stacklevel=3)
+        return innermost(raw).execute(*select_rows(answer.description, answer.rows[self._coi_position :]))
+
+    def as_relation(self, again: Callable[[], Any] | None) -> Any:
+        """All the rows, as a relation of DuckDB's. `again` makes one of the user's statement."""
+        answer = self._coi_answer
+        if again and answer.unmoved:
+            return again()
+        if again:
+            warnings.warn(_LOSSY, UncertifiedWarning, stacklevel=depth_of_user())
+        sql, values = select_rows(answer.description, answer.rows)
+        return innermost(self.__wrapped__).sql(sql, params=values)
+
+
+def depth_of_user() -> int:
+    """The `stacklevel` that blames the first caller outside this package."""
+    frame, depth = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("coi_middleware."):
+        frame, depth = frame.f_back, depth + 1
+    return depth
 
 
 def _sqlite_fetches_all(size: int) -> bool:
@@ -150,6 +181,9 @@ class Failed(Proxy):
     """After an error the driver may still describe one of our statements."""
 
     description = None
+
+    def __anext__(self) -> Any:
+        return anext(self.__wrapped__)
 
     def __iter__(self) -> Iterator[Any]:
         rows: Iterator[Any] = iter(self.__wrapped__)

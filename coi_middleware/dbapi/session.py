@@ -14,20 +14,19 @@ from coi_middleware.backends.sql.answer import Answering
 from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
 from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.cache import Cache
-from coi_middleware.errors import LimitError, SqlError
+from coi_middleware.errors import LimitError, SqlError, UncertifiedError
 from coi_middleware.profile import Profile
 from coi_middleware.search.loop import Calls
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.followup import HIDDEN
 from coi_middleware.sql.intent import Intent, read_intent
-from coi_middleware.sql.keys import NeedsColumns
-from coi_middleware.sql.parse import Declined
+from coi_middleware.sql.parse import MAX_CHARACTERS, Declined, NothingToRank, too_long
+from coi_middleware.sql.ranked import MAY_SORT, QUERY, is_ranked
 
 log = logging.getLogger("coi_middleware")
 
-_ORDER_BY = re.compile(r"order\s+by", re.IGNORECASE)
+_UNSORTED = NothingToRank("it has no ORDER BY")
 _MAY_CHANGE_TYPES = re.compile(r"\b(create|alter|drop|attach|detach|use|rename|rollback)\b|^\s*set\b", re.I)
-_QUERY = re.compile(r"(?:\s|\(|--.*|/\*(?s:.*?)\*/)*+(select|with|from)\b", re.IGNORECASE)
 
 
 class Session:
@@ -36,35 +35,48 @@ class Session:
     def __init__(self, profile: Profile, dialect: Dialect) -> None:
         self.profile, self.dialect = profile, dialect
         self._queries_sent, self._lock = 0, Lock()
-        self._intents: Cache[Intent | str] = Cache()
+        self._intents: Cache[Intent | Declined] = Cache()
         self._statements: Cache[StatementMemory] = Cache()
         self._sources: Cache[SourceMemory] = Cache()
 
-    def read(self, sql: str, *, percent: bool) -> Intent | str | None:
-        """The intent, or the reason for passing the statement on, or None if a star stands in the way."""
-        found: Intent | str | None = "it has no ORDER BY"
-        if _ORDER_BY.search(sql) and (found := self._intents.get((sql, percent))) is None:
+    def read(self, sql: str, *, percent: bool) -> Intent | Declined:
+        """The intent, or why the statement is to be passed on. NeedsColumns asks for `read_with`."""
+        if len(sql) > MAX_CHARACTERS:  # Even a search of its text would take long.
+            self.forget_cuts()
+            return Declined(too_long(sql))
+        found: Intent | Declined | None = _UNSORTED
+        if MAY_SORT.search(sql) and (found := self._intents.get((sql, percent))) is None:
             found = self.read_with(sql, percent, None)
-            if found is not None:
-                self._intents.put((sql, percent), found, len(sql))
-        if self._statements and isinstance(found, str) and _MAY_CHANGE_TYPES.search(sql):
+            self._intents.put((sql, percent), found, len(sql))
+        assert found is not None
+        if self._statements and isinstance(found, Declined) and _MAY_CHANGE_TYPES.search(sql):
             self.forget_cuts()
         return found
 
-    def read_with(self, sql: str, percent: bool, columns: list[str] | None) -> Intent | str | None:
+    def read_with(self, sql: str, percent: bool, columns: list[str] | None) -> Intent | Declined:
+        """`columns` are the engine's names for the result's columns."""
         if not self.dialect.follow_ups:
-            return f"follow-ups are not supported for {self.dialect.name}; rewrite() is"
+            return Declined(f"follow-ups are not supported for {self.dialect.name}; rewrite() is")
         if HIDDEN in sql:
-            return f"it uses {HIDDEN}, the prefix of hidden columns"
+            return Declined(f"it uses {HIDDEN}, the prefix of hidden columns")
         pure = self.profile.source.pure_functions
         try:
-            return read_intent(sql, self.dialect, percent=percent, pure=pure, columns=columns)
-        except NeedsColumns as declined:
-            return None if columns is None else str(declined)
-        except (Declined, LimitError) as declined:
-            return str(declined)
+            return read_intent(
+                sql, self.dialect, percent=percent, pure=pure, columns=columns, can_describe=True
+            )
+        except Declined as declined:
+            return type(declined)(str(declined))  # A fresh one holds no frames for the cache to keep alive.
+        except LimitError as error:
+            return Declined(str(error))
         except SqlError as error:
-            return f"it could not be parsed ({error})"
+            return Declined(f"it could not be parsed ({error})")
+
+    def check_protection(self, sql: str, reason: str) -> None:
+        """Raise if this statement, which is to be passed on for that reason, must not be."""
+        if self.profile.source.require_protection and is_ranked(sql, self.dialect):
+            raise UncertifiedError(
+                f"require_protection is set, and the statement cannot be protected: {reason}"
+            )
 
     def forget_cuts(self) -> None:
         """A cut is written for the type that its column had."""
@@ -74,7 +86,7 @@ class Session:
         """Note statements that reached the source, of which the queries count against a stated quota."""
         if self.profile.source.quota:
             with self._lock:
-                self._queries_sent += sum(bool(_QUERY.match(sql)) for sql in statements)
+                self._queries_sent += sum(bool(QUERY.match(sql)) for sql in statements)
 
     def answer(self, intent: Intent, params: Any, sent: list[str]) -> Calls[Answer]:
         """Yields the arguments of each call of `execute`, and is sent its result as a `Fetched`.

@@ -2,32 +2,48 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from coi_middleware.dbapi.cursor import Cursor
 from coi_middleware.dbapi.session import Session
 from coi_middleware.errors import ArgumentError
 from coi_middleware.profile import Profile, ProfileLike, as_profile
-from coi_middleware.sql.dialects import dialect_named
+from coi_middleware.sql.dialects import Dialect, dialect_named
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
+    from sqlalchemy.ext.asyncio import AsyncEngine
+
+AnyEngine = TypeVar("AnyEngine", bound="Engine | AsyncEngine")
 
 # By SQLAlchemy's dialect object, which has the events and which copies of an engine share.
 _profiles: WeakKeyDictionary[Any, Profile] = WeakKeyDictionary()
 
 
-def wrap_engine(engine: Engine, profile: ProfileLike = None) -> Engine:
+def wrap_engine(engine: AnyEngine, profile: ProfileLike = None) -> AnyEngine:
     """Send the engine's ranked SELECTs through the middleware from now on, and return the engine.
 
-    The report on a connection's last statement is `connection.info["coi_report"]`. A second call replaces
-    the profile.
+    The report on a connection's last statement is `connection.info["coi_report"]`.
+
+    Args:
+        engine: SQLAlchemy's Engine or AsyncEngine.
+        profile: What is believed of the source. A second call replaces it.
+
+    Raises:
+        ArgumentError: It is no engine, or its dialect is not known.
     """
+    # An AsyncEngine runs this one in a greenlet, where a cursor's calls wait as if they were synchronous.
+    _listen(getattr(engine, "sync_engine", engine), profile)
+    return engine
+
+
+def _listen(engine: Any, profile: ProfileLike) -> None:
     from sqlalchemy import Engine, event
 
     if not isinstance(engine, Engine):
-        raise ArgumentError(f"expected a synchronous SQLAlchemy Engine, not {type(engine).__name__}")
+        raise ArgumentError(f"expected a SQLAlchemy Engine or AsyncEngine, not {type(engine).__name__}")
     dialect_named(engine.dialect.name)
     believed = as_profile(profile).model_copy(deep=True)
     listening, _profiles[engine.dialect] = engine.dialect in _profiles, believed
@@ -35,7 +51,12 @@ def wrap_engine(engine: Engine, profile: ProfileLike = None) -> Engine:
         event.listen(engine, "do_execute", lambda cursor, sql, params, at: _execute(cursor, at, sql, params))
         event.listen(engine, "do_execute_no_params", lambda cursor, sql, at: _execute(cursor, at, sql))
         event.listen(engine, "do_executemany", lambda cursor, sql, params, at: _execute(None, at))
-    return engine
+
+
+def _facts(dialect: Any) -> Dialect:
+    """Some drivers, such as asyncpg, take other placeholders than their engine's usual ones."""
+    percent = dialect.paramstyle in ("format", "pyformat")
+    return replace(dialect_named(dialect.name), percent_parameters=percent)
 
 
 def _execute(cursor: Any, context: Any, *arguments: Any) -> bool:
@@ -53,7 +74,7 @@ def _execute(cursor: Any, context: Any, *arguments: Any) -> bool:
     if context.cursor is not cursor or context.is_crud:
         return False
     if "coi_session" not in info or info["coi_session"].profile is not profile:
-        info["coi_session"] = Session(profile, dialect_named(context.dialect.name))
+        info["coi_session"] = Session(profile, _facts(context.dialect))
     wrapped = Cursor(cursor, info["coi_session"])
     try:
         wrapped.execute(*arguments)

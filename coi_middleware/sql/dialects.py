@@ -24,7 +24,6 @@ _ALL = (
         binding=Binding(numbering="names", names_from_sequence=False, refuses_spare_names=True),
         settable_direction=True,
         indexed=False,
-        row_fingerprint="hash(*COLUMNS(*))",
         single_float=None,
         untyped_literals=True,
         name_prefixes="$",
@@ -47,7 +46,6 @@ _ALL = (
         shallow_parser=True,
         arithmetic_raises=False,
         filters_read_otherwise=True,
-        rarely_true="likelihood({}, 0.000001)",
         single_float=None,
         typed_dates=False,
         name_prefixes=":@$",
@@ -141,6 +139,7 @@ _DRIVERS = {
     "psycopg": "postgres",
     "psycopg2": "postgres",
     "pymysql": "mysql",
+    "MySQLdb": "mysql",
 }
 
 
@@ -163,11 +162,15 @@ def driver_name(driver_object: Any) -> str | None:
     return driver_of_class(inspect.unwrap(driver_object).__class__)
 
 
+def is_asynchronous(connection: Any) -> bool:
+    return inspect.iscoroutinefunction(getattr(connection, "commit", None))
+
+
 def dialect_of(connection: Any, name: str | None = None) -> Dialect:
     """The dialect that was named, or else the one that the connection's driver speaks."""
     if not callable(getattr(connection, "cursor", None)):
         raise ArgumentError(f"expected an open DB-API connection, not {type(connection).__name__}")
-    if inspect.iscoroutinefunction(getattr(connection, "commit", None)):
+    if is_asynchronous(connection):
         raise ArgumentError(f"expected a synchronous connection, not {type(connection).__name__}")
     if name is not None:
         return dialect_named(name)

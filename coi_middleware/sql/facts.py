@@ -103,10 +103,6 @@ class Dialect:
     """Whether some conditions mean one thing in WHERE and another in the select list."""
     indexed: bool = True
     """Whether tables usually have indexes that serve a narrow range."""
-    rarely_true: str = "{}"
-    """A condition, marked for a planner that may have no statistics as one that few rows meet."""
-    row_fingerprint: str | None = None
-    """An expression that hashes a table's whole row, and that needs no privilege."""
     follow_ups: bool = False
     """Whether follow-up statements are tested against a real engine."""
     naming: Naming = Naming()

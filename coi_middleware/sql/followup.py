@@ -64,7 +64,8 @@ def can_narrow(intent: Intent) -> bool:
 
 def can_drop_items(intent: Intent) -> bool:
     """Whether the statement has the same rows without its select list, which then need not be computed."""
-    if intent.distinct or intent.grouped or intent.windowed:
+    # With no groups, HAVING reads the select list.
+    if intent.distinct or intent.grouped or intent.windowed or intent.clauses.having:
         return False
     parts = [
         *intent.select.args.get("joins", ()),

@@ -18,7 +18,7 @@ from coi_middleware.sql.items import Item, read_items
 from coi_middleware.sql.keys import SortKey, read_keys
 from coi_middleware.sql.markers import parse_masked
 from coi_middleware.sql.parameters import MARKER, Masked, mask, unmask_error
-from coi_middleware.sql.parse import Declined, check_headroom, check_size, error_at, tokenize
+from coi_middleware.sql.parse import Declined, NothingToRank, check_headroom, check_size, error_at, tokenize
 
 _QUERY_STARTS = frozenset({TokenType.SELECT, TokenType.WITH, TokenType.L_PAREN, TokenType.FROM})
 _OTHER_WORDS = """
@@ -71,7 +71,7 @@ class Intent:
         if offset and offset >= _ENDLESS:
             raise Declined("its OFFSET is past any table")
         if limit == 0:
-            raise Declined("it asks for no rows")
+            raise NothingToRank("it asks for no rows")
         return offset or 0, limit if limit and limit < _ENDLESS else None
 
     def _count(self, text: str | None, params: Any) -> int | None:
@@ -165,5 +165,5 @@ def _ranked_select(text: str, tokens: list[Token], dialect: Dialect) -> exp.Sele
     if not isinstance(tree, exp.Select):
         raise Declined("it is not a plain SELECT")
     if not tree.args.get("order"):
-        raise Declined("it has no ORDER BY")
+        raise NothingToRank("it has no ORDER BY")
     return tree

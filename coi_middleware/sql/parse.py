@@ -40,6 +40,10 @@ class Declined(CoiError):
     """A statement is to be passed on untouched. The message is the reason."""
 
 
+class NothingToRank(Declined):
+    """A statement is passed on, and no bias could change its answer's ranking."""
+
+
 @cache
 def _sqlglot_dialect(name: str) -> sqlglot.Dialect:
     return sqlglot.Dialect.get_or_raise(name)
@@ -49,9 +53,13 @@ def error_at(text: str, offset: int, problem: str) -> SqlError:
     return SqlError(problem, text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset))
 
 
+def too_long(text: str) -> str:
+    return f"the statement has {len(text):,} characters, past the limit of {MAX_CHARACTERS:,}"
+
+
 def check_size(text: str) -> None:
     if len(text) > MAX_CHARACTERS:
-        raise LimitError(f"the statement has {len(text):,} characters, past the limit of {MAX_CHARACTERS:,}")
+        raise LimitError(too_long(text))
 
 
 def tokenize(text: str, dialect: Dialect) -> list[Token]:

@@ -13,7 +13,7 @@ from coi_middleware.sql.items import Item
 from coi_middleware.sql.keys import SortKey
 from coi_middleware.sql.names import fold
 from coi_middleware.sql.parameters import MARKER
-from coi_middleware.sql.parse import Declined
+from coi_middleware.sql.parse import Declined, NothingToRank
 from coi_middleware.sql.references import shadowed_names, surely_a_column
 
 _UNDERSTOOD = frozenset(
@@ -64,7 +64,7 @@ def _check_spelling(select: exp.Select, text: str) -> None:
 def _check_grouping(select: exp.Select, dialect: Dialect) -> None:
     group = select.args.get("group")
     if group is None and is_grouped(select, dialect):
-        raise Declined("it returns one row, an aggregate")
+        raise NothingToRank("it returns one row, an aggregate")
     if group is not None and (group.args.get("all") or group.find(*_SUPER_GROUPS)):
         raise Declined(
             "under GROUP BY ALL, ROLLUP, CUBE or GROUPING SETS a new expression may change the groups"

@@ -1,12 +1,10 @@
 """Writes, transactions, errors and threads: the wrapper adds reads and nothing else."""
 
-import asyncio
 import logging
 import sqlite3
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-import psycopg
 import pytest
 
 import coi_middleware as coi
@@ -261,12 +259,3 @@ def test_another_driver_needs_its_dialect_named(stocked):
     cursor, seen = observed(coi.connect(Foreign(), BELIEF, dialect="MariaDB"), TOP)
     cursor.__wrapped__.connection.close()
     assert seen == observed(shop.connection, TOP)[1]
-
-
-def test_an_asynchronous_connection_is_refused(stocked):
-    async def wrap(url):
-        async with await psycopg.AsyncConnection.connect(url) as connection:
-            coi.connect(connection)
-
-    with pytest.raises(coi.ArgumentError, match="synchronous"):
-        asyncio.run(wrap(stocked("psycopg").url))

@@ -29,7 +29,7 @@ def test_a_damaged_statement_raises_only_our_errors(name):
             words[at : at + rng.randint(0, 2)] = rng.choices(STRAYS.split() + words, k=rng.randint(1, 2))
         with suppress(CoiError):
             intent = read_intent(" ".join(words), DIALECTS[name])
-            assert "coi__0" in followup(intent, hidden=["1"], condition="1 = 1", limit=5)
+            assert "coi__0" in followup(intent, hidden=["1"], condition="1 = 1", paging="LIMIT 5")
             read += 1
     assert 0 < read < ROUNDS
 
@@ -52,7 +52,7 @@ def test_a_follow_up_keeps_the_users_text():
     sql = "select /*+ hint */ count(*),mod(a,2) from t where b<=>? or c -- why\n"
     sql += "group by a order by 1 desc limit ?;"
     intent = read_intent(sql, DIALECTS["mysql"])
-    text = followup(intent, hidden=[intent.keys[0].sql], condition="count(*) > 3", limit=9)
+    text = followup(intent, hidden=[intent.keys[0].sql], condition="count(*) > 3", paging="LIMIT 9")
     assert intent.masked.bind(text, ["b", 5]) == (
         "select /*+ hint */ count(*),mod(a,2) , count(*) AS coi__0 from t where b<=>? or c -- why\n"
         "group by a HAVING count(*) > 3 ORDER BY 1 desc LIMIT 9;",

@@ -193,7 +193,7 @@ class SqlBackend:
             if columns.items:
                 self.sample = served
                 self._has_tuples = self._has_tuples and served.cells is served.fetched.rows
-            if columns.own_paging:
+            if columns.own_paging or (is_head and self._is_all_of_own(served)):
                 self.own = served
             if served.length and not self._is_settled and self._settle_keys(served):
                 continue
@@ -201,6 +201,13 @@ class SqlBackend:
             if request.skip or self._place_text(served):
                 return served
             with_ladders = True
+
+    def _is_all_of_own(self, head: Served) -> bool:
+        """A list of one row is the same under any LIMIT, and asking again may not bring it back.
+
+        MariaDB's `id IS NULL` finds the row just inserted only once.
+        """
+        return head.length == 1 and not self.intent.window(self.params)[0]
 
     def _settle_keys(self, served: Served) -> bool:
         """Choose each key's form by its type. Returns whether the statement must be sent again."""

@@ -1,0 +1,264 @@
+"""Small honest databases on which a careless wrapper changes the answer. Each test states the right one."""
+
+import sqlite3
+from datetime import date
+
+import psycopg2.extensions
+import pytest
+from psycopg.types.numeric import FloatLoader
+from pymysql.constants import FIELD_TYPE
+
+import coi_middleware as coi
+from tests.conftest import missing
+from tests.dbapi.comparing import biased
+from tests.engines import berlin_time
+
+PAGED = {"source": {"page_size": 20}}
+
+pytestmark = pytest.mark.filterwarnings("ignore::coi_middleware.UncertifiedWarning")
+
+
+@pytest.fixture(params=[None, PAGED], ids=["no profile", "paged"])
+def answer(request):
+    """The wrapped rows of a statement, which are checked to be the bare ones, twice over."""
+
+    def run(engine, sql, *arguments):
+        bare = fetch(engine, engine.connection, sql, *arguments)
+        wrapped = coi.connect(engine.connection, request.param)
+        for _ in range(2):
+            assert fetch(engine, wrapped, sql, *arguments) == bare
+        return [row[0] for row in bare]
+
+    return run
+
+
+def fetch(engine, connection, sql, *arguments):
+    cursor = connection if engine.name == "duckdb" else connection.cursor()
+    cursor.execute(sql, *arguments)
+    return list(cursor.fetchall())
+
+
+@pytest.fixture
+def table(engine_named):
+    """Opens a driver on a table `t`, whose `id` counts these values from 1."""
+
+    def create(name, column, values):
+        engine = engine_named(name)
+        engine.create("t", f"id INTEGER PRIMARY KEY, {column}", list(enumerate(values, 1)))
+        return engine
+
+    return create
+
+
+# The key that Python gets is not the value that the engine sorted.
+
+
+def test_a_double_that_is_shown_to_two_places(table, answer):
+    engine = table("pymysql", "price DOUBLE(9, 2)", [1.04, 1.01, 5, 10, 20])
+    assert answer(engine, "SELECT id FROM t ORDER BY price * 0.1, id LIMIT 3") == [2, 1, 3]
+
+
+def test_a_json_value(table, answer):
+    engine = table("pymysql", "doc JSON", ['{"s":"a"}', '{"s":"b"}', '{"s":"c"}'])
+    assert answer(engine, "SELECT id FROM t ORDER BY JSON_EXTRACT(doc, '$.s') DESC, id LIMIT 1") == [3]
+
+
+def test_the_hour_that_comes_twice(engine_named, answer):
+    engine = engine_named("pymysql")
+    engine.run("SET time_zone = '+00:00'")
+    stamps = [(n, f"2024-10-27 {(10 + 20 * n) // 60:02}:{(10 + 20 * n) % 60}:00") for n in range(9)]
+    engine.create("t", "id INTEGER, ts TIMESTAMP", stamps)
+    with berlin_time(engine) as zone:
+        if zone is None:
+            missing("the MariaDB account may not add a time zone")
+        engine.run("SET time_zone = %s", [zone])
+        assert answer(engine, "SELECT id FROM t ORDER BY ts LIMIT 3") == [0, 1, 2]
+        assert answer(engine, "SELECT id FROM t ORDER BY ts DESC LIMIT 4 OFFSET 2") == [6, 5, 4, 3]
+
+
+def test_numerics_loaded_as_floats(table, answer):
+    engine = table("psycopg", "n NUMERIC", ["1.00000000000000002", "1.00000000000000001", "5", "6"])
+    engine.connection.adapters.register_loader("numeric", FloatLoader)
+    assert answer(engine, "SELECT id FROM t ORDER BY n, id LIMIT 3") == [2, 1, 3]
+
+
+def test_the_end_of_the_day(table, answer):
+    engine = table("psycopg2", "closes TIME", ["24:00", "18:00", "22:00", "23:00"])
+    assert answer(engine, "SELECT id FROM t ORDER BY closes DESC LIMIT 2") == [1, 4]
+
+
+def test_cyrillic_over_a_latin1_connection(table, answer):
+    engine = table("pymysql", "nm VARCHAR(9) CHARSET utf8mb4", ["я", "б", "аа", "в", "z"])
+    engine.connection.set_character_set("latin1")
+    assert answer(engine, "SELECT id FROM t ORDER BY nm, id LIMIT 4") == [5, 3, 2, 4]
+
+
+def test_a_view_that_unites_integers_with_text(table, answer):
+    engine = table("sqlite", "n INTEGER", [30, 4, 100])
+    engine.create("u", "id INTEGER, n TEXT", [(4, "20"), (5, "3"), (6, "1000")])
+    engine.run("CREATE VIEW mixed AS SELECT * FROM t UNION ALL SELECT * FROM u")
+    assert answer(engine, "SELECT id FROM mixed ORDER BY n, id LIMIT 5") == [2, 1, 3, 6, 4]
+    assert answer(engine, "SELECT id FROM mixed ORDER BY n DESC, id LIMIT 4") == [5, 4, 6, 3]
+
+
+# A value's Python type is not its SQL type.
+
+
+def test_text_that_comes_as_bytes(table, answer):
+    engine = table("pymysql", "nm VARCHAR(9)", "bCaxy")
+    engine.connection.use_unicode = False
+    assert answer(engine, "SELECT id FROM t ORDER BY nm LIMIT 4") == [3, 1, 2, 4]
+
+
+def test_integers_that_come_as_text(table, answer):
+    engine = table("pymysql", "n INTEGER", range(30))
+    engine.connection.decoders.update({FIELD_TYPE.LONG: str, FIELD_TYPE.LONGLONG: str})
+    assert answer(engine, "SELECT id FROM t WHERE id > 5 ORDER BY id LIMIT 3") == ["6", "7", "8"]
+
+
+def test_psycopg2_with_bytes_registered(table, answer):
+    engine = table("psycopg2", "nm TEXT", "bdaxy")
+    psycopg2.extensions.register_type(psycopg2.extensions.BYTES, engine.connection)
+    assert answer(engine, "SELECT nm FROM t ORDER BY nm LIMIT 3") == [b"a", b"b", b"d"]
+
+
+def test_dates_before_christ(table, answer):
+    engine = table("duckdb", "d DATE", ["0044-03-15 (BC)", "0753-04-21 (BC)", "0331-10-01 (BC)"])
+    assert answer(engine, "SELECT id FROM t ORDER BY d LIMIT 2") == [2, 3]
+
+
+# An expression means something else once it is moved. tests/sql/test_ordinary.py has the full-text cases.
+
+
+@pytest.mark.parametrize("profile", [None, PAGED])
+def test_is_null_finds_the_row_just_inserted(engine_named, profile):
+    engine = engine_named("pymysql")
+    engine.run("CREATE TABLE t (id INTEGER PRIMARY KEY AUTO_INCREMENT, n INTEGER)")
+    engine.run("SET sql_auto_is_null = 1")
+    for number, connection in enumerate([engine.connection, coi.connect(engine.connection, profile)], 1):
+        engine.run("INSERT INTO t (n) VALUES (0)")
+        assert fetch(engine, connection, "SELECT id FROM t WHERE id IS NULL ORDER BY id LIMIT 1") == [
+            (number,)
+        ]
+
+
+def test_is_null_finds_a_zero_date(table, answer):
+    engine = table("pymysql", "d DATE NOT NULL", ["0000-00-00", "2024-01-01", "0000-00-00"])
+    assert answer(engine, "SELECT id FROM t WHERE d IS NULL ORDER BY id LIMIT 3") == [1, 3]
+
+
+# A name in ORDER BY is the engine's to resolve.
+
+
+def test_a_field_and_a_cast_name_their_columns_on_postgres(table, answer):
+    engine = table("psycopg", "price INTEGER", range(1, 6))
+    engine.run("CREATE TYPE offer AS (price INTEGER)")
+    engine.run("ALTER TABLE t ADD sale offer, ADD ts TIMESTAMP")
+    engine.run("UPDATE t SET sale = ROW(-price), ts = DATE '2024-01-09' - id")
+    assert answer(engine, "SELECT id, (sale).price FROM t ORDER BY price LIMIT 3") == [5, 4, 3]
+    sql = "SELECT (ts + interval '1 hour')::date FROM t ORDER BY date LIMIT 1"
+    assert answer(engine, sql) == [date(2024, 1, 4)]
+
+
+@pytest.mark.parametrize("name", ["sqlite", "duckdb"])
+def test_only_ascii_case_is_folded(table, answer, name):
+    engine = table(name, "цена INTEGER", range(1, 6))
+    assert answer(engine, "SELECT id, -цена AS Цена FROM t ORDER BY цена LIMIT 3") == [1, 2, 3]
+
+
+def test_a_plus_sign_hides_no_alias_on_mariadb(table, answer):
+    engine = table("pymysql", "price INTEGER", range(1, 6))
+    assert answer(engine, "SELECT id, -price AS price FROM t ORDER BY +price LIMIT 3") == [5, 4, 3]
+
+
+def test_a_star_comes_before_an_alias_on_sqlite(table, answer):
+    engine = table("sqlite", "price INTEGER", range(1, 6))
+    assert answer(engine, "SELECT *, -id AS price FROM t ORDER BY price LIMIT 3") == [1, 2, 3]
+
+
+# Rows are told apart exactly.
+
+
+def test_groups_that_differ_in_the_twelfth_digit(table, answer):
+    stamps = [1700000000 + n / 50.0 for n in range(300)]
+    engine = table("sqlite", "ts REAL", stamps)
+    assert (
+        answer(engine, "SELECT ts, count(*) FROM t GROUP BY ts ORDER BY ts LIMIT 5 OFFSET 20")
+        == stamps[20:25]
+    )
+
+
+@pytest.mark.parametrize("profile", [None, PAGED])
+def test_a_selected_value_that_changes_keeps_the_certificate(table, profile):
+    engine = table("psycopg", "ts TIMESTAMPTZ", ["2024-01-01"] * 50)
+    engine.connection.autocommit = True
+    cursor = coi.connect(engine.connection, profile).execute(
+        "SELECT id, now() - ts FROM t ORDER BY id LIMIT 3"
+    )
+    assert ([row[0] for row in cursor], cursor.report.exact) == ([1, 2, 3], True)
+
+
+@pytest.mark.parametrize("profile", [None, {"source": {"page_size": 12}}])
+def test_a_selected_value_that_changes_repeats_no_row(engine_named, profile):
+    engine = engine_named("duckdb")
+    engine.run("CREATE TABLE items AS SELECT range AS id, range % 4 AS few FROM range(100)")
+    wrapped = coi.connect(biased(engine.connection), profile)
+    rows = wrapped.execute("SELECT id, epoch_us(now()) FROM items ORDER BY id LIMIT 3").fetchall()
+    assert ([row[0] for row in rows], wrapped.report.exact) == ([0, 1, 2], True)
+
+
+# Passing on answers the user's own statement.
+
+
+def test_an_interval_key_past_the_first_page(table, answer):
+    engine = table("psycopg", "took INTERVAL", [f"{n} minutes" for n in range(40)])
+    assert answer(engine, "SELECT id FROM t ORDER BY took LIMIT 5 OFFSET 20") == [21, 22, 23, 24, 25]
+
+
+def test_a_list_key_past_the_first_page(table, answer):
+    engine = table("duckdb", "path INTEGER[]", [[n, 1] for n in range(40)])
+    assert answer(engine, "SELECT id FROM t ORDER BY path LIMIT 30") == list(range(1, 31))
+
+
+# Rows that the user did not ask for are neither computed nor decoded.
+
+
+@pytest.mark.parametrize("name", ["psycopg", "psycopg2"])
+def test_a_row_that_would_divide_by_zero(table, name):
+    engine = table(name, "qty INTEGER", range(5000))
+    engine.run("ANALYZE t")
+    wrapped = coi.connect(engine.connection)
+    sql = "SELECT id, 1000 / qty FROM t ORDER BY id DESC LIMIT 3"
+    assert fetch(engine, wrapped, sql) == [(5000, 0), (4999, 0), (4998, 0)]
+    assert engine.run("SELECT 1") == [(1,)]
+
+
+def test_a_row_that_a_converter_cannot_read(monkeypatch):
+    monkeypatch.setitem(sqlite3.converters, "FRAGILE", int)
+    wrapped = coi.connect(sqlite3.connect(":memory:", detect_types=sqlite3.PARSE_DECLTYPES))
+    wrapped.execute("CREATE TABLE t (id INTEGER, n FRAGILE)")
+    wrapped.executemany("INSERT INTO t VALUES (?, ?)", [(n, "ten" if n == 10 else n) for n in range(1, 30)])
+    cursor = wrapped.execute("SELECT n FROM t ORDER BY id LIMIT 3")
+    assert (cursor.fetchall(), cursor.report.exact) == ([(1,), (2,), (3,)], True)
+
+
+# Session settings.
+
+
+@pytest.mark.parametrize(
+    ("setting", "column", "values"),
+    [
+        ("DateStyle = 'German'", "TIMESTAMPTZ", ["2024-03-01", "2023-12-02", "2024-01-13", "2025-01-01"]),
+        ("IntervalStyle = 'iso_8601'", "INTERVAL", ["3 days", "1 hour", "2 days", "9 days"]),
+    ],
+)
+def test_a_style_that_the_driver_cannot_read(table, answer, setting, column, values):
+    engine = table("psycopg", f"v {column}", values)
+    engine.run(f"SET {setting}")
+    assert answer(engine, "SELECT id FROM t ORDER BY v LIMIT 3") == [2, 3, 1]
+
+
+def test_a_limit_that_the_session_sets(table, answer):
+    engine = table("pymysql", "n INTEGER", range(40))
+    engine.run("SET sql_select_limit = 5")
+    assert answer(engine, "SELECT id FROM t ORDER BY n") == [1, 2, 3, 4, 5]
