@@ -13,8 +13,10 @@ import typer
 
 from coi_middleware.cli.audit import audit
 from coi_middleware.cli.catalog import catalog
+from coi_middleware.cli.check import check
 from coi_middleware.cli.demo import demo
 from coi_middleware.cli.explain import explain
+from coi_middleware.cli.init import init
 from coi_middleware.cli.learn import learn
 from coi_middleware.cli.options import is_database_error, say
 from coi_middleware.cli.query import query
@@ -24,7 +26,7 @@ from coi_middleware.errors import CoiError, is_ctrl_c
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (demo, rewrite, query, explain, catalog, learn, audit):
+for _command in (demo, init, check, rewrite, query, explain, catalog, learn, audit):
     app.command()(_command)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,7 +23,11 @@ from coi_middleware.cli.options import (
     say,
 )
 from coi_middleware.cli.output import Format, print_rows
+from coi_middleware.cli.routing import may_use_api, reads_api
 from coi_middleware.errors import ArgumentError, LimitError, UncertifiedError, UncertifiedWarning
+
+if TYPE_CHECKING:
+    from coi_middleware.profile import Profile
 
 
 def query(
@@ -49,6 +53,8 @@ def query(
 ) -> None:
     """Run one statement, and print the rows that it asks for. The source is opened read-only.
 
+    A table that has an `api` in the profile is asked there, unless --source is given.
+
     Standard error says whether the answer is certified, at what cost and on what assumptions.
     """
     from coi_middleware.dbapi.connection import connect
@@ -59,17 +65,38 @@ def query(
         raise ArgumentError("a plain statement is never certified: give --strict or --plain, not both")
     believed = as_profile(profile)
     believed.source.strict |= strict
+    statement = None
+    if may_use_api(believed, source) and not (simulate or simulate_with):
+        statement = read_statement(sql, file, encoding, "duckdb")
+        if reads_api(statement, believed):
+            if dialect and dialect_named(dialect).name != "duckdb":
+                raise ArgumentError(f"an API is queried in DuckDB's SQL, not {dialect}")
+            _query_api(statement, believed, format, plain=plain, verbose=verbose)
+            return
     with open_source(source, believed, simulate=simulate, simulate_with=simulate_with) as opened:
         spoken = dialect_of(opened).name
         if dialect and dialect_named(dialect).name != spoken:
             raise ArgumentError(f"the source speaks {spoken}, not {dialect}, and SQL is never translated")
-        statement = read_statement(sql, file, encoding, spoken)
+        statement = statement or read_statement(sql, file, encoding, spoken)
         cursor: Any = (opened if plain else connect(opened, believed)).cursor()
         _execute(cursor, statement, spoken)
         if strict and not cursor.report.exact:
             raise UncertifiedError(f"the answer is not certified: {cursor.report}")
         if cursor.description:
             print_rows([column[0] for column in cursor.description], iter(cursor.fetchall()), format)
+    if not plain:
+        _show_report(cursor.report, verbose)
+
+
+def _query_api(statement: str, profile: Profile, format: Format, *, plain: bool, verbose: bool) -> None:
+    from coi_middleware.dbapi.api import connect_api
+
+    with (
+        connect_api(profile) as connection,
+        warnings.catch_warnings(action="ignore", category=UncertifiedWarning),
+    ):
+        cursor = connection.execute(statement, plain=plain)
+        print_rows([column[0] for column in cursor.description or ()], cursor, format)
     if not plain:
         _show_report(cursor.report, verbose)
 

@@ -11,6 +11,7 @@ from typing import Any, Self
 from coi_middleware.backends.api.answer import ApiAnswer, find_answer, plain_answer
 from coi_middleware.backends.api.calls import Call, Reply
 from coi_middleware.backends.api.client import Client
+from coi_middleware.backends.api.explain import ApiExplanation, explain_api
 from coi_middleware.backends.api.plan import ApiPlan
 from coi_middleware.backends.api.progress import Progress
 from coi_middleware.backends.api.statement import read_statement
@@ -28,10 +29,6 @@ from coi_middleware.profile import Profile, ProfileLike, as_profile
 from coi_middleware.search.loop import drive
 
 log = logging.getLogger("coi_middleware")
-
-apilevel = "2.0"
-threadsafety = 2
-paramstyle = "qmark"
 
 
 class ApiConnection:
@@ -52,9 +49,13 @@ class ApiConnection:
         self._check_open()
         return ApiCursor(self)
 
-    def execute(self, sql: str, parameters: Any = None) -> ApiCursor:
+    def execute(self, sql: str, parameters: Any = None, *, plain: bool = False) -> ApiCursor:
         """Execute on a new cursor, and return it."""
-        return self.cursor()._execute(sql, parameters)
+        return self.cursor()._execute(sql, parameters, plain=plain)
+
+    def explain(self, sql: str, parameters: Any = None) -> ApiExplanation:
+        """Which filters go to the API and which are applied here. No request is sent."""
+        return explain_api(sql, self.profile, parameters)
 
     def commit(self) -> None:
         self._check_open()
@@ -73,7 +74,7 @@ class ApiConnection:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _answer(self, sql: str, parameters: Any, *, plain: bool = False) -> ApiAnswer:
+    def _answer(self, sql: str, parameters: Any, *, plain: bool) -> ApiAnswer:
         self._check_open()
         plan = ApiPlan(read_statement(sql, parameters, self.profile))
         client, progress = self._clients[id(plan.api)], Progress(plan.statement.table)
@@ -104,18 +105,21 @@ class ApiCursor:
         self._rows: Iterator[tuple[Any, ...]] | None = None
         self._closed = False
 
-    def execute(self, sql: str, parameters: Any = None) -> Self:
-        """Answer one SELECT. Parameters are written `?`, `$1` or `$name`."""
-        return self._execute(sql, parameters)
+    def execute(self, sql: str, parameters: Any = None, *, plain: bool = False) -> Self:
+        """Answer one SELECT. Parameters are written `?`, `$1` or `$name`.
 
-    def _execute(self, sql: str, parameters: Any) -> Self:
+        With `plain`, the result is the API's own first page for the statement, in the API's order.
+        """
+        return self._execute(sql, parameters, plain=plain)
+
+    def _execute(self, sql: str, parameters: Any, *, plain: bool) -> Self:
         self._check_open()
         self.description, self.rowcount, self.report, self._rows = None, -1, None, None
-        answer = self.connection._answer(sql, parameters)
+        answer = self.connection._answer(sql, parameters, plain=plain)
         self.description, self.rowcount, self.report = answer.description, len(answer.rows), answer.report
         self._rows = iter(answer.rows)
         log.debug("%s", answer.report)
-        if not answer.report.exact:
+        if not answer.report.exact and not plain:
             problem = f"the answer is not certified: {answer.report.reason}"
             if self.connection.profile.source.strict:
                 raise UncertifiedError(problem)

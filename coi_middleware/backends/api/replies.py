@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -44,8 +45,6 @@ def lists_of_rows(document: Any, path: str = "", depth: int = 0) -> Iterator[tup
 
 
 def joined_path(path: str, name: str) -> str:
-    import json
-
     step = name if name.isascii() and name.isidentifier() else json.dumps(name)
     return f"{path}.{step}" if path else step
 

@@ -15,7 +15,11 @@ from urllib.parse import quote, quote_plus
 from coi_middleware.errors import ProfileError
 from coi_middleware.passwords import hide_passwords
 from coi_middleware.profile import Api
-from coi_middleware.profile.parameters import VARIABLE, map_texts, texts
+from coi_middleware.profile.parameters import VARIABLE, leaves, map_texts, texts
+
+_SECRET_NAME = re.compile(
+    r"key(?!word)|token|secret|passw|auth(?!or$)|signature|cookie|session|^sig$", re.IGNORECASE
+)
 
 # These libraries log each URL and each reply's headers.
 _is_sending = ContextVar("is_sending", default=False)
@@ -45,9 +49,9 @@ class Secrets:
                 self._values[name] = value
         self._url = self.expand(api.url)
         # A token that was written into the profile is no less a secret.
-        self._written = [
-            word for value in api.headers.values() for word in value.split() if _may_be_token(word)
-        ]
+        named = [*api.headers.items(), *leaves(api.params)]
+        values = [str(value).rpartition(" ")[2] for name, value in named if is_secret_name(name)]
+        self._written = [value for value in values if value and not VARIABLE.search(value)]
 
     def expand(self, value: Any) -> Any:
         """Only the profile's own text is expanded, and never a value from a statement or a reply."""
@@ -65,8 +69,9 @@ class Secrets:
         return hide_passwords(text, [self._url])
 
 
-def _may_be_token(word: str) -> bool:
-    return len(word) >= 12 and not VARIABLE.search(word) and not word.startswith(("application/", "text/"))
+def is_secret_name(name: str) -> bool:
+    """Whether a header or a parameter of this name is likely to carry a secret."""
+    return bool(_SECRET_NAME.search(name))
 
 
 def _pattern(secret: str) -> str:

@@ -83,7 +83,10 @@ class Statement:
 
     def over(self, fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> list[tuple[Any, ...]]:
         """The result of the user's own statement over these rows."""
-        return _run_over(self.sql, self.params, self.table, fields, rows)[0]
+        declared = [field for field in self.fields if field in fields]  # A star follows the profile's order.
+        places = [fields.index(field) for field in declared]
+        rows = [[row[place] for place in places] for row in rows]
+        return _run_over(self.sql, self.params, self.table, declared, rows)[0]
 
 
 def read_statement(sql: str, params: Any, profile: Profile) -> Statement:
