@@ -22,6 +22,7 @@ from coi_middleware.errors import (
 )
 
 if TYPE_CHECKING:
+    from coi_middleware.auditing.live.run import audit_live, replay
     from coi_middleware.auditing.run import audit
     from coi_middleware.backends.report import Report, Verdict
     from coi_middleware.catalog.build.run import build_catalog
@@ -39,6 +40,8 @@ if TYPE_CHECKING:
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
     "audit": "auditing.run",
+    "audit_live": "auditing.live.run",
+    "replay": "auditing.live.run",
     "learn": "learning",
     "build_catalog": "catalog.build.run",
     "Connection": "dbapi.connection",
@@ -82,6 +85,7 @@ __all__ = [
     "UncertifiedWarning",
     "Verdict",
     "audit",
+    "audit_live",
     "build_catalog",
     "connect",
     "connect_api",
@@ -89,6 +93,7 @@ __all__ = [
     "explain",
     "learn",
     "load_profile",
+    "replay",
     "rewrite",
     "save_profile",
     "wrap_engine",

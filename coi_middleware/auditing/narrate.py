@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from coi_middleware.auditing.report.story import MOST_BARS, Bar, Chart, Example, Story, Table, Tone
+from coi_middleware.auditing.report.story import MOST_BARS, TONES, Bar, Chart, Example, Story, Table
 from coi_middleware.auditing.report.words import (
     Measure,
     SortKey,
@@ -13,6 +13,7 @@ from coi_middleware.auditing.report.words import (
     estimate,
     group_in_words,
     interval_of,
+    leading_finding,
     order_in_words,
     percent,
 )
@@ -21,7 +22,6 @@ from coi_middleware.auditing.used import Used
 from coi_middleware.files.display import one_line
 from coi_middleware.files.typed import NUMERIC
 
-_TONES: dict[str, Tone] = {"listed higher": "raised", "listed lower": "lowered"}
 _MOST_NAMED = 5
 _LIMITS = (
     "This shows an association between group and position, and not its cause or anyone's motive.",
@@ -40,7 +40,8 @@ def narrate(found: Audit, used: Used, worst: Sequence[tuple[int, int]]) -> Story
         for name, key in used.keys.items()
     ]
     order = order_in_words(keys)
-    by_interest = sorted(found.groups, key=_interest)
+    leading = leading_finding([group.finding for group in found.groups])
+    by_interest = sorted(found.groups, key=lambda group: (group.finding != leading, _interest(group)))
     confidence = f"{100 * (1 - found.false_alarm_rate):g}%"
     # A published page should not show the folders of its author's machine.
     path, file = used.gathered.name, Path(used.gathered.name).name
@@ -118,7 +119,7 @@ def _details(by_interest: Sequence[GroupAudit]) -> list[str]:
     if first.finding == "listed higher" and first.better_pairs:
         share = _of(first.listed_behind, first.better_pairs, "worse")
         details.append(f"They were listed second in {share}.")
-    alike = [group for group in by_interest[1:] if group.finding == first.finding and group.finding in _TONES]
+    alike = [group for group in by_interest[1:] if group.finding == first.finding and group.finding in TONES]
     if alike:
         names = ", ".join(one_line(group.group) for group in alike[:_MOST_NAMED])
         more = f" and {len(alike) - _MOST_NAMED:,} more" if len(alike) > _MOST_NAMED else ""
@@ -142,7 +143,7 @@ def _moved(group: GroupAudit) -> str:
 def _charts(by_interest: Sequence[GroupAudit], by: str, confidence: str) -> list[Chart]:
     ahead, moved = [], []
     for group in by_interest[:MOST_BARS]:
-        label, tone = one_line(group.group), _TONES.get(group.finding, "plain")
+        label, tone = one_line(group.group), TONES.get(group.finding, "plain")
         if group.ahead_rate is not None:
             interval = interval_of(group.ahead_rate_low, group.ahead_rate_high)
             ahead.append(Bar(label, group.ahead_rate, interval, _ahead(group), tone))

@@ -116,7 +116,9 @@ class Recording:
             elif name == "grp" and term.is_column:
                 advice = f"fill it in, or group by coalesce(CAST({term.sql} AS TEXT), 'unknown')"
             is_text = self._types[name] == "VARCHAR"
-            empty = f"{name} IS NULL" + f" OR trim({name}) = ''" * is_text
+            # Trimming is slow, so it is spared text that starts with plain ASCII.
+            is_blank = f"CASE WHEN ascii({name}) NOT BETWEEN 33 AND 126 THEN trim({name}) = '' END"
+            empty = f"{name} IS NULL" + f" OR {is_blank}" * is_text
             may_be_empty = (key and key.nulls) or name in self._optional
             if not may_be_empty and (found := self._first(name, empty)):
                 raise FileError(f"{found[0]}: the value is empty: {advice}")

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from coi_middleware.cli.audit import audit
+from coi_middleware.cli.audit_live import audit_live, replay
 from coi_middleware.cli.catalog import catalog
 from coi_middleware.cli.check import check
 from coi_middleware.cli.demo import demo
@@ -28,6 +29,8 @@ app = typer.Typer(
 )
 for _command in (demo, init, check, rewrite, query, explain, catalog, learn, audit):
     app.command()(_command)
+app.command("audit-live")(audit_live)
+app.command()(replay)
 
 
 def _show_version(wanted: bool) -> None:

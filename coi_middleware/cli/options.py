@@ -17,8 +17,6 @@ from coi_middleware.passwords import hide_passwords
 if TYPE_CHECKING:
     from coi_middleware.profile import Profile
 
-MAX_SCRIPT_BYTES = 64_000_000
-
 SqlArgument = Annotated[
     str | None,
     typer.Argument(metavar="[SQL]", help="The SQL, or a .sql file. Without it, standard input is read."),
@@ -106,6 +104,7 @@ def is_database_error(error: BaseException) -> bool:
 
 def read_sql(sql: str | None, file: Path | None, encoding: str | None) -> str:
     from coi_middleware.files.text import decode, read_text
+    from coi_middleware.sql.script import MAX_SCRIPT_BYTES
 
     if sql is not None and file is not None:
         raise ArgumentError("give the SQL or --file, not both")

@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 
 from coi_middleware.errors import FileError
 from coi_middleware.files.checks import check_text_columns, refuse_totals
-from coi_middleware.files.gather import gather
+from coi_middleware.files.gather import Gathered, gather
 from coi_middleware.files.options import ReadOptions, texts
 from coi_middleware.files.quoting import identifier
 from coi_middleware.files.sources import Kind
@@ -63,12 +63,21 @@ def open_table(
                 raise FileError(typed.explain(column))
         for column in typed.doubts:
             warnings.warn(f"{typed.explain(column)}. Until then the column is text", stacklevel=2)
-        announce([*gathered.notes, *typed.notes])
+        announce([*gathered.notes, *typed.notes, *_kept_notes(gathered, options, uses)])
         if is_parquet and not typed.is_changed:
             connection.execute(f"CREATE VIEW {identifier(name)} AS FROM {gathered.relation}")
             return gathered.needed
         connection.execute(f"CREATE TABLE {identifier(name)} AS {typed.select}")
     return []
+
+
+def _kept_notes(gathered: Gathered, options: ReadOptions, uses: dict[str, Use]) -> Iterator[str]:
+    """A column that looks like amounts or dates is never left as text in silence."""
+    kept = [column for column, use in uses.items() if use is Use.TEXT]
+    otherwise = TypedRows(gathered, options, dict.fromkeys(kept, Use.TABLE))
+    for column in kept:
+        if column in otherwise.looked_up or column in otherwise.doubts:
+            yield f"{gathered.name}: column {column!r} is used as text, so it stays text and sorts as text"
 
 
 def announce(notes: Iterable[str]) -> None:

@@ -45,6 +45,8 @@ class TypedRows:
         self._columns: dict[str, str] = {}
         self.is_changed = False
         self.notes: list[str] = []
+        self.looked_up: set[str] = set()
+        """The columns that were more than plain numbers or ISO dates."""
         self.doubts: dict[str, Doubt] = {}
         """By column. These were left as text."""
         self.with_missing: set[str] = set()
@@ -155,6 +157,7 @@ class TypedRows:
         alias = f"coi_read_{len(self._joins)}"
         join = f"LEFT JOIN (FROM {table}) AS {alias} ON {alias}.coi_text = {survey.written}"
         self._joins.append(join)
+        self.looked_up.add(column)
         example = max(lookup.cells[:20], key=lambda cell: len(cell.text))
         shown = f"SELECT CAST(coi_value AS VARCHAR) FROM {table} WHERE coi_text = ?"
         value = connection.execute(shown, [example.text]).fetchall()[0][0]

@@ -196,7 +196,7 @@ class _Run:
     def result(self, confidence: float) -> Learned:
         if self.prober.leaks and not self.profile.source.leaky_filters:
             self.notes.append("The source lists rows that fail WHERE. The learned profile says so.")
-            self.profile.source.trust_filters = False
+            self.profile.source.trust_filters = False  # It does nothing, but a profile may not say both.
             self.profile.source.leaky_filters = True
         found = Learned(self.profile, tuple(self.columns), biased=self.unequal, queries=self.prober.queries)
         if self.search:

@@ -209,6 +209,16 @@ class Table(_Section):
     """The code page of a text data file that is not Unicode."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark of a CSV data file, where the file leaves it in doubt."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year in a data file, where the file leaves it in doubt."""
+    missing: Items[str] = []
+    """The values of a data file that stand for none, such as "Sold out"."""
+    text: Items[Name] = []
+    """The columns of a data file that are text, whatever they look like."""
+    sheet: Name | None = None
+    """The sheet of an Excel workbook."""
+    records: Name | None = None
+    """The list that holds the rows of nested JSON, such as data.results."""
     collation: Annotated[str, Field(pattern=r"^[A-Za-z_]+(\.[A-Za-z_]+)*$")] | None = None
     """The DuckDB collation that orders text as the source does, such as nocase or en_us."""
     rows: Count | None = None

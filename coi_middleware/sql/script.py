@@ -12,6 +12,8 @@ from coi_middleware.errors import SqlError
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.parse import MAX_CHARACTERS, tokenize
 
+MAX_SCRIPT_BYTES = 64_000_000
+
 _BODIES = ("TRIGGER", "PROCEDURE", "FUNCTION", "EVENT")
 _OWN_ENDS = ("IF", "LOOP", "WHILE", "REPEAT")
 _BODY = re.compile(rf"\bCREATE\b[^;(']{{0,200}}\b({'|'.join(_BODIES)})\b", re.IGNORECASE)

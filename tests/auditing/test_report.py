@@ -34,6 +34,11 @@ def lists(count, *rows):
             "(100%), where lower price is better.",
         ),
         (
+            lists(30, ("a", 7), ("b", 7), ("rival", 5)),
+            "Results whose brand is 'rival' were listed second in 60 of 60 comparisons with a worse result "
+            "(100%), where lower price is better.",
+        ),
+        (
             lists(30, ("own", 5), ("other", 9)),
             "No result was listed ahead of a better one in 30 lists, where lower price is better.",
         ),

@@ -163,6 +163,7 @@ REFUSED = {
     "4.5 (87)|4.5 (1,234)|4.6 (12)": (0, "may stand for a number or a date"),
     "Size 3|Size 9|Size 12": (0, "may stand for a number or a date"),
     "R9.49|R24.50|R119.00": (0, "may stand for a number or a date"),
+    "N950|N2,400|N11,900": (1, "may stand for a number or a date"),
     "Q4 2024|Q1 2025|Q2 2025": (0, "may stand for a number or a date"),
     "★★★☆☆|★★★★☆|★★★★★": (0, "may stand for a number or a date"),
     "One|Two|Three": (0, "may stand for a number or a date"),

@@ -121,6 +121,7 @@ def test_a_table_for_any_command_is_read_alike_and_says_so(tmp_path, suffix, cap
     assert caplog.messages == [
         f"note: {path}: column 'value' has 1 missing, such as 'Sold out'",
         f"note: {path}: column 'value' was read as numbers in '$': '$1,119.00' is 1119",
+        f"note: {path}: column 'value' is used as text, so it stays text and sorts as text",
     ]
 
 

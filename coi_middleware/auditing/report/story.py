@@ -10,6 +10,7 @@ MOST_EXAMPLES = 5
 MOST_BARS = 30
 
 Tone = Literal["raised", "lowered", "plain"]
+TONES: dict[str, Tone] = {"listed higher": "raised", "listed lower": "lowered"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Table:
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    is_for_page_only: bool = False
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ def as_text(story: Story) -> str:
     """The sentence comes first, on one line, so that it can be copied whole."""
     paragraphs = [story.sentence, "\n".join(story.details)]
     for table in story.tables:
-        if table.rows:
+        if table.rows and not table.is_for_page_only:
             paragraphs.append("\n".join([table.title, *table_lines(table.headings, table.rows)]))
     paragraphs.append("\n".join([*story.key, *story.limits[:1]]))
     return safe("\n\n".join(filter(None, paragraphs)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from datetime import date, time
 from typing import Any, Literal, NamedTuple
 
 from coi_middleware.files.display import one_line
@@ -19,6 +20,14 @@ class SortKey(NamedTuple):
     descending: bool
     nulls: str | None = None
     """FIRST or LAST, where that is worth saying."""
+
+
+def measure_of(value: object) -> Measure:
+    if isinstance(value, bool):
+        return "truth"
+    if isinstance(value, date | time):
+        return "time"
+    return "text" if isinstance(value, str) else "number"
 
 
 def order_in_words(keys: Sequence[SortKey]) -> str:
@@ -49,6 +58,14 @@ def group_in_words(by: str, group: Any) -> str:
         return f"with no {one_line(by)}"
     value = f"'{one_line(group)}'" if isinstance(group, str) else one_line(group)
     return f"whose {one_line(by)} is {value}"
+
+
+def leading_finding(findings: Sequence[str]) -> str:
+    """One group that is pushed down raises all the others, so the rarer finding is the news."""
+    raised, lowered = findings.count("listed higher"), findings.count("listed lower")
+    if lowered and (not raised or lowered < raised):
+        return "listed lower"
+    return "listed higher"
 
 
 def count(number: int, noun: str) -> str:

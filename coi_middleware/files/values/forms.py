@@ -22,7 +22,7 @@ _WORDED = re.compile(
     re.IGNORECASE,
 )
 _IDENTIFIER = re.compile(
-    r"[^\W\d_](?!.*\d[.,]\d\d$)\S*"  # A10 and SKU-123, but not R199.00
+    r"[^\W\d_](?!.*\d[.,]\d)\S*"  # A10 and SKU-123, but not R1,299 or R199.00
     r"|0\d+"
     r"|(?=.*[A-Za-z].*\d)([0-9A-Z]{6,}|[0-9a-f-]{8,})"  # a parcel's number, or a hash
 )

@@ -1,0 +1,113 @@
+"""A search API under audit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import cache
+from typing import Any
+
+from coi_middleware.auditing.live.evidence import (
+    CHANGED,
+    Evidence,
+    NotEvidence,
+    Ranked,
+    ranks_of,
+    require_certified,
+)
+from coi_middleware.auditing.live.secrets import Masks
+from coi_middleware.auditing.live.statements import Asked, widen
+from coi_middleware.backends.api.answer import find_answer, plain_request
+from coi_middleware.backends.api.calls import Call, Reply
+from coi_middleware.backends.api.client import Client
+from coi_middleware.backends.api.lister import ApiLister
+from coi_middleware.backends.api.plan import ApiPlan, Record
+from coi_middleware.backends.api.statement import read_statement
+from coi_middleware.errors import ApiError
+from coi_middleware.profile import Profile
+from coi_middleware.search.loop import Calls
+from coi_middleware.search.seams import OutOfQueries, Row
+from coi_middleware.sql.dialects import DUCKDB
+
+
+class SearchApi:
+    def __init__(self, profile: Profile, private: Profile | None = None) -> None:
+        """`profile` is the one that is recorded. `private` is the user's own, which only `send` needs."""
+        self._profile = profile
+        apis = {name: table.api for name, table in private.tables.items() if table.api} if private else {}
+        self._clients = {name: Client(api) for name, api in apis.items()}
+        self._masks = {name: Masks(api) for name, api in apis.items()}
+        self._table = ""
+
+    def prepare(self, statement: str, by: str) -> Asked:
+        asked = widen(statement, by, DUCKDB, self._profile)
+        ApiPlan(read_statement(asked.sql, None, self._profile))
+        return asked
+
+    def examine(self, asked: Asked) -> Calls[Evidence]:
+        plan = ApiPlan(read_statement(asked.sql, None, self._profile))
+        self._table = next(name for name, table in self._profile.tables.items() if table.api is plan.api)
+        keys = self._keys_asked(plan)
+        if not keys:
+            raise NotEvidence("the API cannot be asked for this order, or it is an order of text")
+
+        @cache
+        def cells_of(record: Record) -> tuple[Any, ...]:
+            """Row by row, since the statement would put several in its own order."""
+            return plan.statement.over(plan.fields, [record])[0]
+
+        def ranked(rows: Sequence[Row]) -> list[Ranked]:
+            """No API is told where to put a row that lacks a sort value, so such rows are not compared."""
+            listed = [Ranked(cells_of(row.content), row.rank[:keys]) for row in rows]
+            return [row for row in listed if None not in asked.parts(row.cells)[3][:keys]]
+
+        shown = ranked((yield from self._own_page(plan)))
+        answer = yield from find_answer(plan, self._profile.source)
+        require_certified(answer.report)
+        best = ranked(answer.found)
+        if not _agree(shown, best):
+            # A page from before the search and one from after it must both differ from its answer.
+            shown = ranked((yield from self._own_page(plan)))
+            if _agree(shown, best):
+                raise NotEvidence(CHANGED)
+        return Evidence([column[0] for column in answer.description], shown, best, answer.report, keys)
+
+    def _keys_asked(self, plan: ApiPlan) -> int:
+        """A source answers only for the sort that it was sent. Its own order of text is not known."""
+        view = plain_request(plan, ApiLister(plan, self._profile.source)).view or ()
+        assert isinstance(view, tuple)
+        return next((at for at, (axis, _) in enumerate(view) if plan.axes[axis].type == "text"), len(view))
+
+    def _own_page(self, plan: ApiPlan) -> Calls[Sequence[Row]]:
+        lister = ApiLister(plan, self._profile.source)
+        try:
+            listing = yield from lister.fetch(plain_request(plan, lister))
+        except OutOfQueries as stop:
+            raise NotEvidence(str(stop)) from None
+        if listing.partial:
+            raise NotEvidence("the API says that its page is incomplete")
+        return listing.rows[: plan.statement.need]
+
+    def request_of(self, call: Call) -> Any:
+        return {"parameters": call.parameters} | ({"link": call.link} if call.link else {})
+
+    def send(self, call: Call) -> dict[str, Any]:
+        masks = self._masks[self._table]
+        try:
+            reply = self._clients[self._table].send(replace(call, link=call.link and masks.reveal(call.link)))
+        except ApiError as error:
+            return {"error": masks.hide(str(error)), "status": error.status}
+        return asdict(reply) | {"rows": masks.hide(reply.rows), "next": masks.hide_next(reply.next)}
+
+    def reply_of(self, stored: dict[str, Any]) -> Reply:
+        if "error" in stored:
+            raise ApiError(stored["error"], stored["status"])
+        return Reply(**stored)
+
+    def close(self) -> None:
+        for client in self._clients.values():
+            client.close()
+
+
+def _agree(shown: Sequence[Ranked], best: Sequence[Ranked]) -> bool:
+    return ranks_of(shown[: len(best)]) == ranks_of(best[: len(shown)])

@@ -1,0 +1,122 @@
+"""A SQL source under audit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any
+
+from coi_middleware.auditing.live.evidence import CHANGED, Evidence, NotEvidence, Ranked, require_certified
+from coi_middleware.auditing.live.statements import Asked, widen
+from coi_middleware.auditing.live.values import from_json, to_json
+from coi_middleware.backends.sql.fetched import Arguments, Fetched
+from coi_middleware.backends.sql.memory import SourceMemory
+from coi_middleware.backends.sql.rows import cells_of, plain_rows
+from coi_middleware.backends.sql.searching import Searching
+from coi_middleware.dbapi import steps
+from coi_middleware.dbapi.fetching import fetch
+from coi_middleware.errors import ArgumentError, is_ctrl_c
+from coi_middleware.profile import Profile
+from coi_middleware.search.loop import Calls
+from coi_middleware.search.seams import OutOfQueries, Request, Row
+from coi_middleware.search.spans.span import EVERYTHING
+from coi_middleware.sql.dialects import Dialect
+from coi_middleware.sql.intent import read_intent
+from coi_middleware.sql.parse import Declined
+
+
+class Comparing(Searching):
+    """The search, which afterwards ranks the source's own page as it ranked the answer.
+
+    Only the search knows how the engine orders text, so no other comparison would do.
+    """
+
+    def proved(self) -> Sequence[Row]:
+        return self._prover.pool.rows[: self._need]
+
+    def own_page(self) -> Calls[Sequence[Row]]:
+        """Fetched afresh, and without the rows that fail the filter."""
+        backend = self._backend
+        backend.own, backend.ranks_only = None, False
+        served = yield from backend.ask_own()
+        return backend.reader.in_full(Request((EVERYTHING,), None), served).rows
+
+
+class Database:
+    def __init__(self, profile: Profile, dialect: Dialect, connection: Any = None) -> None:
+        if not dialect.follow_ups:
+            raise ArgumentError(
+                f"answers cannot be certified in {dialect.name}, so it cannot be audited live"
+            )
+        self._profile, self._dialect, self._connection = profile, dialect, connection
+
+    def prepare(self, statement: str, by: str) -> Asked:
+        return widen(statement, by, self._dialect, self._profile)
+
+    def examine(self, asked: Asked) -> Calls[Evidence]:
+        try:
+            return (yield from self._examine(asked))
+        except (Declined, OutOfQueries) as stop:
+            raise NotEvidence(f"the answer is not certified: {stop}") from None
+
+    def _examine(self, asked: Asked) -> Calls[Evidence]:
+        intent = read_intent(asked.sql, self._dialect, pure=self._profile.source.pure_functions)
+        first: Fetched = yield (asked.sql,)
+        # Nothing is carried over from other statements, so that each can be replayed alone.
+        search = Comparing(
+            intent, None, self._profile, [], source=SourceMemory(), last_time=None, quota_left=None
+        )
+        answer = yield from search.run()
+        require_certified(answer.report)
+        names = [column[0] for column in first.description]
+        proved = search.proved()
+        best = [Ranked(tuple(cells), row.rank) for cells, row in zip(answer.rows, proved, strict=True)]
+
+        def keys_of(rows: Sequence[Sequence[Any]]) -> list[str]:
+            return [repr(asked.parts(cells)[3]) for cells in rows]
+
+        if keys_of(first.rows) == keys_of(answer.rows[: len(first.rows)]):
+            shown = [Ranked(cells, row.rank) for cells, row in zip(first.rows, best, strict=False)]
+        else:
+            # A page from before the search and one from after it must both differ from its answer.
+            again = yield from search.own_page()
+            shown = [Ranked(tuple(row.content[: len(names)]), row.rank) for row in again]
+            is_right = [row.rank for row in again] == [row.rank for row in proved[: len(again)]]
+            if is_right and not _holds_all(keys_of(first.rows), keys_of([row.cells for row in shown])):
+                raise NotEvidence(CHANGED)
+        return Evidence(names, shown, best, answer.report, len(asked.keys))
+
+    def request_of(self, call: Arguments) -> Any:
+        return call[0]
+
+    def send(self, call: Arguments) -> dict[str, Any]:
+        try:
+            with closing(self._connection.cursor()) as cursor, plain_rows(cursor):
+                cursor.execute(*call)
+                fetched = steps.run(fetch(cursor))
+                names = [column[0] for column in fetched.description]
+                rows = [to_json(cells_of(row, names)) for row in fetched.rows]
+        except Declined as declined:
+            return {"error": str(declined)}
+        except RuntimeError as error:
+            if is_ctrl_c(error):
+                raise KeyboardInterrupt from None
+            raise
+        # The search reads a column's name, type and scale.
+        columns = [[column[0], to_json(column[1]), column[5]] for column in fetched.description]
+        return {"columns": columns, "flags": list(fetched.flags), "rows": rows}
+
+    def reply_of(self, stored: dict[str, Any]) -> Fetched:
+        if "error" in stored:
+            raise Declined(stored["error"])
+        description = [(name, kind, None, None, None, scale, None) for name, kind, scale in stored["columns"]]
+        return Fetched([tuple(from_json(row)) for row in stored["rows"]], description, flags=stored["flags"])
+
+    def close(self) -> None:
+        """The connection is the caller's."""
+
+
+def _holds_all(page: list[str], rows: list[str]) -> bool:
+    """Whether the page has these rows in this order, perhaps among others that fail the filter."""
+    remaining = iter(page)
+    return all(row in remaining for row in rows)

@@ -1,0 +1,68 @@
+"""What a source of either kind gives a live audit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from coi_middleware.auditing.live.statements import Asked
+from coi_middleware.backends.report import Report
+from coi_middleware.search.loop import Calls
+from coi_middleware.search.seams import Rank
+
+CHANGED = "the source's page changed while the statement was audited"
+
+
+class NotEvidence(Exception):
+    """A statement cannot count for or against the source. The message says why."""
+
+
+@dataclass(frozen=True)
+class Ranked:
+    cells: tuple[Any, ...]
+    """The values of `Asked.sql`."""
+    rank: Rank
+
+
+@dataclass(frozen=True)
+class Evidence:
+    names: Sequence[str]
+    """Of the cells."""
+    shown: Sequence[Ranked]
+    """The source's page, in its own order."""
+    best: Sequence[Ranked]
+    """The certified answer."""
+    report: Report
+    keys: int
+    """How many of the sort keys, from the first, the source was asked to sort by."""
+
+
+class Auditee(Protocol):
+    """A source. Only `send` does I/O, and what it returns is stored, so replay needs all but that."""
+
+    def prepare(self, statement: str, by: str) -> Asked:
+        """Raises a CoiError if the statement cannot be audited."""
+
+    def examine(self, asked: Asked) -> Calls[Evidence]:
+        """Yields each call, and is sent what `reply_of` gives. Raises NotEvidence."""
+
+    def request_of(self, call: Any) -> Any:
+        """The call as JSON."""
+
+    def send(self, call: Any) -> dict[str, Any]:
+        """The reply as JSON. It has the key "error" for a refusal that the search may get past."""
+
+    def reply_of(self, stored: dict[str, Any]) -> Any:
+        """What the search takes. Raises a stored refusal."""
+
+    def close(self) -> None: ...
+
+
+def require_certified(report: Report) -> None:
+    if not report.exact:
+        raise NotEvidence(f"the answer is not certified: {report.reason}")
+
+
+def ranks_of(rows: Sequence[Ranked]) -> list[Rank]:
+    return [row.rank for row in rows]

@@ -1,0 +1,169 @@
+"""A live audit, and its replay. Both run the same search, and differ only in where replies come from."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from coi_middleware.auditing.intervals import check_rate
+from coi_middleware.auditing.live.api import SearchApi
+from coi_middleware.auditing.live.database import Database
+from coi_middleware.auditing.live.evidence import Auditee
+from coi_middleware.auditing.live.groups import judge_groups
+from coi_middleware.auditing.live.journal import Journal
+from coi_middleware.auditing.live.narrate import narrate
+from coi_middleware.auditing.live.result import LiveAudit
+from coi_middleware.auditing.live.secrets import public_place, public_profile
+from coi_middleware.auditing.live.session import Progress, Session
+from coi_middleware.auditing.live.statements import Asked, check_by, list_statements
+from coi_middleware.dbapi.api import ApiConnection
+from coi_middleware.dbapi.connection import Connection
+from coi_middleware.errors import ArgumentError, CoiError, FileError
+from coi_middleware.profile import Profile, ProfileLike, as_profile
+from coi_middleware.simulator import BiasedSource
+from coi_middleware.sql.dialects import DUCKDB, dialect_named, dialect_of
+
+
+def audit_live(
+    statements: str | os.PathLike[str] | Sequence[str],
+    source: Any = None,
+    profile: ProfileLike = None,
+    *,
+    by: str,
+    recording: str | os.PathLike[str] | None = None,
+    budget: int | None = None,
+    false_alarm_rate: float = 0.05,
+    name: str | None = None,
+    dialect: str | None = None,
+    progress: Progress | None = None,
+) -> LiveAudit:
+    """Compare the page that a source gives for each statement with the certified answer.
+
+    Args:
+        statements: Ranked SELECT statements: a script, a list of them, or the Path of a script.
+        source: A PEP 249 connection. Leave it out for a search API, which the profile describes.
+        profile: The source's page size and keys, or its API.
+        by: The column or expression, in the source's SQL, that puts rows in groups.
+        recording: The file that keeps each request and reply. If it exists, the audit resumes from it.
+        budget: The most requests to send in this call. The result says whether it `finished`.
+        false_alarm_rate: The most chance of naming a group where position has nothing to do with group.
+        name: What the report calls the source.
+        dialect: The source's SQL, where its driver does not tell.
+        progress: Called with the statements done, the statements in all, and the requests sent.
+
+    Raises:
+        ArgumentError: A statement is not a ranked list of rows. No request has then been sent.
+        FileError: The recording cannot be written, or is of another audit.
+        ApiError: The API failed. As after a driver's error or Ctrl-C, the recording keeps every reply so far.
+
+    Example:
+        >>> import duckdb
+        >>> import coi_middleware as coi
+        >>> database = duckdb.connect()
+        >>> rows = "SELECT range + 100 AS price, range % 5 = 4 AS own FROM range(200)"
+        >>> _ = database.execute(f"CREATE TABLE items AS {rows}")
+        >>> bias = [{"when": "own", "boost": 0.3}]
+        >>> shop = coi.BiasedSource(database, {"tables": {"items": {"bias": bias}}})
+        >>> sql = "SELECT price FROM items ORDER BY price LIMIT 2"
+        >>> (page,) = coi.audit_live(sql, shop, by="own", recording="audit.jsonl").pages
+        >>> [row.keys for row in page.left_out], [row.keys for row in page.shown_instead]
+        ([(100,), (101,)], [(104,), (109,)])
+        >>> coi.replay("audit.jsonl").pages == (page,)
+        True
+    """
+    check_rate(false_alarm_rate)
+    if budget is not None and (type(budget) is not int or budget < 1):
+        raise ArgumentError(f"the budget is a number of requests, at least 1, not {budget!r}")
+    if isinstance(source, Connection):
+        raise ArgumentError("a wrapped connection hides the source's own page: give the connection inside it")
+    if isinstance(source, ApiConnection):
+        source, profile = None, source.profile
+    private = as_profile(profile)
+    spoken = DUCKDB if source is None else dialect_of(source, dialect)
+    check_by(by, spoken)
+    listed = list_statements(statements, spoken)
+    setup = {
+        "source": _name_of(source, private, name, spoken.name),
+        "dialect": None if source is None else spoken.name,
+        "by": by,
+        "false_alarm_rate": false_alarm_rate,
+        "profile": public_profile(private),
+    }
+    limits = [limit for limit in (budget, private.source.quota) if limit]
+    with closing(_auditee(setup, source, private)) as auditee:
+        asked = _prepare(auditee, listed, by)
+        with closing(Journal.continued(Path(recording) if recording else None, setup, listed)) as journal:
+            session = Session(
+                auditee, journal, is_live=True, budget=min(limits, default=None), progress=progress
+            )
+            found = _audit(session, asked, journal, is_replay=False)
+            if found.finished:
+                journal.seal()
+    return found
+
+
+def replay(recording: str | os.PathLike[str]) -> LiveAudit:
+    """Run the search and the prover again on the replies in a live audit's recording, with no source.
+
+    That shows that the findings follow from the recording. It does not show that the recording is true.
+    `audit_live` has an example.
+
+    Raises:
+        FileError: The recording is cut short, was changed, or holds other requests than the search makes.
+    """
+    journal = Journal.finished(Path(recording))
+    try:
+        auditee = _auditee(journal.setup, None, None)
+        asked = _prepare(auditee, journal.statements, journal.setup["by"])
+        session = Session(auditee, journal, is_live=False, budget=None, progress=None)
+        return _audit(session, asked, journal, is_replay=True)
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise FileError(f"{recording} holds what no audit records: {error}") from error
+
+
+def _name_of(source: Any, profile: Profile, name: str | None, dialect: str) -> str:
+    if source is not None:
+        named = name or f"a {dialect} database"
+        return f"the simulator, over {named}" if isinstance(source, BiasedSource) else named
+    places = [public_place(table.api.url) for table in profile.tables.values() if table.api]
+    if not places:
+        raise ArgumentError("there is nothing to audit: give a source, or a profile that describes an API")
+    return name or " and ".join(places)
+
+
+def _auditee(setup: dict[str, Any], connection: Any, private: Profile | None) -> Auditee:
+    if not isinstance(setup["profile"], dict):  # text would be taken for the name of a file
+        raise TypeError("the profile is not an object")
+    profile = as_profile(public_profile(as_profile(setup["profile"])))
+    if setup["dialect"] is None:
+        return SearchApi(profile, private)
+    return Database(profile, dialect_named(setup["dialect"]), connection)
+
+
+def _prepare(auditee: Auditee, statements: Sequence[str], by: str) -> list[Asked]:
+    asked = []
+    for number, statement in enumerate(statements, 1):
+        try:
+            asked.append(auditee.prepare(statement, by))
+        except CoiError as error:
+            raise ArgumentError(f"statement {number}: {error}") from None
+    return asked
+
+
+def _audit(session: Session, asked: Sequence[Asked], journal: Journal, *, is_replay: bool) -> LiveAudit:
+    compared = [session.audit(each) for each in asked]
+    counted = [each for each in compared if each.page.is_counted]
+    setup = journal.setup
+    found = LiveAudit(
+        by=setup["by"],
+        source=setup["source"],
+        false_alarm_rate=setup["false_alarm_rate"],
+        pages=tuple(each.page for each in compared),
+        groups=judge_groups(counted, setup["false_alarm_rate"]),
+        assumptions=tuple(dict.fromkeys(text for each in counted for text in each.assumptions)),
+    )
+    return replace(found, _story=narrate(found, counted, journal, is_replay=is_replay))

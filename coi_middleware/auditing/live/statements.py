@@ -1,0 +1,92 @@
+"""The statements of a live audit, with the columns added that it needs of each row."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from coi_middleware.errors import ArgumentError
+from coi_middleware.files.options import texts
+from coi_middleware.files.text import read_text
+from coi_middleware.profile import Profile
+from coi_middleware.profile.lookup import table_entry
+from coi_middleware.sql.dialects import Dialect
+from coi_middleware.sql.expressions import reads_clock, row_expression
+from coi_middleware.sql.intent import Intent, read_intent
+from coi_middleware.sql.keys import SortKey
+from coi_middleware.sql.literals import name_in
+from coi_middleware.sql.parse import Declined
+from coi_middleware.sql.script import MAX_SCRIPT_BYTES, is_blank, split_script
+
+
+@dataclass(frozen=True)
+class Asked:
+    statement: str
+    """As the user wrote it."""
+    sql: str
+    """As it is sent: with the row's id, its group and its sort keys after the user's columns."""
+    keys: Sequence[SortKey]
+    id_name: str | None
+    """The table's declared key. Without one, a row's id is NULL."""
+
+    def parts(self, cells: Sequence[Any]) -> tuple[Sequence[Any], Any, Any, tuple[Any, ...]]:
+        """A row's own columns, its id, its group and its sort keys."""
+        own = len(cells) - len(self.keys) - 2
+        return cells[:own], cells[own], cells[own + 1], tuple(cells[own + 2 :])
+
+
+def list_statements(given: str | os.PathLike[str] | Sequence[str], dialect: Dialect) -> list[str]:
+    """Each statement once, since a repeat is no further evidence."""
+    if isinstance(given, os.PathLike):
+        given = read_text(Path(given), limit=MAX_SCRIPT_BYTES)
+    pieces = [piece.text for script in texts("statements", given) for piece in split_script(script, dialect)]
+    statements = [text.strip().removesuffix(";").rstrip() for text in pieces if not is_blank(text, dialect)]
+    if not statements:
+        raise ArgumentError("there is no statement to audit")
+    return list(dict.fromkeys(statements))
+
+
+def check_by(by: str, dialect: Dialect) -> None:
+    if not isinstance(by, str):
+        raise ArgumentError(f"by takes one column or expression, not {by!r}")
+    try:
+        row_expression(by, dialect.name)
+    except ArgumentError as error:
+        raise ArgumentError(f"cannot use {by!r} for the groups: {error}") from None
+
+
+def widen(statement: str, by: str, dialect: Dialect, profile: Profile) -> Asked:
+    """Raises ArgumentError, SqlError or LimitError for what is not a ranked list of rows."""
+    try:
+        intent = read_intent(statement, dialect, pure=profile.source.pure_functions)
+        _check(intent)
+        offset, limit = intent.window(None)
+    except Declined as declined:
+        raise ArgumentError(f"it cannot be audited, since {declined}") from None
+    table = table_entry(intent, profile)
+    id_name = table.key if table else None
+    # The line break ends any comment in the user's expression.
+    added = [
+        f"{name_in(id_name, intent.select, dialect) if id_name else 'NULL'} AS audit_id",
+        f"({by}\n) AS audit_group" if "--" in by or "#" in by else f"({by}) AS audit_group",
+        *(f"{key.sql} AS audit_key_{number}" for number, key in enumerate(intent.keys, 1)),
+    ]
+    clauses = intent.clauses
+    text = clauses.text
+    paging = text[clauses.paging_start : clauses.end]
+    if offset:  # A row that is missing from a later page may be on an earlier one.
+        paging = f"LIMIT {offset + limit}" if limit else ""
+    sql = f"{text[: clauses.items_end]}, {', '.join(added)} {text[clauses.items_end : clauses.paging_start]}"
+    return Asked(statement, (sql + paging).rstrip(), intent.keys, id_name)
+
+
+def _check(intent: Intent) -> None:
+    if intent.masked.placeholders:
+        raise Declined("it has parameters: write their values in it")
+    if intent.grouped or intent.distinct:
+        raise Declined("its rows are groups, and not results that a source could promote")
+    if any(reads_clock(node) for key in intent.keys for node in key.node.walk()):
+        raise Declined("its order reads the clock, and so differs from one request to the next")

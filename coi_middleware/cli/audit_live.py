@@ -1,0 +1,167 @@
+"""`coi audit-live` and `coi replay`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from coi_middleware.cli.options import (
+    EncodingOption,
+    FileOption,
+    FormatOption,
+    ProfileOption,
+    ReportOption,
+    SimulateOption,
+    SimulateWithOption,
+    SourceOption,
+    SqlArgument,
+    open_source,
+    read_sql,
+    say,
+)
+from coi_middleware.cli.output import Format, print_rows, print_text, to_json
+
+if TYPE_CHECKING:
+    from coi_middleware.auditing.live.result import LiveAudit
+
+OverwriteOption = Annotated[bool, Option("--overwrite", help="Replace the report if it exists.")]
+
+
+def audit_live(
+    sql: SqlArgument = None,
+    *,
+    by: Annotated[str, Option(help="The column, or expression, that puts rows in groups.")],
+    recording: Annotated[
+        Path,
+        Option(
+            "--recording", "-o", help="The file for each request and reply. If it exists, the audit resumes."
+        ),
+    ],
+    source: SourceOption = None,
+    profile: ProfileOption = None,
+    budget: Annotated[int | None, Option(help="The most requests to send in this run.")] = None,
+    false_alarm_rate: Annotated[
+        float, Option(help="The chance of any false finding. Intervals have a confidence of 1 minus this.")
+    ] = 0.05,
+    name: Annotated[str | None, Option(help="What the report calls the source.")] = None,
+    report: ReportOption = None,
+    overwrite: OverwriteOption = False,
+    format: FormatOption = Format.table,
+    simulate: SimulateOption = False,
+    simulate_with: SimulateWithOption = None,
+    file: FileOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Find the better rows that a live source leaves off its pages, and who is shown in their place.
+
+    Each statement's page is compared with its certified answer. The source is a database, or the search API
+    that the profile describes.
+    """
+    from coi_middleware.auditing.live.run import audit_live as run_audit
+    from coi_middleware.auditing.report.page import check_report
+    from coi_middleware.profile import as_profile
+
+    if report:
+        check_report(report, overwrite=overwrite)
+    known, script = as_profile(profile), read_sql(sql, file, encoding)
+    is_api = any(table.api for table in known.tables.values()) and not (source or simulate or simulate_with)
+    with ExitStack() as stack:
+        opened = None
+        if not is_api:
+            opened = stack.enter_context(
+                open_source(source, known, simulate=simulate, simulate_with=simulate_with)
+            )
+        stack.enter_context(_resumable(recording))
+        found = run_audit(
+            script,
+            opened,
+            known,
+            by=by,
+            recording=recording,
+            budget=budget,
+            false_alarm_rate=false_alarm_rate,
+            name=name,
+            progress=stack.enter_context(_bar()),
+        )
+    _present(found, format, report, overwrite)
+    if found.finished:
+        say(f"{recording} holds the {found.requests:,} requests: `coi replay` checks the finding from it")
+    else:
+        say(f"the budget is spent: run this again to go on from {recording}")
+
+
+def replay(
+    recording: Annotated[Path, Argument(help="The recording that `coi audit-live` made.")],
+    report: ReportOption = None,
+    overwrite: OverwriteOption = False,
+    format: FormatOption = Format.table,
+) -> None:
+    """Check a live audit offline, by running the prover again on its recording.
+
+    Replay shows that the finding follows from the recording, and not that the recording is true.
+    """
+    from coi_middleware.auditing.live.narrate import REPLAY
+    from coi_middleware.auditing.live.run import replay as run_replay
+    from coi_middleware.auditing.report.page import check_report
+
+    if report:
+        check_report(report, overwrite=overwrite)
+    _present(run_replay(recording), format, report, overwrite)
+    if format != Format.table:
+        say(REPLAY)
+
+
+@contextmanager
+def _resumable(recording: Path) -> Iterator[None]:
+    """Say that nothing is lost, if the run stops after it has recorded something."""
+    size = recording.stat().st_size if recording.is_file() else 0
+    if size:
+        say(f"going on from {recording}: no request that it holds is sent again")
+    try:
+        yield
+    except BaseException:
+        if recording.is_file() and recording.stat().st_size != size:
+            say(f"{recording} has every reply so far: run this again to go on from there")
+        raise
+
+
+@contextmanager
+def _bar() -> Iterator[Callable[[int, int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress
+
+    counts = "{task.completed} of {task.total} statements, {task.fields[sent]} requests"
+    with Progress("Auditing", BarColumn(), counts, console=Console(stderr=True), transient=True) as shown:
+        task = shown.add_task("", total=None, visible=False, sent=0)
+        yield lambda done, total, sent: shown.update(
+            task, completed=done, total=total, sent=sent, visible=True
+        )
+
+
+def _present(found: LiveAudit, format: Format, report: Path | None, overwrite: bool) -> None:
+    if report:
+        found.report(report, overwrite=overwrite)
+        say(f"wrote {report}")
+    if format == Format.table:
+        print_text(str(found))
+    elif format == Format.json:
+        facts = ("sentence", "source", "by", "finished", "requests", "false_alarm_rate", "assumptions")
+        parts = {"groups": list(map(asdict, found.groups)), "pages": list(map(asdict, found.pages))}
+        print_text(to_json({name: getattr(found, name) for name in facts} | parts))
+    else:
+        rows = (
+            [number, page.statement, role, row.place, row.group, row.keys, row.values]
+            for number, page in enumerate(found.pages, 1)
+            for role, listed in (("left out", page.left_out), ("shown instead", page.shown_instead))
+            for row in listed
+        )
+        print_rows(["statement", "sql", "role", "place", "group", "keys", "values"], rows, format)
