@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from coi_middleware.errors import ArgumentError
+
 if TYPE_CHECKING:
     from rich.table import Table
 
+_BOOST = 0.3
 _TOP = 6
 _MATCHES = "FROM products WHERE category = 'headphones'"
 _ORDER = "ORDER BY rating DESC, price"
@@ -20,9 +23,24 @@ def demo(
     boost: Annotated[
         float,
         typer.Option(min=0, max=10, help="How far the shop lifts its own brand, as a share of the list."),
-    ] = 0.3,
+    ] = _BOOST,
+    api: Annotated[
+        bool,
+        typer.Option("--api", help="Ask a local HTTP search API, with a bias of its own, in place of SQL."),
+    ] = False,
 ) -> None:
     """Show the whole job on a generated shop that promotes its own brand."""
+    if not api:
+        _run_sql_demo(boost)
+        return
+    if boost != _BOOST:
+        raise ArgumentError("the API's shop has a bias of its own: give --api or --boost, not both")
+    from coi_middleware.cli.demo_api import run_api_demo
+
+    run_api_demo()
+
+
+def _run_sql_demo(boost: float) -> None:
     import warnings
     from tempfile import TemporaryDirectory
 

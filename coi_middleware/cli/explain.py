@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -26,6 +26,11 @@ from coi_middleware.cli.planning import (
     StrategyOption,
     open_profiles,
 )
+from coi_middleware.cli.routing import may_use_api, reads_api
+from coi_middleware.errors import ArgumentError
+
+if TYPE_CHECKING:
+    from coi_middleware.profile import Profile
 
 
 class Form(StrEnum):
@@ -50,15 +55,30 @@ def explain(
     file: FileOption = None,
     encoding: EncodingOption = None,
 ) -> None:
-    """Take a statement through each stage of the paper's pipeline, and show the plan for it."""
+    """Take a statement through each stage of the paper's pipeline, and show the plan for it.
+
+    For a table that has an `api`, show which filters go to the API and which are applied here.
+    """
     from coi_middleware.rewriter.explain.run import explain as explanation_of
 
     with open_profiles(profile, source, page_size, dialect) as profiles:
         statement = read_statement(sql, file, encoding, profiles.dialect)
         believed = profiles.for_statement(statement)
+        if may_use_api(believed, source) and reads_api(statement, believed):
+            _explain_api(statement, believed, format, plot)
+            return
         explanation = explanation_of(
             statement, believed, profiles.dialect, strategy=strategy.value, score=score.value, full=full
         )
     print_text(to_json(explanation.to_dict()) if format is Form.json else str(explanation))
     if plot:
         explanation.plot(plot, overwrite=overwrite)
+
+
+def _explain_api(statement: str, profile: Profile, format: Form, plot: Path | None) -> None:
+    from coi_middleware.backends.api.explain import explain_api
+
+    if plot:
+        raise ArgumentError("there is nothing to draw: a search API is not sent blocks")
+    explanation = explain_api(statement, profile)
+    print_text(to_json(explanation.to_dict()) if format is Form.json else str(explanation))

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from coi_middleware import demo_shop, save_profile
 from coi_middleware.rewriter.ranked import is_ranked
 from coi_middleware.sql.dialects import DIALECTS
 
@@ -86,3 +87,17 @@ def test_the_demo_says_when_it_leaves_the_order_alone(coi):
         False,
         False,
     )
+
+
+def test_the_demo_runs_on_an_api(coi):
+    status, out, _ = coi("demo", "--api")
+    assert (status, "6 of 6 rows certified" in out) == (0, True)
+    assert "not both" in coi("demo", "--api", "--boost", "0.8")[2]
+
+
+def test_explain_divides_the_filters_of_an_api(coi, tmp_path):
+    with demo_shop() as shop:
+        save_profile(shop.profile, tmp_path / "shop.toml")
+    sql = "SELECT model FROM products WHERE price < 50 AND length(model) = 4 ORDER BY price LIMIT 3"
+    parts = json.loads(coi("explain", "-p", "shop.toml", "--format", "json", sql)[1])
+    assert (parts["sent"] + parts["narrowed"], parts["local"]) == (["price < 50"], ["LENGTH(model) = 4"])
