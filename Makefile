@@ -1,6 +1,7 @@
 PYTHON ?= python3
+MICROMAMBA ?= micromamba
 
-.PHONY: demo test test-spark lint
+.PHONY: demo test test-spark test-opensearch meilisearch lint
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/coi demo
@@ -10,6 +11,12 @@ test: .venv-test/ready
 
 test-spark: .venv-spark/ready
 	.venv-spark/bin/python -m pytest tests/spark
+
+test-opensearch: .venv-test/ready .engines/opensearch/ready
+	COI_TEST_OPENSEARCH=1 .venv-test/bin/python -m pytest tests/backends/api/test_opensearch.py
+
+# Once it is installed, `make test` runs the tests that need it.
+meilisearch: .engines/meilisearch/ready
 
 lint: .venv-lint/ready
 	.venv-lint/bin/ruff check .
@@ -25,4 +32,8 @@ lint: .venv-lint/ready
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
+	@touch $@
+
+.engines/%/ready:
+	$(MICROMAMBA) create --yes --quiet --prefix $(abspath $(@D)) --override-channels --channel conda-forge $*
 	@touch $@

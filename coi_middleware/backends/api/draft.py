@@ -115,10 +115,10 @@ def _read_query(query: dict[str, Any], columns: list[SampledColumn], draft: Draf
             column, key, template = declared
             entries[column.name][key] = template
             del query[name]
-        elif value.isdecimal() and (key := _paging_key(name, api)):
-            api[key] = name
+        elif value.isdecimal() and (way := _paging_key(name, api)):
+            api[way] = name
             del query[name]
-            if key == "page" and int(value) == 0:
+            if way == "page" and int(value) == 0:
                 api["first_page"] = 0
 
 

@@ -15,6 +15,7 @@ STATEMENTS = [
     "SELECT price FROM products ORDER BY price LIMIT 10",
     "SELECT rating, price FROM products WHERE colour = 'red' ORDER BY rating DESC, price LIMIT 10",
     "SELECT price FROM products WHERE size BETWEEN 40 AND 44 AND id % 2 = 0 ORDER BY price LIMIT 30 OFFSET 5",
+    "SELECT price + 10 * size AS cost FROM products ORDER BY cost LIMIT 10",
     "SELECT abs(size - 42), price FROM products ORDER BY 1, 2 LIMIT 5",
     "SELECT id FROM products WHERE colour = 'x\" OR colour = \"red' ORDER BY price LIMIT 5",
 ]

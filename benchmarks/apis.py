@@ -1,0 +1,173 @@
+"""The certified top 10 from real search engines over the four real tables, under our own bias."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from benchmarks import workload
+from benchmarks.api_workload import PAGE, SORTS, ApiCase, api_cases, documents, types_of
+from benchmarks.meilisearch import HONEST, find_program, start_meilisearch
+from benchmarks.opensearch import start_opensearch
+from benchmarks.timing import print_table, times
+from benchmarks.workload import Data
+from coi_middleware.backends.api.answer import find_answer, plain_answer, plain_request
+from coi_middleware.backends.api.calls import Call
+from coi_middleware.backends.api.client import Client
+from coi_middleware.backends.api.lister import ApiLister
+from coi_middleware.backends.api.plan import ApiPlan
+from coi_middleware.backends.api.statement import read_statement
+from coi_middleware.profile import Profile, as_profile
+from coi_middleware.search.loop import drive
+
+DEPTH = 1000
+"""Where paging ends in both engines."""
+BUDGET = 400
+PINNED = 2
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    data: Data
+    profile: dict[str, Any]
+    kind: str = "columns"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    is_right_and_certified: bool
+    is_false: bool
+    is_tied_beyond_reach: bool
+    requests: int
+    plain_recall: float
+    paging_recall: float
+    crawl: int
+    own_seconds: float
+    http_seconds: float
+
+
+class TimedClient(Client):
+    seconds = 0.0
+
+    def fetch(self, call: Call) -> tuple[Any, str | None, int]:
+        started = time.perf_counter()
+        try:
+            return super().fetch(call)
+        finally:
+            self.seconds += time.perf_counter() - started
+
+
+def measure(case: ApiCase, profile: Profile, client: TimedClient) -> Outcome:
+    sql, client.seconds = case.sql(), 0.0
+    truth = case.data.rows(sql)
+    started = time.perf_counter()
+    plan = ApiPlan(read_statement(sql, None, profile))
+    answer = drive(find_answer(plan, profile.source), client.send)
+    whole, http = time.perf_counter() - started, client.seconds
+    certified = sum(verdict == "certified" for verdict in answer.report.verdicts)
+    return Outcome(
+        is_right_and_certified=answer.report.exact and answer.rows == truth,
+        is_false=answer.rows[:certified] != truth[:certified]
+        or (answer.report.exact and answer.rows != truth),
+        is_tied_beyond_reach="tie" in answer.report.reason.split(),
+        requests=answer.report.queries,
+        plain_recall=workload.recall(drive(plain_answer(plan, profile.source), client.send).rows, truth),
+        paging_recall=workload.recall(_paged_and_sorted(plan, profile, client), truth),
+        crawl=math.ceil(case.matches / PAGE),
+        own_seconds=whole - http,
+        http_seconds=http,
+    )
+
+
+def _paged_and_sorted(plan: ApiPlan, profile: Profile, client: Client) -> list[Any]:
+    """The rows that paging reaches are fetched in one request, which only the benchmark may make so long."""
+    lister = ApiLister(plan, profile.source)
+    listing = drive(lister.fetch(replace(plain_request(plan, lister), size=DEPTH)), client.send)
+    return plan.statement.over(plan.fields, [row.content for row in listing.rows])
+
+
+def meilisearch_settings(program: Path, tables: list[Data]) -> Iterator[Setting]:
+    with start_meilisearch(program) as server:
+        for data in tables:
+            types = types_of(data)
+            server.load(data.name, documents(data), [*types, "own"], searchableAttributes=["own"])
+            profile = server.profile(data.name, types, max_queries=BUDGET)
+            contested, descending = next(iter(SORTS[data.name].items()))
+            yield Setting("Meilisearch, honest", data, profile)
+            server.configure(data.name, rankingRules=["own:desc", *HONEST])
+            yield Setting("Meilisearch, own brand first", data, profile)
+            unsorted = server.profile(data.name, types, sorts=False, max_queries=BUDGET)
+            yield Setting("The same, with no sort at all", data, unsorted)
+            yield Setting("The same, by a weighted sum of two columns", data, profile, "sum")
+            server.configure(
+                data.name, rankingRules=[f"{contested}:{'asc' if descending else 'desc'}", *HONEST]
+            )
+            yield Setting("Meilisearch, ranking against the user's first key", data, profile, "contested")
+
+
+def opensearch_settings(program: Path, tables: list[Data]) -> Iterator[Setting]:
+    with start_opensearch(program) as server:
+        for data in tables:
+            types, rows = types_of(data), documents(data)
+            server.load(data.name, rows, types)
+            pinned = [row["id"] for row in rows if row["own"]][:PINNED]
+            yield Setting(
+                "OpenSearch, own brand first", data, server.open_shop(data.name, types, max_queries=BUDGET)
+            )
+            profile = server.open_shop(data.name, types, pinned, max_queries=BUDGET)
+            yield Setting(f"The same, with {PINNED} pinned rows", data, profile)
+
+
+def run(settings: Iterator[Setting], options: argparse.Namespace) -> dict[str, list[Outcome]]:
+    outcomes = defaultdict(list)
+    for setting in settings:
+        profile = as_profile(setting.profile)
+        api = profile.tables[setting.data.name].api
+        assert api is not None
+        with closing(TimedClient(api)) as client:
+            for case in api_cases(setting.data, options.statements, options.seed, setting.kind):
+                outcomes[setting.name].append(measure(case, profile, client))
+    return outcomes
+
+
+def _summary(name: str, outcomes: list[Outcome]) -> list[object]:
+    requests = [one.requests for one in outcomes]
+    return [
+        name,
+        f"{sum(one.is_right_and_certified for one in outcomes)} of {len(outcomes)}",
+        f"{mean(requests):.2f} ({max(requests)})",
+        f"{mean(one.plain_recall for one in outcomes):.2f}",
+        f"{mean(one.paging_recall for one in outcomes):.2f}",
+        f"{mean(one.crawl for one in outcomes):,.0f}",
+        times(sum(one.own_seconds for one in outcomes) / sum(one.http_seconds for one in outcomes)),
+    ]
+
+
+def main() -> None:
+    options = workload.arguments(__doc__, statements=40)
+    tables = [workload.load(options.data, name) for name in workload.TABLES]
+    results: dict[str, list[Outcome]] = {}
+    for name, settings in (("meilisearch", meilisearch_settings), ("opensearch", opensearch_settings)):
+        if program := find_program(name):
+            results |= run(settings(program, tables), options)
+        else:
+            print(f"{name} is not installed, so its rows are left out; see docs/figures/apis.md\n")
+    headers = ["Source", "Right and certified", "Mean requests (most)", "Plain request: recall"]
+    headers += ["Paging and sorting: recall", "Full crawl: requests", "Our time to the requests'"]
+    print_table(headers, [_summary(name, outcomes) for name, outcomes in results.items()])
+    everything = [one for outcomes in results.values() for one in outcomes]
+    print("False certificates:", sum(one.is_false for one in everything))
+    print("Statements with ties beyond the API's reach:", sum(one.is_tied_beyond_reach for one in everything))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""OpenSearch with several shards, behind a search template with a bias that these tests configure."""
+
+import os
+import tomllib
+
+import pytest
+
+import coi_middleware as coi
+from benchmarks.meilisearch import find_program
+from benchmarks.opensearch import start_opensearch
+from coi_middleware.backends.api.draft import draft_profile
+from coi_middleware.backends.api.draft_text import draft_text
+from tests.backends.api.shop import TYPES, truth
+from tests.backends.api.test_meilisearch import ROWS, STATEMENTS
+
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("COI_TEST_OPENSEARCH"),
+    reason="OpenSearch is slow to start: run `make test-opensearch`",
+)
+
+
+@pytest.fixture(scope="module")
+def opensearch():
+    program = find_program("opensearch")
+    assert program, "OpenSearch is not installed: run `make test-opensearch`"
+    with start_opensearch(program) as server:
+        server.load("products", ROWS, TYPES)
+        server.load("coarse", ROWS, TYPES, price={"type": "scaled_float", "scaling_factor": 10})
+        yield server
+
+
+def drafted(server, index):
+    draft = draft_profile(f"{server.url}/{index}", {}, "opensearch")
+    return tomllib.loads(draft_text(draft, "products"))
+
+
+def assert_certified(profile, sql):
+    with coi.connect_api(profile) as connection:
+        cursor = connection.execute(sql)
+        assert cursor.fetchall() == truth(ROWS, sql)
+    assert cursor.report.exact
+
+
+@pytest.mark.parametrize("pinned", [(), (5, 6)])
+@pytest.mark.parametrize("sql", STATEMENTS)
+def test_the_template_gives_a_right_and_certified_answer(opensearch, pinned, sql):
+    assert_certified(opensearch.open_shop("products", TYPES, pinned), sql)
+
+
+def test_the_template_is_biased(opensearch):
+    with coi.connect_api(opensearch.open_shop("products", TYPES, (5, 6))) as connection:
+        page = connection.execute("SELECT id FROM products ORDER BY price LIMIT 10", plain=True).fetchall()
+    own = {row["id"] for row in ROWS if row["own"]}
+    assert set(page[:2]) == {(5,), (6,)} and {number for (number,) in page[2:]} <= own
+
+
+@pytest.mark.parametrize(
+    "sql", [*STATEMENTS, "SELECT price, id FROM products ORDER BY 1 NULLS FIRST, 2 LIMIT 5"]
+)
+def test_the_preset_needs_no_editing(opensearch, sql):
+    assert_certified(drafted(opensearch, "products"), sql)
+
+
+@pytest.mark.parametrize("order", ["price", "price DESC"])
+def test_the_preset_gives_a_scaled_float_its_step(opensearch, order):
+    profile = drafted(opensearch, "coarse")
+    assert profile["tables"]["products"]["api"]["columns"]["price"]["step"] == 0.1
+    assert_certified(profile, f"SELECT price FROM products WHERE price > 20.04 ORDER BY {order} LIMIT 25")
