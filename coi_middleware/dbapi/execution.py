@@ -10,7 +10,7 @@ from typing import Any
 from coi_middleware.backends.sql.fetched import Arguments, Fetched
 from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.backends.sql.rows import plain_rows
-from coi_middleware.dbapi.fetching import described, fetch, unless_buffering_fails
+from coi_middleware.dbapi.fetching import Refused, described, fetch, has_narrow_encoding, unless_ours_fails
 from coi_middleware.dbapi.session import Session
 from coi_middleware.dbapi.steps import Steps, relay
 from coi_middleware.sql.dialects import driver_name
@@ -41,10 +41,14 @@ class Execution:
             if intent is None:
                 intent = yield from self._read_with_columns()
             with plain_rows(self.cursor):
-                work = self.session.answer(intent, self.params, self.sent)
+                work = self.session.answer(
+                    intent, self.params, self.sent, may_not_decode=has_narrow_encoding(self.cursor)
+                )
                 return (yield from relay(work, self._fetch))
         except Declined as declined:
             return declined
+        except Refused as refused:
+            return Declined(str(refused))
 
     def _read_with_columns(self) -> Steps[Intent]:
         """Only the engine knows what a star stands for."""
@@ -65,6 +69,6 @@ class Execution:
 
     def _fetch(self, arguments: Arguments) -> Steps[Fetched]:
         self.holds_own_result = False
-        with unless_buffering_fails(self.cursor):
+        with unless_ours_fails(self.cursor):
             self.returned = yield partial(self.send, *arguments)
         return (yield from fetch(self.cursor))

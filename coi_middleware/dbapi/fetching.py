@@ -9,11 +9,18 @@ from typing import Any
 
 from coi_middleware.backends.sql.fetched import Fetched
 from coi_middleware.dbapi.steps import Steps
+from coi_middleware.proxy import innermost
 from coi_middleware.sql.dialects import driver_name
 from coi_middleware.sql.parse import Declined
 
 _BATCH = 1000
+# MariaDB's codes for a mix of collations, a number out of range, and types that cannot be compared.
+_BAD_COMPARISONS = (1267, 1270, 1271, 1690, 4078, 4079)
 _UNREADABLE = "the driver could not read a value"
+
+
+class Refused(Exception):
+    """A statement of ours failed and left the cursor with no result, so the user's own must be sent anew."""
 
 
 def fetch(cursor: Any) -> Steps[Fetched]:
@@ -61,14 +68,27 @@ def _is_adapter(cursor: Any) -> bool:
 
 
 @contextmanager
-def unless_buffering_fails(cursor: Any) -> Iterator[None]:
-    """As `unless_unreadable`, around `execute`, where SQLAlchemy's adapters read every row."""
+def unless_ours_fails(cursor: Any) -> Iterator[None]:
+    """Around `execute`, for errors that our additions may have caused and that leave a transaction whole."""
     try:
         yield
     except Exception as error:
+        # SQLAlchemy's adapters read every row as they execute.
         if _is_adapter(cursor) and (_is_decoding_error(error) or driver_name(error) == "sqlite3"):
-            raise Declined(_UNREADABLE) from None
+            raise Refused(_UNREADABLE) from None
+        if driver_name(error) in ("pymysql", "MySQLdb") and error.args and error.args[0] in _BAD_COMPARISONS:
+            raise Refused("the engine refused to compare a sort key with a value") from None
         raise
+
+
+def has_narrow_encoding(cursor: Any) -> bool:
+    """PostgreSQL refuses to send text that the client's encoding lacks, and aborts the transaction."""
+    if driver_name(cursor) not in ("psycopg", "psycopg2"):
+        return False
+    if cursor.closed or innermost(cursor).connection.closed:  # The driver is about to say so.
+        return False
+    info = innermost(cursor).connection.info
+    return info.parameter_status("client_encoding") not in ("UTF8", info.parameter_status("server_encoding"))
 
 
 def _is_decoding_error(error: Exception) -> bool:

@@ -88,7 +88,9 @@ class Session:
             with self._lock:
                 self._queries_sent += sum(bool(QUERY.match(sql)) for sql in statements)
 
-    def answer(self, intent: Intent, params: Any, sent: list[str]) -> Calls[Answer]:
+    def answer(
+        self, intent: Intent, params: Any, sent: list[str], *, may_not_decode: bool = False
+    ) -> Calls[Answer]:
         """Yields the arguments of each call of `execute`, and is sent its result as a `Fetched`.
 
         Raises Declined if the statement is to be sent as it is. `sent` gathers the statements.
@@ -97,12 +99,14 @@ class Session:
         key, quota = (intent.masked.text, repr(params)), self.profile.source.quota
         # If the statement fails, what was remembered of it may be the cause.
         last_time = self._statements.pop(key)
+        source = self._source_of(intent)
+        source.may_not_decode |= may_not_decode
         answering = Answering(
             intent,
             params,
             self.profile,
             sent,
-            source=self._source_of(intent),
+            source=source,
             last_time=last_time,
             quota_left=quota and quota - self._queries_sent,
         )

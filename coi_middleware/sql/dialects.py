@@ -7,12 +7,13 @@ from functools import lru_cache
 from typing import Any
 
 from coi_middleware.errors import ArgumentError, suggest
-from coi_middleware.sql.facts import Binding, Naming, Paging
+from coi_middleware.sql.facts import Binding, Literals, Naming, Paging
 from coi_middleware.sql.facts import Dialect as Dialect
 
 _ALL = (
     Dialect(
         "duckdb",
+        literals=Literals(binary="from_hex('{}')"),
         naming=Naming(
             folds="ascii",
             sees_through_collate=True,
@@ -33,6 +34,7 @@ _ALL = (
     ),
     Dialect(
         "sqlite",
+        literals=Literals(nul="char(0)", misreads_doubles=True, overflows_to_infinity=True),
         naming=Naming(
             folds="ascii",
             unaliased="nothing",
@@ -56,6 +58,7 @@ _ALL = (
     ),
     Dialect(
         "postgres",
+        literals=Literals(binary="decode('{}', 'hex')"),
         naming=Naming(folds="ascii", folding_varies=True, longest=63, unaliased="derived"),
         paging=Paging(null_is_endless=True),
         binding=Binding(question_marks=False, names_from_sequence=False),
@@ -71,6 +74,7 @@ _ALL = (
     ),
     Dialect(
         "mysql",
+        literals=Literals(durations_are_times=True),
         naming=Naming(folding_varies=True, unaliased="text", sees_through_plus=True),
         paging=Paging(syntax="comma_or_fetch", expressions=False, bits=64),
         having_filters_rows=True,
@@ -90,9 +94,10 @@ _ALL = (
         follow_ups=True,
     ),
     Dialect("spark", single_float="FLOAT", quotes="``", strings="backslash"),
-    Dialect("trino", name_prefixes=""),
+    Dialect("trino", literals=Literals(typed_uuid=True), name_prefixes=""),
     Dialect(
         "snowflake",
+        literals=Literals(timestamps="cast_if_zoned"),
         naming=Naming(folds="upper"),
         single_float=None,
         strings="backslash",
@@ -101,6 +106,7 @@ _ALL = (
     ),
     Dialect(
         "bigquery",
+        literals=Literals(binary="FROM_HEX('{}')", timestamps="text", backslash_in_names=True),
         single_float=None,
         quotes="``",
         strings="backslash",
@@ -109,6 +115,7 @@ _ALL = (
     ),
     Dialect(
         "tsql",
+        literals=Literals(binary="0x{}", timestamps="cast"),
         naming=Naming(assigns_aliases=True),
         quotes="[]",
         strings="national",

@@ -62,6 +62,24 @@ class Binding:
 
 
 @dataclass(frozen=True)
+class Literals:
+    """How the less common values are written."""
+
+    binary: str = "X'{}'"
+    """Given hexadecimal digits."""
+    nul: str = "chr(0)"
+    timestamps: Literal["plain", "text", "cast", "cast_if_zoned"] = "plain"
+    """As a date is, as bare text, or by a cast to a type that keeps the microseconds and the offset."""
+    typed_uuid: bool = False
+    durations_are_times: bool = False
+    misreads_doubles: bool = False
+    """Whether a few decimal literals are read one bit off."""
+    overflows_to_infinity: bool = False
+    backslash_in_names: bool = False
+    """Whether a backslash escapes a character in a quoted name."""
+
+
+@dataclass(frozen=True)
 class Dialect:
     name: str
     """The name that sqlglot knows it by."""
@@ -108,6 +126,7 @@ class Dialect:
     naming: Naming = Naming()
     paging: Paging = Paging()
     binding: Binding = Binding()
+    literals: Literals = Literals()
     having_filters_rows: bool = False
     """Whether HAVING with no GROUP BY and no aggregate is a filter on single rows."""
     matches_grouped_expressions: bool = True

@@ -22,7 +22,7 @@ _AWKWARD = re.compile(r"[\\\x00-\x1f]")
 
 def identifier(name: str, dialect: Dialect) -> str:
     opening, closing_quote = dialect.quotes[0], dialect.quotes[1]
-    if dialect.name == "bigquery":
+    if dialect.literals.backslash_in_names:
         return "`" + name.replace("\\", "\\\\").replace("`", "\\`") + "`"
     return opening + name.replace(closing_quote, closing_quote * 2) + closing_quote
 
@@ -38,12 +38,12 @@ def literal(value: Any, dialect: Dialect) -> str:
             return str(value)
         case float() | Decimal():
             return _fraction(value, dialect)
-        case UUID() if dialect.name == "trino":
+        case UUID() if dialect.literals.typed_uuid:
             return f"UUID '{value}'"
         case str() | UUID():
             return _string(str(value), dialect)
         case bytes() | bytearray() | memoryview():
-            return _binary(bytes(value).hex(), dialect)
+            return dialect.literals.binary.format(bytes(value).hex())
         case date() | time() | timedelta():
             return _temporal(value, dialect)
     raise Declined(f"a value of type {type(value).__name__} cannot be written as SQL")
@@ -65,8 +65,7 @@ def _string(text: str, dialect: Dialect) -> str:
     if dialect.strings == "hexadecimal":
         return f"_utf8mb4 X'{text.encode().hex()}'"
     if "\0" in text:
-        nul = "char(0)" if dialect.name == "sqlite" else "chr(0)"
-        return "(" + doubled.replace("\0", f"' || {nul} || '") + ")"
+        return "(" + doubled.replace("\0", f"' || {dialect.literals.nul} || '") + ")"
     return doubled
 
 
@@ -79,12 +78,12 @@ def _fraction(value: float | Decimal, dialect: Dialect) -> str:
     if not finite:
         return _not_finite(float(value), dialect)
     digits = format(value, "f") if isinstance(value, Decimal) else repr(value)
-    if dialect.name == "postgres":
+    if dialect.quotes_fractions:
         # Left untyped, it is read as the column's own type. A number would miss a 32-bit 0.1.
         return f"'{digits}'"
     if isinstance(value, Decimal):
         return digits
-    if dialect.name == "sqlite":
+    if dialect.literals.misreads_doubles:
         return _sqlite_double(value)
     return digits if "e" in digits else f"{digits}e0"
 
@@ -93,7 +92,7 @@ def _not_finite(value: float, dialect: Dialect) -> str:
     word = "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
     if dialect.untyped_literals:
         return f"'{word}'"
-    if dialect.name == "sqlite" and not math.isnan(value):
+    if dialect.literals.overflows_to_infinity and not math.isnan(value):
         return "9e999" if value > 0 else "-9e999"
     raise Declined(f"{word} cannot be written in this dialect")
 
@@ -110,16 +109,6 @@ def _sqlite_double(value: float) -> str:
     return f"({int(fraction * 2**53)} * 1.0{sign}{2**rest}{f'{sign}{2**62}' * whole})"
 
 
-def _binary(digits: str, dialect: Dialect) -> str:
-    forms = {
-        "duckdb": "from_hex('{}')",
-        "postgres": "decode('{}', 'hex')",
-        "bigquery": "FROM_HEX('{}')",
-        "tsql": "0x{}",
-    }
-    return forms.get(dialect.name, "X'{}'").format(digits)
-
-
 def _temporal(value: date | time | timedelta, dialect: Dialect) -> str:
     if isinstance(value, timedelta):
         return _duration(value, dialect)
@@ -127,12 +116,12 @@ def _temporal(value: date | time | timedelta, dialect: Dialect) -> str:
     text = f"'{value}'"
     if dialect.untyped_literals and kind != "DATE":
         return text  # A named type would lose the time zone.
-    if dialect.name == "bigquery" and isinstance(value, datetime):
+    if dialect.literals.timestamps == "text" and isinstance(value, datetime):
         return text
     zoned = isinstance(value, datetime) and value.tzinfo is not None
-    if dialect.name == "snowflake" and zoned:
+    if dialect.literals.timestamps == "cast_if_zoned" and zoned:
         return f"CAST({text} AS TIMESTAMP_TZ)"  # Its TIMESTAMP drops the offset.
-    if dialect.name == "tsql":
+    if dialect.literals.timestamps == "cast":
         # Bare text takes the column's type, and datetime refuses microseconds and obeys DATEFORMAT.
         return (
             f"CAST({text} AS {'DATETIMEOFFSET' if zoned else 'DATETIME2' if kind == 'TIMESTAMP' else kind})"
@@ -144,7 +133,7 @@ def _duration(value: timedelta, dialect: Dialect) -> str:
     microseconds = value // timedelta(microseconds=1)
     if dialect.untyped_literals:
         return f"INTERVAL '{microseconds} microseconds'"
-    if dialect.name != "mysql":
+    if not dialect.literals.durations_are_times:
         raise Declined("an interval cannot be written in this dialect")
     seconds, fraction = divmod(abs(microseconds), 10**6)
     sign = "-" if microseconds < 0 else ""
@@ -161,4 +150,4 @@ def name_in(name: str, statement: exp.Expr, dialect: Dialect) -> str:
             return identifier(column.name, dialect) if column.this.quoted else column.name
     if re.fullmatch(r"([a-z]\w*_)?id", name, re.ASCII | re.IGNORECASE):
         return name
-    return identifier(name.upper() if dialect.name == "snowflake" and name.islower() else name, dialect)
+    return identifier(name.upper() if dialect.naming.folds == "upper" and name.islower() else name, dialect)

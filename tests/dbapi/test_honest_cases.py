@@ -101,6 +101,30 @@ def test_a_view_that_unites_integers_with_text(table, answer):
     assert answer(engine, "SELECT id FROM mixed ORDER BY n DESC, id LIMIT 4") == [5, 4, 6, 3]
 
 
+@pytest.mark.parametrize("way", ["ASC", "DESC"])
+def test_such_a_view_past_the_first_page(table, answer, way):
+    engine = table("sqlite", "n INTEGER", range(11, 36))
+    engine.create("u", "id INTEGER, n TEXT", [(100 + n, str(n * 3)) for n in range(25)])
+    engine.run("CREATE VIEW mixed AS SELECT * FROM u UNION ALL SELECT * FROM t")
+    assert len(answer(engine, f"SELECT id FROM mixed ORDER BY n {way}, id LIMIT 45")) == 45
+
+
+@pytest.mark.parametrize("source", ["mixed", "(SELECT * FROM t UNION ALL SELECT id + 100, id FROM t) AS u"])
+def test_a_union_of_text_and_integers_on_mariadb(table, answer, source):
+    engine = table("pymysql", "v VARCHAR(9)", [f"m{n}" for n in range(30)])
+    engine.run("CREATE VIEW mixed AS SELECT * FROM t UNION ALL SELECT id + 100, id FROM t")
+    assert len(answer(engine, f"SELECT id FROM {source} ORDER BY v DESC, id")) == 60
+
+
+def test_a_catalog_whose_column_has_another_type(table, tmp_path):
+    (tmp_path / "t.csv").write_text("id,v\n" + "".join(f"{n},{n}\n" for n in range(50)))
+    profile = {**PAGED, "tables": {"t": {"data": str(tmp_path / "t.csv")}}}
+    for name in ("psycopg", "duckdb"):
+        engine = table(name, "v DATE", ["2024-03-01", "2024-01-01", "2024-02-01"])
+        wrapped = coi.connect(engine.connection, profile)
+        assert fetch(engine, wrapped, "SELECT id FROM t ORDER BY v LIMIT 2") == [(2,), (3,)]
+
+
 # A value's Python type is not its SQL type.
 
 

@@ -79,7 +79,10 @@ TYPES = [
     (f"duckdb {POSTGRES}", "TIME", TIMES),
     ("pymysql", "TIME(6)", f"{TIMES}|-01:00:00.5|838:00:00"),
     ("pymysql", "YEAR", "1999|2024|1901|2155|0000"),
-    ("duckdb", "INTERVAL", "1 month|29 days|31 days|-1 day|25 hours|1 day|200 years"),
+    (POSTGRES, "JSONB", '1|"a"|[1]|{"a": 1}|null'),
+    (POSTGRES, "INET", "10.0.0.1|9.0.0.1|::1|10.0.0.0/8|1.1.1.1"),
+    (POSTGRES, "TIMETZ", "01:00:00+05|02:00:00+00|03:00:00-05|04:00:00+09"),
+    (f"duckdb {POSTGRES}", "INTERVAL", "1 month|29 days|31 days|-1 day|25 hours|1 day|200 years"),
     (f"duckdb {POSTGRES} pymysql", "UUID", UUIDS),
     ("duckdb pymysql", "BLOB", "a|B|ab|''''|z"),
     (POSTGRES, "BYTEA", r"a|\x00|\xff|\x0001|B"),
@@ -97,10 +100,8 @@ TYPES = [
 ]
 UNSORTABLE = [
     (f"duckdb {POSTGRES}", "DATE", "infinity|-infinity|2024-01-01|2020-01-01|9999-12-31"),
-    (f"duckdb {POSTGRES}", "TIMETZ", "01:00:00+05|02:00:00+00|03:00:00-05|04:00:00+09"),
+    ("duckdb", "TIMETZ", "01:00:00+05|02:00:00+00|03:00:00-05|04:00:00+09"),
     (f"duckdb {POSTGRES}", "INTEGER[]", None),
-    (POSTGRES, "JSONB", '1|"a"|[1]|{"a": 1}|null'),
-    (POSTGRES, "INET", "10.0.0.1|9.0.0.1|::1|10.0.0.0/8|1.1.1.1"),
     ("duckdb", "BIT", "1|01|10|0|111"),
 ]
 

@@ -127,7 +127,7 @@ def test_a_bad_profile_stops_the_start():
     program = """
 import django
 from django.conf import settings
-stated = {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:", "COI_PROFILE": {"source": {"pagesize": 1}}}
+stated = {"ENGINE": "django.db.backends.sqlite3", "COI_PROFILE": {"source": {"pagesize": 1}}}
 settings.configure(INSTALLED_APPS=["coi_middleware.django"], DATABASES={"default": stated})
 django.setup()
 """

@@ -11,7 +11,7 @@ from coi_middleware.backends.sql.fetched import Fetched
 from coi_middleware.backends.sql.key_types import KEY_TYPES
 from coi_middleware.backends.sql.key_types.form import KeyForm
 from coi_middleware.backends.sql.ordering import Ordering
-from coi_middleware.backends.sql.pages import PageReader
+from coi_middleware.backends.sql.pages import PageReader, shows_bias
 from coi_middleware.backends.sql.served import Served
 from coi_middleware.backends.sql.statements import Columns, write_statement
 from coi_middleware.backends.sql.terms import Terms
@@ -63,6 +63,8 @@ class SqlBackend:
         self.listed: Page[Span] | None = None
         """The last page that was read of those first rows."""
         self._has_found_rows = False
+        self._head_will_do = False
+        self.has_seen_bias = False
         self.has_ignored_a_cut = False
         """Whether a row was served that fails a condition which we added to WHERE."""
         self._longest = 0
@@ -91,6 +93,7 @@ class SqlBackend:
         page = read(request, served)
         if self._is_plain(request):
             self.listed = page
+        self.has_seen_bias |= shows_bias(page)
         self._has_found_rows |= bool(page.rows) and not self.ranks_only
         return page
 
@@ -115,11 +118,20 @@ class SqlBackend:
         return Served(statement, (yield from self._send(statement.text)))
 
     def execute(self, text: str, *, gives_answer: bool = False) -> Calls[Fetched]:
-        """The last statement of the budget is kept for the user's own, until there are rows to give them."""
-        kept = 0 if gives_answer or self.own or self.head or self._has_found_rows else 1
+        """The budget's last statement is kept for the user's own, until there is an answer to give them."""
+        kept = 0 if gives_answer or self._has_an_answer else 1
         if reason := self._budget.why_spent(len(self.sent) + kept, self._page_length):
             raise OutOfQueries(reason)
         return (yield from self._send(text))
+
+    @property
+    def _has_an_answer(self) -> bool:
+        """Some of the rows will do only for a biased source. An honest one might have given them all."""
+        return self.own is not None or self._head_will_do or (self.has_seen_bias and self._has_found_rows)
+
+    def _covers_window(self, request: Request[Span]) -> bool:
+        offset, limit = self.intent.window(self.params)
+        return request.size is None or (limit is not None and offset + limit <= request.size)
 
     def _send(self, text: str) -> Calls[Fetched]:
         arguments = self.intent.masked.bind(text, self.params)
@@ -186,10 +198,11 @@ class SqlBackend:
             columns = replace(columns, types=not self._is_settled, ladders=ladders)
             statement = write_statement(request, self.ordering.forms, self.types, columns)
             is_head = columns.items and self._is_plain(request) and not columns.own_paging
-            fetched = yield from self.execute(statement.text, gives_answer=is_head or columns.own_paging)
+            will_do = is_head and (self.has_seen_bias or self._covers_window(request))
+            fetched = yield from self.execute(statement.text, gives_answer=will_do or columns.own_paging)
             served = Served(statement, fetched)
             if is_head:
-                self.head = served
+                self.head, self._head_will_do = served, will_do
             if columns.items:
                 self.sample = served
                 self._has_tuples = self._has_tuples and served.cells is served.fetched.rows

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from datetime import date
-from decimal import Decimal
-from typing import Any
+from dataclasses import replace
 
 from coi_middleware.backends.sql.key_types.form import KeyTypes
 from coi_middleware.search.spans.span import Cut, Span
@@ -31,7 +28,9 @@ def _parts(span: Span, keys: Sequence[SortKey], types: KeyTypes, likely_short: b
     else:
         if span.low:
             parts.append(ranges.after(keys, _literals(span.low, types), inclusive=not span.low.is_after))
-        if span.high:
+        if span.high and span.high.is_guess and types.bad_literal_aborts:
+            parts.append(_ahead_of_guess(span.high, keys, types))
+        elif span.high:
             parts.append(_ahead_of(span.high, keys, types, likely_short))
     for test in span.tests:
         values = [None if value is None else types.literal(value) for value in test.values]
@@ -49,15 +48,14 @@ def _ahead_of(cut: Cut, keys: Sequence[SortKey], types: KeyTypes, likely_short: 
 
 
 def _literals(cut: Cut, types: KeyTypes) -> list[str | None]:
-    write = _guess_literal if cut.is_guess else type(types).literal
-    return [None if value is None else write(types, value) for value in cut.values]
+    return [None if value is None else types.literal(value) for value in cut.values]
 
 
-def _guess_literal(types: KeyTypes, value: Any) -> str:
+def _ahead_of_guess(cut: Cut, keys: Sequence[SortKey], types: KeyTypes) -> str:
     """A catalog's idea of a column's type may be off, and a failed statement would abort a transaction."""
-    if not types.intent.dialect.untyped_literals:
-        return types.literal(value)
-    if isinstance(value, int | float | Decimal) and math.isfinite(value):
-        whole = value == int(value) and abs(int(value)) < 2**63
-        return f"'{int(value)}'" if whole else types.literal(value).strip("'")
-    return types.literal(str(value) if isinstance(value, date) else value)
+    lenient, values = list(keys), list(_literals(cut, types))
+    for index, value in enumerate(cut.values):
+        if value is not None:
+            sql, values[index] = types.against_guess(keys[index].sql, value)
+            lenient[index] = replace(keys[index], sql=sql)
+    return ranges.before(lenient, values, inclusive=cut.is_after)

@@ -18,6 +18,8 @@ class SourceMemory:
 
     longest: int = 1
     """The longest page served."""
+    may_not_decode: bool = False
+    """Whether some rows may have text that the connection's encoding lacks, so that sending them fails."""
     is_biased: bool = False
     """Whether a page was out of order, let a row leak, or stopped short of the rows that there are."""
 

@@ -110,6 +110,11 @@ class PageReader:
         }
 
 
+def shows_bias(page: Page[Span]) -> bool:
+    """Whether the page is one that no honest database gives, even while its data changes."""
+    return bool(page.leaked) or (bool(page.rows) and not page.in_order and not page.request.first)
+
+
 def _check_sides(spans: Sequence[Span], ranks: Sequence[Rank | None], inside: Sequence[bool]) -> None:
     """The engine is the authority on its order. Python must put each row on the side of a cut that it did."""
     for rank, engine_says in zip(ranks, inside, strict=True):

@@ -11,12 +11,13 @@ from coi_middleware.backends.sql.hints import catalog_cut
 from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
 from coi_middleware.backends.sql.ordering import Ordering
 from coi_middleware.backends.sql.outcome import Answer, Outcome
+from coi_middleware.backends.sql.pages import shows_bias
 from coi_middleware.backends.sql.served import Served
 from coi_middleware.backends.sql.terms import TOO_WIDE, UNCHECKED_LEAKS, read_terms
 from coi_middleware.profile import Profile
 from coi_middleware.search.loop import Calls, search
 from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Prover
-from coi_middleware.search.seams import OutOfQueries, Page, Request, Row
+from coi_middleware.search.seams import OutOfQueries, Request, Row
 from coi_middleware.search.spans.confirm import confirm
 from coi_middleware.search.spans.narrow import Narrow
 from coi_middleware.search.spans.span import EVERYTHING, Cut, Span
@@ -28,8 +29,8 @@ from coi_middleware.sql.ranges import NEVER
 _MOST_REMEMBERED = 100
 
 
-class Unstable(Declined):
-    """Pages disagree about which rows there are, with no sign of bias. Mixing them could repeat a row."""
+class Unproved(Declined):
+    """The search proved nothing against the source's own answer, which the user gets with a warning."""
 
 
 class Searching:
@@ -54,6 +55,7 @@ class Searching:
         self._backend = SqlBackend(
             intent, params, self._terms, budget, sent, last_time.ordering if last_time else None
         )
+        self._backend.has_seen_bias = source.is_biased
         self._prover = self._new_prover()
         self._outcome = Outcome(self._backend, profile, slice(self._offset, self._need))
         self.next_time: StatementMemory | None = None
@@ -74,7 +76,7 @@ class Searching:
                 self._backend.forget()
                 return (yield from self._answer())
         except (Declined, OutOfQueries) as stop:
-            worrying = isinstance(stop, Unstable | OutOfQueries)
+            worrying = isinstance(stop, Unproved | OutOfQueries)
             if self._backend.own is None and not worrying and not self._backend.is_spent:
                 raise
             return (yield from self._outcome.passed_on(str(stop), worrying=worrying))
@@ -88,9 +90,11 @@ class Searching:
                 return self._outcome.own_answer(self._prover)
             first_cut = self._cut_from_check()
         reason = yield from self._narrow(first_cut)
-        if not reason and (yield from self._prefers_own_ties()):
+        if not reason and (yield from self._prefers_own_answer()):
             self._remember(was_right=True)
             return self._outcome.own_answer(self._prover)
+        if reason and (yield from self._own_answer_is_no_worse()):
+            raise Unproved(reason)
         answer = self._outcome.found(self._prover, reason)
         if not reason:
             self._remember(was_right=answer.unmoved and not self._source.is_biased)
@@ -99,13 +103,15 @@ class Searching:
     def _should_check_first(self) -> bool:
         """Until there is a sign of bias or a stated page size, no row but the user's own is computed."""
         page_size = self._profile.source.page_size
-        if self._source.is_biased or self._terms.caution.against_complete_pages:
+        if self._source.is_biased:
+            return False
+        if items_may_fail(self._intent) or self._source.may_not_decode:
+            return True
+        if self._terms.caution.against_complete_pages:
             return False
         if page_size and (self._need is None or self._need > page_size):
             return False
-        if self._last_time:
-            return self._last_time.was_right or not page_size
-        return not page_size or items_may_fail(self._intent)
+        return not page_size or bool(self._last_time and self._last_time.was_right)
 
     def _own_answer_is_right(self) -> Calls[bool]:
         backend, prover = self._backend, self._new_prover()
@@ -167,8 +173,9 @@ class Searching:
         self._withdraw_doubtful_proofs()
         if prover.is_exact(self._need):
             return None
-        if len(prover.refuted) > 1 and not any(map(_shows_bias, prover.pages)):
-            raise Unstable(policy.why_unproved())
+        if len(prover.refuted) > 1 and not any(map(shows_bias, prover.pages)):
+            # The pages disagree about which rows there are, so mixing them could repeat a row.
+            raise Unproved(policy.why_unproved())
         more_queries_could_prove_it = not (prover.why_not(COMPLETE_PAGES) and prover.why_not(BOUNDED_BIAS))
         return spent if spent and more_queries_could_prove_it else policy.why_unproved()
 
@@ -200,30 +207,55 @@ class Searching:
             prover.refute(COMPLETE_PAGES, UNCHECKED_LEAKS)
             prover.refute(BOUNDED_BIAS, UNCHECKED_LEAKS)
 
-    def _prefers_own_ties(self) -> Calls[bool]:
-        """Which of some tied rows an engine returns depends on the statement.
+    def _prefers_own_answer(self) -> Calls[bool]:
+        """Whether the source's own answer is right as well. It is fetched if it may differ from ours.
 
-        If the source's own answer may be right and may have other tied rows than ours, it is fetched, and
-        given if it is right.
+        Which of some tied rows an engine returns depends on the statement. And past the first page, only its
+        own answer shows that the engine sorts rows as it compares them.
         """
-        listed, page_size = self._backend.listed, self._profile.source.page_size
-        if self._source.is_biased or self._need is None or (page_size and self._need > page_size):
+        if self._is_known_wrong():
             return False
-        if listed and _ranks(listed.rows[: self._need]) != _ranks(self._prover.pool.rows[: self._need]):
-            return False
-        if self._backend.own is None and not self._has_visible_ties():
+        listed, proved = self._backend.listed, self._prover.pool.rows[self._offset : self._need]
+        goes_past_first_page = listed is not None and self._offset + len(proved) > listed.length
+        if self._backend.own is None and not goes_past_first_page and not self._has_visible_ties():
             return False
         try:
-            return (yield from self._own_page_matches())
+            if (yield from self._own_page_matches()):
+                return True
         except OutOfQueries:
             return False
+        if self.own and self.own.length > len(proved) and all(self.own.holds(self.own.statement.matches)):
+            raise Unproved("the source's own answer has rows that its other pages left out")
+        return False
+
+    def _own_answer_is_no_worse(self) -> Calls[bool]:
+        """With no proof and no sign of bias, the user must lose nothing by our search: no row, and no tie."""
+        found = self._prover.pool.rows[self._offset : self._need]
+        may_lack_rows = self._need is None or self._offset + len(found) < self._need
+        if self._is_known_wrong() or not (may_lack_rows or self._has_visible_ties()):
+            return False
+        try:
+            own = yield from self._backend.ask_own()
+        except OutOfQueries:
+            return False
+        return own.length >= len(found)
+
+    def _is_known_wrong(self) -> bool:
+        """Whether the source has shown a bias, or its own list lacks a row that was found."""
+        listed = self._backend.listed
+        if self._source.is_biased or listed is None:
+            return self._source.is_biased
+        head = listed.rows[: self._need]
+        return _ranks(head) != _ranks(self._prover.pool.rows[: len(head)])
 
     def _has_visible_ties(self) -> bool:
         keys = {key.sql for key in self._intent.keys}
-        if all(item.sql in keys for item in self._intent.items):
-            return False
         pool = self._prover.pool
         rows = pool.rows[self._offset : self._need]
+        # Tied rows that show only their keys look alike, unless equal keys differ, as 'a' and 'A' do.
+        may_differ = any(isinstance(value, str) for row in rows for value in row.values)
+        if not may_differ and all(item.sql in keys for item in self._intent.items):
+            return False
         if rows and self._prover.open and min(span.best for span in self._prover.open) <= rows[-1].rank:
             # The last tie was not proved complete. It has one row if the source's own list went on to
             # another.
@@ -237,7 +269,7 @@ class Searching:
 
     def _learn_of_source(self) -> None:
         self._source.longest = max(self._source.longest, self._prover.longest)
-        self._source.is_biased |= any(map(_shows_bias, self._prover.pages))
+        self._source.is_biased |= any(map(shows_bias, self._prover.pages))
 
     def _remember(self, *, was_right: bool) -> None:
         prover, ordering = self._prover, self._backend.ordering
@@ -249,11 +281,6 @@ class Searching:
         ]
         cut = Cut.after(rows[-1]) if len(rows) == self._need and self._need < prover.longest else None
         self.next_time = StatementMemory(Ordering(ordering.forms, ladders), was_right, cut)
-
-
-def _shows_bias(page: Page[Span]) -> bool:
-    """Whether the page is one that no honest database gives, even while its data changes."""
-    return bool(page.leaked) or (bool(page.rows) and not page.in_order and not page.request.first)
 
 
 def _ranks(rows: Sequence[Row]) -> list[Any]:

@@ -92,7 +92,9 @@ def write_statement(
         hidden=statement.hidden,
         extra=columns.detail,
         with_items=columns.items,
-        condition=condition_for(request.regions, keys, types, likely_short=request.likely_short),
+        condition=condition_for(
+            request.regions, types.for_ranges(keys, request.regions), types, likely_short=request.likely_short
+        ),
         order=order,
         paging=None if columns.own_paging else _paging(request),
     )

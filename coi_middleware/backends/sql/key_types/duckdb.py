@@ -49,6 +49,11 @@ _AS_NUMBERS = {"ENUM": "enum_code({})", "TIMESTAMP_NS": "epoch_ns({})"}
 class DuckDBTypes(KeyTypes):
     row_fingerprint = "hash({})"
 
+    bad_literal_aborts = True
+
+    def number_or_null(self, sql: str) -> str:
+        return f"TRY_CAST({sql} AS DOUBLE)"
+
     def probes(self) -> dict[str, str]:
         probes = {
             "direction": unless("upper(current_setting('default_order')) LIKE 'ASC%'"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -9,6 +10,7 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
+from coi_middleware.search.spans.span import Span
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.keys import SortKey
 from coi_middleware.sql.literals import literal
@@ -54,6 +56,9 @@ class KeyTypes:
     shuffle = "random()"
     """A sort term that differs for each row."""
 
+    bad_literal_aborts = False
+    """Whether comparing a key with a literal of another type is an error that ends the transaction."""
+
     def __init__(self, intent: Intent) -> None:
         self.intent = intent
 
@@ -78,6 +83,10 @@ class KeyTypes:
         """The key for a comparison that needs no index."""
         return key
 
+    def for_ranges(self, keys: Sequence[SortKey], spans: Sequence[Span]) -> Sequence[SortKey]:
+        """The keys for a condition that selects these spans, in a form that an index serves if it can."""
+        return keys
+
     def as_rare(self, test: str) -> str:
         """One test of a key, in a range that few rows are expected to be in."""
         return test
@@ -88,6 +97,16 @@ class KeyTypes:
 
     def literal(self, value: Any) -> str:
         return literal(value, self.intent.dialect)
+
+    def against_guess(self, sql: str, value: Any) -> tuple[str, str]:
+        """A key of unknown type and a guess at its value, in forms that can be compared without an error."""
+        if type(value) in (int, float, Decimal) and math.isfinite(value):
+            return self.number_or_null(sql), str(value)
+        text = str(value).lower() if type(value) is bool else str(value)
+        return f"CAST({sql} AS VARCHAR)", self.literal(text)
+
+    def number_or_null(self, sql: str) -> str:
+        return sql
 
     def hide_number(self, sql: str) -> str:
         """A hidden column for a number of ours, which `read_number` reads back."""

@@ -6,7 +6,7 @@ three agree.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -23,6 +23,7 @@ from coi_middleware.backends.sql.key_types.form import (
     only_of,
     unless,
 )
+from coi_middleware.search.spans.span import Span
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.keys import SortKey
 from coi_middleware.sql.parse import Declined
@@ -128,6 +129,15 @@ class MySQLTypes(KeyTypes):
             raise Declined("the connection's charset may not hold every sort value")
         checked = only_of([str])
         return KeyForm(compared, key.sql, lambda cell: _short(checked(cell)))
+
+    def for_ranges(self, keys: Sequence[SortKey], spans: Sequence[Span]) -> Sequence[SortKey]:
+        """The server copies a condition into each arm of a UNION, where the key may have another type.
+
+        It does not copy one that might vary.
+        """
+        if self.intent.grouped or not self.intent.select.find(exp.SetOperation):
+            return keys
+        return [_as(key, "IF(RAND() < 0, NULL, {})") for key in keys]
 
     def literal(self, value: Any) -> str:
         if type(value) is str and not value.isascii() and not self._speaks_unicode:

@@ -64,6 +64,9 @@ _TYPES = {
     1082: _Type(date.fromisoformat, (date,)),
     1083: _Type(str, (time,)),  # The text of a time sorts as the time does, and Python has no 24:00.
     **dict.fromkeys([1114, 1184], _Type(_timestamp, (datetime,))),
+    # The engine orders these by their text, which it reads back as the same value under any setting:
+    # cidr, macaddr8, macaddr, inet, interval, timetz, bit, varbit, pg_lsn and jsonb.
+    **dict.fromkeys([650, 774, 829, 869, 1186, 1266, 1560, 1562, 3220, 3802], _Type(str, (), True)),
     2950: _Type(str, (UUID, str)),
 }
 
@@ -73,6 +76,12 @@ def _hex(text_sql: str) -> str:
 
 
 class PostgresTypes(KeyTypes):
+    bad_literal_aborts = True
+
+    def number_or_null(self, sql: str) -> str:
+        is_number = f"CAST(pg_typeof({sql}) AS oid) IN (20, 21, 23, {_REAL}, {_DOUBLE}, 1700)"
+        return f"CASE WHEN {is_number} THEN CAST(CAST({sql} AS text) AS numeric) END"
+
     def general_form(self, key: SortKey) -> KeyForm:
         # Equal values may differ as text, as 1.0 and 1.00 do, and DISTINCT would then keep both.
         if self.intent.distinct:
@@ -97,6 +106,8 @@ class PostgresTypes(KeyTypes):
             raise Declined("under this extra_float_digits the server rounds the floats that it sends")
         if self.intent.distinct:
             checked = only_of(kind.decoded_as)
+            if kind is _USER_TYPE:
+                return KeyForm(key, key.sql, lambda cell: _scalar(checked(cell)))
             return KeyForm(key, key.sql, lambda cell: _in_utc(checked(cell)), kind.engine_sorts_text)
         if oid == _BYTEA:
             return KeyForm(key, f"encode({key.sql}, 'hex')", from_hex)

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sqlglot import exp
+
 from coi_middleware.backends.sql.key_types.form import KeyForm, KeyTypes
+from coi_middleware.search.spans.span import Span
 from coi_middleware.sql import ranges
 from coi_middleware.sql.keys import SortKey
+
+_NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*", re.ASCII | re.IGNORECASE)
+
+
+def _reads_as_number(value: object) -> bool:
+    return type(value) is str and _NUMBER.fullmatch(value) is not None
 
 
 class SQLiteTypes(KeyTypes):
@@ -18,6 +28,22 @@ class SQLiteTypes(KeyTypes):
     def judged(self, key: SortKey) -> SortKey:
         """The plus drops the column's affinity, which changes a comparison but never a sort."""
         return replace(key, sql=f"+{key.sql}")
+
+    def for_ranges(self, keys: Sequence[SortKey], spans: Sequence[Span]) -> Sequence[SortKey]:
+        """Where a view unites a text column with a numeric one, each compares a literal in its own type.
+
+        So `v > 16` misses the text '10', and `v < '10'` the number 16. A condition that could lose rows in
+        this way is written without the affinity, and so without the index.
+        """
+        doubtful = set()
+        for span in spans:
+            for cut in filter(None, [span.low, span.high]):
+                for index, value in enumerate(cut.values):
+                    is_lower_bound = cut is span.low and not span.is_one_tie and not keys[index].descending
+                    if _reads_as_number(value) or (is_lower_bound and type(value) in (int, float)):
+                        doubtful.add(index)
+        unites = self.intent.select.find(exp.SetOperation) is not None
+        return [self.judged(key) if unites or at in doubtful else key for at, key in enumerate(keys)]
 
     def as_rare(self, test: str) -> str:
         # On a column that cannot be NULL, a plain IS NULL becomes a constant, and then the OR uses no index.
