@@ -49,9 +49,7 @@ class Leaps:
         self._trail.append(new[-1])
 
     def _went_on_alone(self, leap: Cut, best: Row) -> bool:
-        """Whether the page's rows lie well past the leap's cut, so that the order has begun to outweigh the
-        bias.
-        """
+        """Whether the page's rows lie well past the leap's cut, as when the order outweighs the bias."""
         index = len(leap.values) - 1
         start, landed, reached = self._leapt_from.values[index], leap.values[index], best.values[index]
         if best.rank[:index] != leap.rank[:index] or not all(map(_is_number, (start, landed, reached))):
@@ -69,8 +67,7 @@ class Leaps:
         if self._creeps < _PATIENCE:
             return None
         for index in range(len(best.values)):
-            # Where no value can be made up, as for text, the cut goes ahead of all the rows that share this
-            # one.
+            # Where no value can be made up, as for text, the cut goes ahead of all rows with this value.
             for value in (self._made_up(floor, best, index), best.values[index]):
                 cut = self._locate((*best.values[:index], value))
                 if Span(floor).start < cut.rank < Cut.before(best).rank:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import Enum, auto
 
 from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, MIXED, Prover
-from coi_middleware.search.seams import Abilities, Page, Request
+from coi_middleware.search.seams import Abilities, Page, Request, Row
 from coi_middleware.search.spans.span import EVERYTHING, Span
 
-# Up to this share of a page, rows that fail the filter are taken for advertisements, and room is left for
-# them.
+# Up to this share of a page, rows that fail the filter are taken for advertisements, and given room.
 _FEW_LEAKS = 0.25
 
 
@@ -22,9 +22,9 @@ class Method(Enum):
     """Sort the range ahead of all other rows. The list stays long, so the range is not withheld."""
 
     def request(self, spans: tuple[Span, ...], size: int | None, *, ranked: bool = False) -> Request[Span]:
-        if self is Method.FILTER:
+        if self is Method.FILTER and not ranked:
             return Request(spans, size)
-        filtered = spans if self is Method.FILTER_AND_TIE else (EVERYTHING,)
+        filtered = (EVERYTHING,) if self is Method.TIE else spans
         return Request(filtered, size, first=spans, ranked=ranked)
 
 
@@ -50,7 +50,34 @@ def most_leaks(prover: Prover[Span]) -> int:
 
 def _has_many_leaks(page: Page[Span], longest: int) -> bool:
     leaves_no_room = page.leaked >= max(1, longest - 1)
-    return leaves_no_room or page.leaked > max(2, _FEW_LEAKS * page.length)
+    return leaves_no_room or leaks_past(page) or page.leaked > max(2, _FEW_LEAKS * page.length)
+
+
+def leaks_past(page: Page[Span]) -> bool:
+    """Whether the first block of a tie ran out, and rows that fail the filter filled the rest of the page."""
+    is_full = page.length == page.request.size
+    return bool(page.request.first and page.leaked) and is_full and not page.wanted[-1]
+
+
+def ran_out(page: Page[Span]) -> bool:
+    """Whether the first block of a tie ended before the page did."""
+    return page.length != page.request.size or not page.wanted[-1]
+
+
+def closer_look_helps(pages: Sequence[Page[Span]], known: Sequence[Row]) -> bool:
+    """Whether to look at a range in the user's order, before a tie is sent to prove it.
+
+    A tie that overflows shows its rows in no order, and so teaches little. In the user's order, the page
+    shows the range's few promoted rows and then the best of the others. `known` are the range's rows so far.
+    """
+    if not pages:
+        return False
+    last = pages[-1]
+    if last.request.first and ran_out(last):
+        return False
+    tie_overflowed = bool(last.request.first) and not last.request.ranked
+    has_looked = any(span.high for span in last.request.first)
+    return tie_overflowed or (bool(known) and not has_looked)
 
 
 def why_unproved(prover: Prover[Span], abilities: Abilities) -> str:

@@ -14,7 +14,14 @@ from typing import Any
 from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Prover
 from coi_middleware.search.seams import Abilities, Page, Request, Row
 from coi_middleware.search.spans.leaps import Leaps, Locate
-from coi_middleware.search.spans.methods import Method, choose_method, why_unproved
+from coi_middleware.search.spans.methods import (
+    Method,
+    choose_method,
+    closer_look_helps,
+    leaks_past,
+    ran_out,
+    why_unproved,
+)
 from coi_middleware.search.spans.position import Position
 from coi_middleware.search.spans.span import Cut, Span
 from coi_middleware.search.spans.stride import Stride
@@ -99,17 +106,15 @@ class Narrow:
         return 2 * len(ahead) <= self._stride.known_rows(at.missing, at.room)
 
     def _look_ahead(self) -> Requests:
-        """Ask in the user's order for all that follows the floor.
-
-        This finds cuts, and can prove only an end.
-        """
+        """Ask in the user's order for all that follows the floor. This finds cuts, or proves an end."""
         at = self._at
         rest = Span(at.floor)
-        page, complete = yield from self._ask(rest, ranked=True, untied=at.method is Method.TIE)
+        is_tie = at.method is not Method.FILTER
+        page, complete = yield from self._ask(rest, ranked=is_tie, untied=at.method is Method.TIE)
         if complete:
             at.settle(rest)
             yield from self._check(check_of_end(self._prover))
-        elif page.request.first and _ran_out(page) and len(at.known_in(rest)) <= at.room:
+        elif page.request.first and ran_out(page) and len(at.known_in(rest)) <= at.room:
             yield from self._try_cut(None)  # The wanted rows seem to have run out, which a tie can prove.
         elif at.known_in(rest) or rest not in at.overflowed:
             at.overflowed.append(rest)
@@ -123,8 +128,8 @@ class Narrow:
             before, after = Span(at.floor, Cut.before(row)), Span(at.floor, Cut.after(row))
             can_cut_before = before.start < before.end and not at.is_hopeless(before)
             witness = single_out(row, at, self._abilities) if can_cut_before else None
-            # A cut after the row has it for a witness. But any rows of the last tie will do, and it may be
-            # wide.
+            # A cut after the row has it for a witness. But the last tie may be wide, and any of its rows
+            # will do.
             is_last_tie = self._prover.pool.count_through(row.rank) >= at.need
             prefers_before = is_last_tie and (witness or at.method is not Method.FILTER)
             if can_cut_before and (prefers_before or at.is_hopeless(after)):
@@ -140,14 +145,15 @@ class Narrow:
         at = self._at
         span = Span(at.floor, cut)
         known = at.known_in(span)
-        ranked = not is_leap and self._closer_look_helps()
+        ranked = self._should_rank(known, is_leap=is_leap)
         spans = (span, witness) if witness else (span,)
         page, complete = yield from self._ask(*spans, ranked=ranked, likely_short=self._is_narrow(span))
         now_known = at.known_in(span)
         if not page.request.regions or at.start_over_if_refuted():
             return
-        if ranked and not complete and _ran_out(page):
-            return
+        fits_page = leaks_past(page) if at.method is Method.FILTER else ran_out(page)
+        if ranked and fits_page and not complete:
+            return  # A ranked page proves nothing, but it shows that a plain tie will.
         if complete:
             at.settle(span)
             self._stride.completed(len(known), len(now_known))
@@ -166,15 +172,12 @@ class Narrow:
             return False
         return not span.high.is_after or bool(self._at.known_in(Span(span.high)))
 
-    def _closer_look_helps(self) -> bool:
-        """A tie that overflows shows its rows in no order.
-
-        In the user's order, it shows the best of each boost.
-        """
-        if self._at.method is Method.FILTER or not self._prover.pages:
-            return False
-        last = self._prover.pages[-1]
-        return bool(last.request.first) and not last.request.ranked and not _ran_out(last)
+    def _should_rank(self, known: Sequence[Row], *, is_leap: bool) -> bool:
+        """Whether to sort the range ahead of other rows, and keep the user's order inside it."""
+        if self._at.method is Method.FILTER:
+            # Should the source leak, the page then still shows the range. But no index gives that order.
+            return self._abilities.ties and not self._abilities.indexed
+        return not is_leap and closer_look_helps(self._prover.pages, known)
 
     def _check(self, request: Request[Span] | None) -> Requests:
         if request and self._at.method is Method.FILTER:
@@ -208,10 +211,7 @@ class Narrow:
         return fell_short and not self._has_measured and not prover.why_not(COMPLETE_PAGES)
 
     def _ask(self, *spans: Span, ranked: bool = False, **options: Any) -> Asked:
-        """The page for the spans, and whether it looks complete.
-
-        That is enough to move on where no proof can be had.
-        """
+        """The page for the spans, and whether it looks complete, which must do where no proof can be had."""
         prover, at = self._prover, self._at
         yield replace(at.method.request(spans, at.size, ranked=ranked), **options)
         page = prover.pages[-1]
@@ -225,10 +225,6 @@ class Narrow:
             page.length < (at.size or page.length + 1) and prover.why_not(COMPLETE_PAGES) is not None
         )
         return page, shows_known and (got_past or ended_early)
-
-
-def _ran_out(page: Page[Span]) -> bool:
-    return page.length != page.request.size or not page.wanted[-1]
 
 
 def _is_strict(cut: Cut | None) -> bool:

@@ -77,10 +77,7 @@ class WideTie:
 
 
 def most_telling(rows: Sequence[Row]) -> str | None:
-    """The column with the most distinct values among the rows, if any has two.
-
-    Whole numbers are preferred.
-    """
+    """The column with the most distinct values among the rows, if any has two. Integers win a draw."""
 
     def merit(column: str) -> tuple[int, bool]:
         values = {row.marks[column] for row in rows}

@@ -40,10 +40,7 @@ def check_of_cut(proved: Span, at: Position) -> Request[Span] | None:
 
 
 def check_of_end(prover: Prover[Span]) -> Request[Span] | None:
-    """Where one short page is the whole proof.
-
-    If it was cut short, a shorter list loses some of the same rows.
-    """
+    """Checks a proof by one short page. If that was cut short, a shorter list loses some of its rows."""
     rows = prover.pool.rows
     if len(prover.proofs) != 1:
         return None
