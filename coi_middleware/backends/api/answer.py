@@ -18,7 +18,7 @@ from coi_middleware.search.prover import Caution, Prover
 from coi_middleware.search.seams import OutOfQueries, Request, Row
 
 _AS_DECLARED = "the API's filters compare the values shown, as the profile declares"
-_FEW_ADDED = "at most a third of a page is featured rows added on top"
+_FEW_ADDED = "featured rows that pass for matches make up at most a quarter of a page"
 
 
 @dataclass(frozen=True)

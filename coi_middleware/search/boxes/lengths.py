@@ -1,8 +1,8 @@
 """How long a page the source has been seen to serve, not counting rows that it adds on top.
 
 A featured row that passes the filters looks like any other. So a page of 12 may be 10 rows and 2 featured
-ones, and a later page of 10 may be full. Until a control page shows how many rows are added, a third of
-every page is taken to be.
+ones, and a later page of 10 may be full. Until a control page shows how many rows are added, a quarter or
+a third of every page is taken to be.
 """
 
 from __future__ import annotations
@@ -12,14 +12,12 @@ from coi_middleware.search.boxes.listing import Listing
 _FEW = 3
 
 
-def allowance(length: int) -> int:
-    """How many rows of a page this long may have been added on top of it."""
-    return max(length // 3, min(_FEW, length // 2))
-
-
 def cautious_length(listing: Listing) -> int:
-    doubtful = max(len(listing) - len(set(listing.matching)), allowance(len(listing)))
-    return min(len(listing) - doubtful, listing.request.size or len(listing))
+    length, size = len(listing), listing.request.size
+    # Added rows seldom bring a lowered size back to the very number that was asked for.
+    allowance = max(length // (4 if length == size else 3), min(_FEW, length // 2))
+    doubtful = max(length - len(set(listing.matching)), allowance)
+    return min(length - doubtful, size or length)
 
 
 def measured_by_size(longest: Listing, control: Listing) -> int | None:

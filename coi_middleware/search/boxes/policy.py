@@ -13,14 +13,17 @@ from itertools import count
 from coi_middleware.search.boxes.box import Box
 from coi_middleware.search.boxes.guesses import Guesses
 from coi_middleware.search.boxes.moves import Moves
+from coi_middleware.search.boxes.order import Key
 from coi_middleware.search.boxes.paging import read_pages
 from coi_middleware.search.boxes.scrutiny import Scrutiny
 from coi_middleware.search.boxes.shrink import shrink
+from coi_middleware.search.boxes.splits import leading_keys
 from coi_middleware.search.boxes.survey import Steps, Survey
 from coi_middleware.search.prover import COMPLETE_PAGES, Prover
 from coi_middleware.search.seams import Rank, Request, Row
 
 _ROUNDS = 4
+_TIED = "more rows tie than the API's filters and paging can tell apart"
 
 
 class BoxPolicy:
@@ -144,19 +147,19 @@ def _why_stuck(box: Box) -> str:
                 f"rows with no {axis.name} cannot be asked for "
                 "(declare `missing` for that column, or `nullable = false` if there are none)"
             )
-    for key in space.keys:
-        axes = [(space.axes[index], box.spans[index]) for index in key.axes]
-        if not axes:
-            return (
-                "no filter narrows the rows by a sort key that is so computed, and they are too many to list"
-            )
-        for axis, span in axes:
-            if (
-                not axis.is_point(span)
-                and axis.reach(span) == axis.full
-                and not {"low", "high"} <= axis.filters
-            ):
-                return (
-                    f"the API cannot filter on that range of {axis.name}, and the rows are too many to list"
-                )
-    return "more rows tie than the API's filters and paging can tell apart"
+    keys = leading_keys(box)
+    is_in_tie = len(keys) < len(space.keys)
+    for key in keys:
+        if cause := _why_unbounded(box, key):
+            return f"{_TIED}: {cause}" if is_in_tie else f"{cause}, and the rows are too many to list"
+    return _TIED
+
+
+def _why_unbounded(box: Box, key: Key) -> str | None:
+    if not key.axes:
+        return "no filter narrows the rows by a sort key that is so computed"
+    for index in key.axes:
+        axis, span = box.space.axes[index], box.spans[index]
+        if not (axis.is_point(span) or axis.reach(span) != axis.full or {"low", "high"} <= axis.filters):
+            return f"the API cannot filter on that range of {axis.name}"
+    return None

@@ -41,12 +41,18 @@ class Sample:
         return self.listing.box.among(self.listing.points)
 
     @cached_property
+    def _body(self) -> list[Point]:
+        """The rows in the box, past the first slots, where pinned rows would blur the order."""
+        return self.listing.box.among(self.listing.points[len(self.listing) // 6 :])
+
+    @cached_property
     def is_sorted(self) -> bool:
         """Whether the source was asked for a sort, and kept to it for the most part."""
         if not self.view or not self.points:
             return False
-        share = self._agreement(*self.view[0])
-        return share is None or share >= _MOSTLY
+        steps = self._steps(*self.view[0])
+        # One step back is the seam between promoted rows and the rest.
+        return sum(steps) >= min(_MOSTLY * len(steps), len(steps) - 1) and (any(steps) or not steps)
 
     @property
     def unseen(self) -> int:
@@ -63,7 +69,8 @@ class Sample:
 
     def lists_worst_first(self, index: int, descending: bool) -> bool:
         """Whether the page plainly starts from the wrong end, so that its rows say little of the best."""
-        if self._agreement(index, descending) != 0 or self.is_short:
+        steps = self._steps(index, descending)
+        if any(steps) or not steps or self.is_short:
             return False
         asked_for_it = self.view[:1] == ((index, descending),)
         return asked_for_it or self._starts_at_worst(index, descending)
@@ -80,11 +87,13 @@ class Sample:
         )
 
     def is_one_tie(self, index: int) -> bool:
-        return len({point[index] for point in self.points}) == 1
+        return len({point[index] for point in self._body}) == 1
 
     def _starts_at_worst(self, index: int, descending: bool) -> bool:
         axis, span = self.listing.box.space.axes[index], self.listing.box.spans[index]
-        return bool(self.points[0][index] == (span.low if descending else axis.last(span)))
+        return bool(
+            (span.low if descending else axis.last(span)) in [point[index] for point in self.points[:4]]
+        )
 
     def _share_of_rest(self, box: Box) -> float:
         """How much of the range beyond a sorted page's last row the box takes in, as far as one can tell."""
@@ -108,8 +117,7 @@ class Sample:
                 return bool((worst < value) == descending)
         return True
 
-    def _agreement(self, index: int, descending: bool) -> float | None:
-        """The share of the steps from row to row that go in this direction. None if all the rows tie."""
-        values = [point[index] for point in self.points if point[index] is not None]
-        steps = [(after < before) == descending for before, after in pairwise(values) if before != after]
-        return sum(steps) / len(steps) if steps else None
+    def _steps(self, index: int, descending: bool) -> list[bool]:
+        """For each change of value from one row to the next, whether it goes in this direction."""
+        values = [point[index] for point in self._body if point[index] is not None]
+        return [(after < before) == descending for before, after in pairwise(values) if before != after]

@@ -19,8 +19,12 @@ from coi_middleware.search.boxes.listing import Listing
 class Vouching:
     def __init__(self, wanted: Box) -> None:
         self._space, self._users_bounds = wanted.space, wanted.reach.bounds
-        self._returned_rows: set[Filter] = set()
-        self._met_bound: dict[Filter, set[Any]] = {}
+        self._returned: dict[Filter, set[Point]] = {}
+        """For each filter, the rows that came back under it and match."""
+        self._at_bound: dict[Filter, set[tuple[Any, Point]]] = {}
+        """Those of them that lay at the bound, each with that bound."""
+        self._uninvited: set[Point] = set()
+        """Rows that came back where they do not match. They may be pinned, so they vouch for nothing."""
         self._finest: dict[int, int] = {}
         """The most decimal places seen on each axis of floats."""
 
@@ -30,10 +34,11 @@ class Vouching:
                 places = (_places(point[index]) for point in listing.points if point[index] is not None)
                 self._finest[index] = max(self._finest.get(index, 0), max(places, default=0))
         inside = listing.box.among(listing.points)
-        for (index, side), bound in listing.box.bounds.items() if inside else ():
-            self._returned_rows.add((index, side))
-            if any(self._is_at(index, point[index], bound) for point in inside):
-                self._met_bound.setdefault((index, side), set()).add(bound)
+        self._uninvited |= set(listing.points) - set(inside)
+        for (index, side), bound in listing.box.bounds.items():
+            self._returned.setdefault((index, side), set()).update(inside)
+            at_bound = [(bound, point) for point in inside if self._is_at(index, point[index], bound)]
+            self._at_bound.setdefault((index, side), set()).update(at_bound)
 
     def lacking(self, box: Box) -> set[Filter]:
         """The filters that must yet be tried on a known row before this box's page can count."""
@@ -43,8 +48,9 @@ class Vouching:
             if side == "missing":  # No row can vouch for it where no value is missing.
                 continue
             if side == "equals" or self._users_bounds.get((index, side)) == bound:
-                lacking |= {(index, side)} - self._returned_rows
-            elif bound not in self._met_bound.get((index, side), ()):
+                if self._returned.get((index, side), set()) <= self._uninvited:
+                    lacking.add((index, side))
+            elif bound not in self._bounds_met(index, side):
                 # A filter that rounds floats loses a row at one of the two bounds, or at neither.
                 sides = axis.filters & {"low", "high"} if index in self._finest else {side}
                 lacking |= {(index, one) for one in sides if not self._is_exact(index, one)}
@@ -58,7 +64,7 @@ class Vouching:
             present = [index for index in indices if point[index] is not None]
             return len(present), sum(_places(point[index]) for index in present if index in self._finest)
 
-        for point in sorted(points, key=merit, reverse=True):
+        for point in sorted((one for one in points if one not in self._uninvited), key=merit, reverse=True):
             box = self._space.full
             for index in (index for index in indices if point[index] is not None):
                 box = box.with_span(index, self._trial(index, point[index], lacking))
@@ -79,8 +85,13 @@ class Vouching:
         step = self._space.axes[index].step
         return bool(value == bound or (step and value is not None and abs(value - bound) < step))
 
+    def _bounds_met(self, index: int, side: Side) -> set[Any]:
+        return {
+            bound for bound, point in self._at_bound.get((index, side), ()) if point not in self._uninvited
+        }
+
     def _is_exact(self, index: int, side: Side) -> bool:
-        met = self._met_bound.get((index, side), ())
+        met = self._bounds_met(index, side)
         if index not in self._finest:
             return bool(met)
         return any(_places(bound) >= self._finest[index] for bound in met)

@@ -214,6 +214,13 @@ class Shop:
 
         return drive(find_answer(plan, profile.source), send)
 
+    def certifies(self, sql, params=None, **settings):
+        """Assert that the answer is right and exact, and return its report."""
+        answer = self.answer(sql, params, **settings)
+        assert answer.rows == self.truth(sql, params)
+        assert answer.report.exact, answer.report.reason
+        return answer.report
+
     def truth(self, sql, params=None):
         return truth(self.rows, sql, params)
 
