@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial, reduce
@@ -18,6 +19,7 @@ from coi_middleware.search.boxes.intervals import Interval
 
 Bound = Callable[[Sequence[Span]], Interval]
 
+_DECIMAL = re.compile(r"DECIMAL\(\d+, ?(\d+)\)")
 _OF_SEVERAL: dict[type[exp.Expr], Callable[[Interval, Interval], Interval]] = {
     exp.Add: intervals.add,
     exp.Sub: intervals.subtract,
@@ -60,9 +62,24 @@ def bound_of(node: exp.Expr, statement: Statement, axes: Sequence[Field]) -> Bou
         return lambda _: Interval(value, value, double=isinstance(value, float))
     if type(node) in _OF_SEVERAL:
         combine, parts = _OF_SEVERAL[type(node)], [inner(operand) for operand in operands]
+        if slack := _rounding_of_choice(node, operands, statement):
+            return lambda spans: intervals.near(reduce(combine, [part(spans) for part in parts]), slack)
         return lambda spans: reduce(combine, [part(spans) for part in parts])
     change, part = _function(node, len(operands), statement), inner(node.this)
+    # The floor or the ceiling of an integer is a double, and so is whatever is computed from it.
+    if isinstance(node, exp.Floor | exp.Ceil) and statement.types_of([node]) == ["DOUBLE"]:
+        return lambda spans: change(intervals.as_double(part(spans)))
     return lambda spans: change(part(spans))
+
+
+def _rounding_of_choice(node: exp.Expr, operands: list[exp.Expr], statement: Statement) -> Decimal | None:
+    """How far DuckDB may round the operand that it picks, where their common decimal type drops places."""
+    if not isinstance(node, exp.Coalesce | exp.Least | exp.Greatest):
+        return None
+    whole, *parts = (_DECIMAL.fullmatch(name) for name in statement.types_of([node, *operands]))
+    if whole and any(part and int(part[1]) > int(whole[1]) for part in parts):
+        return Decimal(1).scaleb(-int(whole[1]))
+    return None
 
 
 def _function(node: exp.Expr, operands: int, statement: Statement) -> Callable[[Interval], Interval]:

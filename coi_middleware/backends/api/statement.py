@@ -81,6 +81,19 @@ class Statement:
                 found.add(self.field(node))
         return [field for field in self.fields if field in found]
 
+    def types_of(self, nodes: Sequence[exp.Expr]) -> list[str]:
+        """The type that DuckDB gives each of these expressions."""
+        selected = ", ".join(self._without_aliases(node).sql("duckdb") for node in nodes)
+        sql = f"SELECT {selected} FROM ({engine.table_sql(self.fields, [])}) AS {identifier(self.alias)}"
+        return [str(column[1]) for column in engine.run(*self.intent.masked.bind(sql, self.params))[1]]
+
+    def _without_aliases(self, node: exp.Expr) -> exp.Expr:
+        def written_out(part: exp.Expr) -> exp.Expr:
+            item = self.aliased(part)
+            return exp.paren(self._without_aliases(item.node)) if item else part
+
+        return node.transform(written_out)
+
     def over(self, fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> list[tuple[Any, ...]]:
         """The result of the user's own statement over these rows."""
         declared = [field for field in self.fields if field in fields]  # A star follows the profile's order.
