@@ -39,7 +39,7 @@ def check(
     for name in chosen:
         api, key = served[name].api, served[name].key
         assert api is not None and key is not None
-        with closing(Client(api)) as client:
+        with closing(Client(api)) as client, client.hiding_secrets():
             findings = Checker(api, key, believed.source.page_size, client.send).findings()
             rows += [(name, one.declared, one.result, one.detail) for one in findings]
     print_rows(["table", "declared", "result", "detail"], rows, format)

@@ -85,7 +85,8 @@ class ApiConnection:
             return reply
 
         try:
-            return drive((plain_answer if plain else find_answer)(plan, self.profile.source), send)
+            with client.hiding_secrets():
+                return drive((plain_answer if plain else find_answer)(plan, self.profile.source), send)
         finally:
             progress.clear()
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from coi_middleware.passwords import hide_passwords
+from coi_middleware.backends.api.secrets import without_written_secrets
 from coi_middleware.profile import Api
 from coi_middleware.profile.parameters import Parameters, as_text, leaves, merged
 
@@ -58,8 +58,8 @@ def query_string(parameters: Parameters, safe: str = "") -> str:
 
 def describe(api: Api, call: Call) -> str:
     """The request as a line of a report. Variables stay as the profile writes them."""
-    parameters = merged(api.params, call.parameters, api.join)
-    url = hide_passwords(call.link or api.url, [api.url]) if "@" in api.url else call.link or api.url
+    place, usual = without_written_secrets(api)
+    url, parameters = call.link or place, merged(usual, call.parameters, api.join)
     if api.method == "POST":
         return f"POST {url} {json.dumps(parameters, ensure_ascii=False)}"
     query = "" if call.link else query_string(parameters, safe=" \"'${}<>=:,()[]*/")

@@ -8,6 +8,8 @@ import re
 import ssl
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -70,6 +72,15 @@ class Client:
 
     def close(self) -> None:
         self._http.close()
+
+    @contextmanager
+    def hiding_secrets(self) -> Iterator[None]:
+        """Keep secrets out of an error that quotes a row, in which the API may have repeated one."""
+        try:
+            yield
+        except ApiError as error:
+            error.args = (self._secrets.hide(str(error)),)
+            raise
 
     def send(self, call: Call) -> Reply:
         """Raises ApiError."""

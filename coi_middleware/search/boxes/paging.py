@@ -29,6 +29,8 @@ def seems_complete_by_paging(survey: Survey, box: Box) -> Steps[bool]:
     yield from survey.measure()
     request = survey.request(box)
     pages = yield from read_pages(survey, replace(request, size=survey.scrutiny.measured or request.size))
+    if len(pages) > 1 and not pages[-1].matching and len(pages[-2].matching) < len(pages[0].matching):
+        pages.pop()  # The short page before it offered a next one, as some sources always do.
     last = pages[-1]
     if len(pages) == 1 or last.admits_more or last.is_as_long_as_asked:
         return False
