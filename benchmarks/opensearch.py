@@ -102,7 +102,7 @@ def start_opensearch(program: Path) -> Iterator[OpenSearch]:
         if (java := program.parents[1] / "lib" / "jvm").is_dir():  # conda-forge's build brings its own.
             settings["OPENSEARCH_JAVA_HOME"] = str(java)
         user = "nobody" if os.geteuid() == 0 else None  # It refuses to run as root.
-        for path in (folder, home, *home.rglob("*")) if user else ():
+        for path in (Path(folder), home, *home.rglob("*")) if user else ():
             shutil.chown(path, "nobody")
         log, command = Path(folder, "log"), [home / "bin" / "opensearch"]
         with log.open("wb") as output:
