@@ -10,6 +10,7 @@ from coi_middleware.backends.api.lister import ApiLister
 from coi_middleware.backends.api.plan import ApiPlan
 from coi_middleware.backends.report import Report, Verdict
 from coi_middleware.profile import Source
+from coi_middleware.search.boxes.box import Box
 from coi_middleware.search.boxes.policy import BoxPolicy
 from coi_middleware.search.boxes.scrutiny import Scrutiny
 from coi_middleware.search.boxes.splits import column_order
@@ -28,6 +29,8 @@ class ApiAnswer:
     report: Report
     found: list[Row]
     """The rows from the top, those before OFFSET too. Each one's `content` has the plan's `fields`."""
+    prover: Prover[Box] | None = None
+    """It holds the pages that the certificate rests on. None if there was no search."""
 
 
 def find_answer(plan: ApiPlan, source: Source) -> Calls[ApiAnswer]:
@@ -70,7 +73,7 @@ def find_answer(plan: ApiPlan, source: Source) -> Calls[ApiAnswer]:
         basis=prover.basis(need) if is_claimed else None,
         retries=sum(reply.retries for _, reply in lister.exchanges.values()),
     )
-    return ApiAnswer(rows, statement.description, report, found)
+    return ApiAnswer(rows, statement.description, report, found, prover)
 
 
 def plain_answer(plan: ApiPlan, source: Source) -> Calls[ApiAnswer]:
