@@ -114,6 +114,7 @@ def _open_files(places: Sequence[str], tables: Mapping[str, Table]) -> Any:
     import duckdb
 
     from coi_middleware.files.tables import open_table
+    from coi_middleware.profile.reading import reading_of
 
     files = dict(map(_named_file, places)) or {
         name: table.data for name, table in tables.items() if table.data
@@ -127,7 +128,7 @@ def _open_files(places: Sequence[str], tables: Mapping[str, Table]) -> Any:
         entry = next(
             (table for known, table in tables.items() if known.casefold() == name.casefold()), Table()
         )
-        open_table(connection, name, path, encoding=entry.encoding, decimal=entry.decimal)
+        open_table(connection, name, path, **reading_of(entry))
     return connection
 
 
