@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -109,6 +110,8 @@ class TypedRows:
             except Doubt as doubt:
                 self.doubts[column] = doubt
                 return stored
+            if reading is None and use is Use.ORDER:
+                self._note_text_order(column, survey)
         if reading is None and not (use is Use.ORDER and self._options.missing):
             if use is Use.TABLE and origin is not Origin.UNTYPED:
                 self._note_quoted_digits(column, survey)
@@ -175,6 +178,20 @@ class TypedRows:
         head = [] if self._options.is_text(column) else survey.head()
         if len(set(map(len, head))) > 1 and all(numbers.shape_of(text) == "integer" for text in head):
             self._note(column, "holds whole numbers as text, where '10' sorts before '9': CAST it to sort it")
+
+    def _note_text_order(self, column: str, survey: Survey) -> None:
+        """N950 may be an identifier or a price in naira, and only the user knows which."""
+        texts = sorted(survey.head())
+        numbered = [text for text in texts if re.search(r"\d", text)]
+        if len(numbered) < 2 or 2 * len(numbered) < len(texts):
+            return
+        pairs = list(pairwise(numbered))
+        first, second = next((pair for pair in pairs if len(pair[0]) > len(pair[1])), pairs[0])
+        self._note(
+            column,
+            f"was sorted as text, letter by letter, so {Cell(0, first)} comes before {Cell(0, second)}: "
+            "if these stand for numbers or dates, write just those in the file",
+        )
 
     def _note(self, column: str, note: str) -> None:
         self.notes.append(f"{self._gathered.name}: column {column!r} {note}")

@@ -83,7 +83,14 @@ def test_what_is_uncertain_is_refused_with_its_value_and_line(tmp_path, read_key
 @pytest.mark.parametrize("form", TEXT)
 def test_identifiers_and_names_stay_text(tmp_path, form, suffix, caplog):
     assert values(save(tmp_path / f"r.{suffix}", form.split("|"))) == form.split("|")
-    assert caplog.text == ""
+    assert ("was sorted as text" in caplog.text) == any(map(str.isdigit, form))
+
+
+def test_a_text_key_with_digits_is_never_compared_in_silence_unless_it_is_declared(tmp_path):
+    path = save(tmp_path / "r.csv", ["N950", "N2400", "N11900"])
+    (note,) = audit(path).notes
+    assert "'N11900' comes before 'N2400'" in note
+    assert not audit(path, text="value").notes
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

@@ -18,11 +18,14 @@ _DATED = re.compile(
 )
 _WORDED = re.compile(
     rf"({MONTH}|{WEEKDAY})\.?|[★☆⭐½\ufe0f]+"
-    r"|(zero|one|two|three|four|five|six|seven|eight|nine|ten)([ _].*)?",
+    r"|(zero|one|two|three|four|five|six|seven|eight|nine|ten)([ _].*)?"
+    rf"|({MONTH})\d{{2,6}}|q[1-4](\W|\W?20)\d\d"  # Dec24 and Q4-24
+    r"|[^\W\d_]+\.? ((19|20)\d\d|\d\d?[.,]\d)",  # Dezember 2024, and Superb 9.1
     re.IGNORECASE,
 )
 _IDENTIFIER = re.compile(
-    r"[^\W\d_](?!.*\d[.,]\d)\S*"  # A10 and SKU-123, but not R1,299 or R199.00
+    # A10 and SKU-123. But not N1,299, a currency such as R or S/, or a sign in the wrong code page.
+    r"(?!(R|SR|S/\.?|Bs\.?|â\D+)\d+$)[^\W\d_](?!.*\d[.,]\d)\S*"
     r"|0\d+"
     r"|(?=.*[A-Za-z].*\d)([0-9A-Z]{6,}|[0-9a-f-]{8,})"  # a parcel's number, or a hash
 )

@@ -13,9 +13,9 @@ _SYMBOLS = "$¢£¤¥֏؋৳฿៛\u20a0-\u20c0﷼＄￡￥￦円元원"
 _CODES = (
     "AED|ARS|AUD|BDT|BGN|BHD|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|HKD|HUF|IDR|ILS|INR|ISK|JOD|JPY|KES|"
     "KRW|KWD|KZT|LKR|MXN|MYR|NGN|NOK|NZD|OMR|PHP|PKR|PLN|QAR|RMB|RON|RSD|RUB|SAR|SEK|SGD|THB|TND|TRY|TWD|UAH|"
-    "USD|VND|ZAR"
+    "USD|VND|XAF|XOF|ZAR|usd|eur|gbp"
 )
-_NAMES = "[Kk]r|zł|Kč|Ft|lei|Rs|Rp|RM|S?Fr|TL|KSh|руб|грн|лв|đ|(?i:euros?|dollars?)"
+_NAMES = r"[Kk]r|zł|Kč|Ft|lei|Rs|Rp|RM|S?Fr|TL|K[Ss]h|Tk|Dhs|руб|грн|лв|đ|د\.إ|ر\.س|(?i:euros?|dollars?)"
 _LETTER = r"[^\W\d_]"
 CURRENCY = re.compile(rf"[{_SYMBOLS}]|(?<!{_LETTER})({_CODES}|{_NAMES})(?!{_LETTER})")
 # These currencies, and the price of fuel, are written to three decimal places.
@@ -31,7 +31,7 @@ _MEASURE = re.compile(
     re.IGNORECASE,
 )
 _SCALE = re.compile(r"(/|\b(out of|of|per|von|sur|de|su|van|av) ) ?\d+([.,]0)?(?![\d.,])", re.IGNORECASE)
-_QUALIFIER = re.compile(r"#|~|≈|(no\.|from|about|approx\.?|only|rated|rating|score):?", re.IGNORECASE)
+_QUALIFIER = re.compile(r"#|~|≈|(no\.|from|about|approx\.?|only|price|rated|rating|scored?):?", re.IGNORECASE)
 _WORDS = re.compile(rf"({_LETTER}|[{_SYMBOLS} .:/%‰°#~≈★⭐*\"″+()'’])*")
 # An age runs against the date that it stands for, so "3 days ago" is no amount.
 RELATIVE = re.compile(
@@ -49,14 +49,23 @@ _POWERS = {
     "K": 3,
     "thousand": 3,
     "万": 4,
+    "만": 4,
     "M": 6,
     "m": 6,
     "million": 6,
+    "Million": 6,
+    "亿": 8,
+    "億": 8,
     "B": 9,
     "bn": 9,
     "billion": 9,
+    "Billion": 9,
+    "T": 12,
+    "trillion": 12,
+    "Trillion": 12,
 }
-_MULTIPLIER = re.compile(rf" ?({'|'.join(_POWERS)})(?![A-Za-z])")
+# The K of Kč starts a word. Chinese and Korean put a unit straight after the multiplier.
+_MULTIPLIER = re.compile(rf" ?({'|'.join(_POWERS)})(?![A-Za-zÀ-ɏ])")
 _NO_CENTS = re.compile(r"[.,:][-–—]+|\.$")
 _ORDINAL = re.compile("st|nd|rd|th")
 
@@ -108,9 +117,9 @@ def read_unit(before: str, after: str, is_short: bool) -> Unit | None:
     power = 0
     if is_short and (multiplier := _MULTIPLIER.match(after)):
         rest = after[multiplier.end() :]
-        # Without money or a count in sight, m is metres and B is bytes.
+        # Without money or a count in sight, m is metres, B is bytes and T is tons.
         is_counted = is_money or is_bracketed or _COUNTED.search(rest)
-        if multiplier[1] not in ("m", "B") or is_counted:
+        if multiplier[1] not in ("m", "B", "T") or is_counted:
             power, after = _POWERS[multiplier[1]], rest
     if not _is_only_a_unit(before, after, is_money):
         return None
