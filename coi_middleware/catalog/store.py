@@ -21,6 +21,7 @@ from coi_middleware.files.sources import Kind, absolute, find_files, kind_of
 from coi_middleware.files.tables import open_table, reporting
 from coi_middleware.profile import Table
 from coi_middleware.profile.model import Bias
+from coi_middleware.profile.reading import reading_of
 
 FORMAT_VERSION = 1
 VERSION_KEY = "coi_catalog_version"
@@ -79,9 +80,7 @@ class Catalog:
         if table.data is None:
             create_domain_rows(self._connection, table)
             return []
-        paths = open_table(
-            self._connection, "coi_file", table.data, encoding=table.encoding, decimal=table.decimal
-        )
+        paths = open_table(self._connection, "coi_file", table.data, **reading_of(table))
         if not paths:
             self.retyped = self._find_retyped(table.data, table.encoding)
         # A view hides the row numbers of the files behind it.
@@ -176,10 +175,10 @@ def open_catalog(name: str, table: Table) -> Catalog | None:
     """The table's catalog, if the profile gives it data or domains. A file that changes is read again."""
     if table.data is None and not table.domains:
         return None
-    fields = {"data", "encoding", "decimal", "rows", "domains"}
+    fields = {"data", "rows", "domains"}
     if has_many_rules(table):
         fields.add("bias")
-    key = (table.model_dump_json(include=fields), stamp(table))
+    key = (table.model_dump_json(include=fields), repr(reading_of(table)), stamp(table))
     with _opening:
         if (catalog := _open.get(key)) is None:
             try:

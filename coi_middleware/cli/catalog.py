@@ -8,7 +8,16 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from coi_middleware.cli.options import say
+from coi_middleware.cli.options import (
+    DataEncodingOption,
+    DateOrderOption,
+    DecimalOption,
+    MissingOption,
+    RecordsOption,
+    SheetOption,
+    TextOption,
+    say,
+)
 from coi_middleware.errors import ArgumentError
 
 
@@ -38,12 +47,13 @@ def catalog(
     max_rows: Annotated[int, Option("--max-rows", help="The most rows in the catalog.")] = 50_000,
     seed: Annotated[int, Option("--seed", help="The seed of the sample.")] = 0,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the output file if it exists.")] = False,
-    encoding: Annotated[
-        str | None, Option("--encoding", help="The code page of data that is not Unicode, such as cp1252.")
-    ] = None,
-    decimal: Annotated[
-        str | None, Option("--decimal", help="The decimal mark of CSV data that leaves it in doubt: . or ,")
-    ] = None,
+    encoding: DataEncodingOption = None,
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
+    missing: MissingOption = None,
+    text: TextOption = None,
+    sheet: SheetOption = None,
+    records: RecordsOption = None,
 ) -> None:
     """Summarise a table in a small file that rewrites are planned from.
 
@@ -79,6 +89,11 @@ def catalog(
             overwrite=overwrite,
             encoding=encoding,
             decimal=decimal,
+            date_order=date_order,
+            missing=missing or (),
+            text=text or (),
+            sheet=sheet,
+            records=records,
             progress=lambda done, total: bar.update(task, completed=done, total=total),
         )
     sampled = built.rows - built.exact_rows

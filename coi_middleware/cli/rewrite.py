@@ -41,15 +41,15 @@ def rewrite(
     SQL goes to standard output and reasons to standard error. A statement that is not rewritten, a
     malformed one too, comes out as it went in.
     """
-    from coi_middleware.rewriter.ranked import is_ranked
     from coi_middleware.rewriter.rewrite import rewrite as plan_for
+    from coi_middleware.rewriter.sorts import sorts_any_query
     from coi_middleware.sql.dialects import dialect_named
     from coi_middleware.sql.script import is_blank, split_script
 
     def rewritten(text: str, number: int) -> str:
         believed = profiles.for_statement(text)
         plan = plan_for(text, believed, facts.name, strategy=strategy.value, score=score.value)
-        if strict and plan.strategy is None and is_ranked(text, facts):
+        if strict and plan.strategy is None and sorts_any_query(text, facts):
             raise CoiError(f"not planned: {plan.reason}")
         if not quiet:
             say(f"statement {number}: {'rewritten' if plan.changed else 'unchanged'}: {plan.reason}")

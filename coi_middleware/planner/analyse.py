@@ -75,6 +75,8 @@ def local_intent(intent: Intent, params: Any, profile: Profile) -> LocalIntent:
         raise Declined(
             "a catalog describes the rows of one table, not a join, subquery or groups; connect() needs none"
         )
+    if intent.clauses.having:
+        raise Declined("its HAVING cannot be tried on a catalog; connect() needs none")
     name, table = intent.table.name, table_entry(intent, profile)
     catalog = table and open_catalog(name, table)
     if not table or not catalog:

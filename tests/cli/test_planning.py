@@ -5,7 +5,7 @@ import json
 import pytest
 
 from coi_middleware import demo_shop, save_profile
-from coi_middleware.rewriter.ranked import is_ranked
+from coi_middleware.rewriter.sorts import sorts_any_query
 from coi_middleware.sql.dialects import DIALECTS
 
 TOP = "SELECT model FROM headphones ORDER BY rating DESC LIMIT 2"
@@ -61,7 +61,7 @@ def test_strict_fails_only_on_a_ranked_statement_with_no_plan(coi):
     ],
 )
 def test_what_counts_as_ranked(sql, ranked):
-    assert is_ranked(sql, DIALECTS["postgres"]) == ranked
+    assert sorts_any_query(sql, DIALECTS["postgres"]) == ranked
 
 
 def test_explain_takes_a_strategy_a_score_and_lists_in_full(coi):

@@ -196,3 +196,9 @@ def test_reasons_name_a_near_table_and_the_end_of_the_page(shop):
         "ends at row 20" in coi.rewrite("SELECT * FROM products ORDER BY id LIMIT 50", shop.profile()).reason
     )
     assert "ends at row" not in coi.rewrite(TOP, shop.profile()).reason
+
+
+def test_a_having_that_filters_rows_is_not_planned_as_if_it_were_absent():
+    sql = "SELECT model, rating FROM headphones HAVING rating < 4.7 ORDER BY rating DESC LIMIT 1"
+    plan = coi.rewrite(sql, "examples/headphones.toml", "mysql")
+    assert (plan.sql, plan.strategy) == (sql, None) and "HAVING" in plan.reason

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,6 +18,7 @@ from coi_middleware.catalog.build.request import read_request
 from coi_middleware.catalog.build.sample import Progress, Sampler
 from coi_middleware.errors import ArgumentError, CatalogError, FileError
 from coi_middleware.files.atomic import check_writable, write_atomically
+from coi_middleware.files.options import ReadOptions, texts
 from coi_middleware.files.sources import find_files
 from coi_middleware.files.tables import open_table
 
@@ -39,12 +41,18 @@ def build_catalog(
     dialect: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    date_order: str | None = None,
+    missing: str | Sequence[str] = (),
+    text: str | Sequence[str] = (),
+    sheet: str | None = None,
+    records: str | None = None,
     progress: Progress | None = None,
 ) -> BuiltCatalog:
     """Summarise a table in a Parquet file of at most `max_rows` rows, for a profile's `data`.
 
     `source` is a DB-API connection or a SparkSession, with the name of a `table`; or the path or glob of
-    data files, with their `encoding` and `decimal` mark if need be. It is only read.
+    data files. It is only read. The arguments from `encoding` to `records` say how to read files, as they
+    do for `audit`.
 
     Counts are exact if the distinct rows of `columns` (by default, all) fit. Otherwise the top of each
     order in `order_by`, such as "rating DESC, price", is exact, with ties broken by the unique column
@@ -56,9 +64,12 @@ def build_catalog(
     from_files = isinstance(source, str | os.PathLike)
     if from_files and (table is not None or dialect is not None):
         raise ArgumentError("table and dialect are for a connection; text is taken as the path of data files")
-    if not from_files and (encoding is not None or decimal is not None):
-        raise ArgumentError("encoding and decimal are for data files, not for a connection")
-    with _open_files(source, target, encoding, decimal) if from_files else nullcontext(source) as opened:
+    reading = ReadOptions(
+        encoding, decimal, date_order, texts("missing", missing), texts("text", text), sheet, records
+    )
+    if not from_files and (given := [name for name, value in asdict(reading).items() if value]):
+        raise ArgumentError(f"{given[0]} is for data files, not for a connection")
+    with _open_files(source, target, reading) if from_files else nullcontext(source) as opened:
         engine, name = engine_for(opened, dialect), _FILE_TABLE if from_files else table
         if not isinstance(name, str):
             raise ArgumentError("name the table to summarise")
@@ -76,12 +87,10 @@ def build_catalog(
 
 
 def _texts(given: Any, name: str) -> list[str]:
-    texts = [given] if isinstance(given, str) else given
-    if not isinstance(texts, Sequence) or not all(isinstance(text, str) for text in texts):
-        raise ArgumentError(f"{name} must be a list of text, not {given!r}")
-    if name == "columns" and not texts:
+    listed = texts(name, given)
+    if name == "columns" and not listed:
         raise ArgumentError("no column was chosen: name some, or leave the choice out to keep all")
-    return list(dict.fromkeys(texts))
+    return list(dict.fromkeys(listed))
 
 
 def _check_numbers(max_rows: int, seed: int, orders: int) -> None:
@@ -99,7 +108,7 @@ def _check_output(output: str | Path, overwrite: bool) -> Path:
 
 
 @contextmanager
-def _open_files(path: Any, target: Path, encoding: str | None, decimal: str | None) -> Iterator[Any]:
+def _open_files(path: Any, target: Path, reading: ReadOptions) -> Iterator[Any]:
     """A DuckDB with the files as one table. What does not fit in its memory goes to a temporary folder."""
     if target.exists() and any(map(target.samefile, find_files(path))):
         raise FileError(f"{target} is among the data files: write the catalog somewhere else")
@@ -112,7 +121,7 @@ def _open_files(path: Any, target: Path, encoding: str | None, decimal: str | No
         }
         with duckdb.connect(config=settings) as connection:
             connection.execute("SET enable_progress_bar = false")
-            open_table(connection, _FILE_TABLE, path, encoding=encoding, decimal=decimal)
+            open_table(connection, _FILE_TABLE, path, **asdict(reading))
             try:
                 yield connection
             except duckdb.InterruptException:

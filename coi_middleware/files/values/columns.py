@@ -157,6 +157,8 @@ def _read_forms(survey: Survey, context: Context) -> Lookup | None:
     sample = survey.sample()
     if context.use is Use.TABLE and all(cell.text.startswith("#") for cell in sample):
         return None  # #1042 is an order's name, unless something sorts by it
+    if context.use is Use.TABLE and _are_labels(sample):
+        return None
     families = {cell: family for cell in sample if (family := _family(cell.text))}
     is_mostly_quantities = _share(families, sample) >= 0.5
     if not is_mostly_quantities and context.use is not Use.ORDER:
@@ -178,6 +180,12 @@ def _read_forms(survey: Survey, context: Context) -> Lookup | None:
         has_prices = any(CURRENCY.search(cell.text) for cell in families)
         doubt.may_be_text |= not is_mostly_quantities and not has_prices
         raise
+
+
+def _are_labels(sample: dict[Cell, int]) -> bool:
+    """A few values that repeat, and of which none is one number or date, name classes: `25 - 45`."""
+    is_few = len(sample) <= MOST_CATEGORIES and sum(sample.values()) >= 2 * len(sample)
+    return is_few and not any(_family(cell.text) in ("moment", "amount") for cell in sample)
 
 
 def _read_quantities(cells: Sequence[Cell], decimal: str | None) -> Lookup:

@@ -11,8 +11,11 @@ from coi_middleware.sql.parse import Declined, tokenize
 _QUERY_STARTS = (TokenType.SELECT, TokenType.WITH, TokenType.FROM)
 
 
-def is_ranked(sql: str, dialect: Dialect) -> bool:
-    """Whether it, or a query inside it, has an ORDER BY. That of a window or an aggregate does not count."""
+def sorts_any_query(sql: str, dialect: Dialect) -> bool:
+    """Whether it, or a query inside it, has an ORDER BY. That of a window or an aggregate does not count.
+
+    This is wider than `sql.ranked.is_ranked`: a ranking that feeds a subquery or an INSERT is biased too.
+    """
     try:
         text = mask(sql, dialect, percent=uses_percent(sql, dialect)).text
     except Declined:
