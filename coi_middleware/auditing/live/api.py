@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import cache
 from typing import Any
 
+from coi_middleware.auditing.live.boxes import Boxes
 from coi_middleware.auditing.live.evidence import (
     CHANGED,
     Evidence,
     NotEvidence,
     Ranked,
+    Replies,
     ranks_of,
     require_certified,
 )
+from coi_middleware.auditing.live.proofs import prove, write_pages
 from coi_middleware.auditing.live.secrets import Masks
 from coi_middleware.auditing.live.statements import Asked, widen
 from coi_middleware.backends.api.answer import find_answer, plain_request
@@ -41,36 +44,45 @@ class SearchApi:
 
     def prepare(self, statement: str, by: str) -> Asked:
         asked = widen(statement, by, DUCKDB, self._profile)
-        ApiPlan(read_statement(asked.sql, None, self._profile))
+        self._plan(asked)
         return asked
 
     def examine(self, asked: Asked) -> Calls[Evidence]:
-        plan = ApiPlan(read_statement(asked.sql, None, self._profile))
+        plan = self._plan(asked)
         self._table = next(name for name, table in self._profile.tables.items() if table.api is plan.api)
         keys = self._keys_asked(plan)
         if not keys:
             raise NotEvidence("the API cannot be asked for this order, or it is an order of text")
 
-        @cache
-        def cells_of(record: Record) -> tuple[Any, ...]:
-            """Row by row, since the statement would put several in its own order."""
-            return plan.statement.over(plan.fields, [record])[0]
-
-        def ranked(rows: Sequence[Row]) -> list[Ranked]:
-            """No API is told where to put a row that lacks a sort value, so such rows are not compared."""
-            listed = [Ranked(cells_of(row.content), row.rank[:keys]) for row in rows]
-            return [row for row in listed if None not in asked.parts(row.cells)[3][:keys]]
-
+        ranked = _ranking(asked, plan, keys)
         shown = ranked((yield from self._own_page(plan)))
         answer = yield from find_answer(plan, self._profile.source)
         require_certified(answer.report)
+        if answer.prover is None:
+            raise NotEvidence("no row can pass the statement's filter")
         best = ranked(answer.found)
         if not _agree(shown, best):
             # A page from before the search and one from after it must both differ from its answer.
             shown = ranked((yield from self._own_page(plan)))
             if _agree(shown, best):
                 raise NotEvidence(CHANGED)
-        return Evidence([column[0] for column in answer.description], shown, best, answer.report, keys)
+        names, report = [column[0] for column in answer.description], answer.report
+        return Evidence(names, shown, best, keys, answer.prover, report.basis, report.assumptions)
+
+    def proof_of(self, asked: Asked, evidence: Evidence, replies: Replies) -> dict[str, Any]:
+        boxes = Boxes(self._plan(asked), replies)
+        shown = [boxes.write_row(row.found) for row in evidence.shown if row.found]
+        return {"shown": shown, **write_pages(evidence.prover, boxes)}
+
+    def evidence_of(self, asked: Asked, proof: dict[str, Any], replies: Replies) -> Evidence:
+        plan, keys = self._plan(asked), proof["keys"]
+        boxes, ranked, need = Boxes(plan, replies), _ranking(asked, plan, keys), plan.statement.need
+        prover = prove(proof, boxes, plan.wanted, need)
+        shown, best = ranked(list(map(boxes.read_row, proof["shown"]))), ranked(prover.pool.rows[:need])
+        return Evidence(proof["names"], shown, best, keys, prover, prover.basis(need), proof["assumptions"])
+
+    def _plan(self, asked: Asked) -> ApiPlan:
+        return ApiPlan(read_statement(asked.sql, None, self._profile))
 
     def _keys_asked(self, plan: ApiPlan) -> int:
         """A source answers only for the sort that it was sent. Its own order of text is not known."""
@@ -107,6 +119,22 @@ class SearchApi:
     def close(self) -> None:
         for client in self._clients.values():
             client.close()
+
+
+def _ranking(asked: Asked, plan: ApiPlan, keys: int) -> Callable[[Sequence[Row]], list[Ranked]]:
+    """Ranks rows by the first `keys` sort keys."""
+
+    @cache
+    def cells_of(record: Record) -> tuple[Any, ...]:
+        """Row by row, since the statement would put several in its own order."""
+        return plan.statement.over(plan.fields, [record])[0]
+
+    def ranked(rows: Sequence[Row]) -> list[Ranked]:
+        """No API is told where to put a row that lacks a sort value, so such rows are not compared."""
+        listed = [Ranked(cells_of(row.content), row.rank[:keys], row) for row in rows]
+        return [row for row in listed if None not in asked.parts(row.cells)[3][:keys]]
+
+    return ranked
 
 
 def _agree(shown: Sequence[Ranked], best: Sequence[Ranked]) -> bool:

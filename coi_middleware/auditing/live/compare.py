@@ -52,14 +52,14 @@ def compare(asked: Asked, evidence: Evidence, requests: int) -> Compared:
         asked.statement,
         outcome,
         requests,
-        basis=evidence.report.basis,
+        basis=evidence.basis,
         shown=page,
         left_out=listed(best, lacking),
         shown_instead=listed(shown, spare),
         cost=_cost(order[0], page, answer),
     )
     ranks = ranks_of(shown) + [best[place].rank for place in lacking]
-    return Compared(audited, ranks, order, evidence.report.assumptions)
+    return Compared(audited, ranks, order, evidence.assumptions)
 
 
 def _surplus(rows: Sequence[Ranked], others: Sequence[Ranked]) -> list[int]:

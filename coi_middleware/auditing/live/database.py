@@ -6,7 +6,17 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
-from coi_middleware.auditing.live.evidence import CHANGED, Evidence, NotEvidence, Ranked, require_certified
+from coi_middleware.auditing.live.evidence import (
+    CHANGED,
+    Evidence,
+    NotEvidence,
+    Ranked,
+    Replies,
+    ranks_of,
+    require_certified,
+)
+from coi_middleware.auditing.live.proofs import prove, write_pages
+from coi_middleware.auditing.live.spans import SpanReader, SpanWriter
 from coi_middleware.auditing.live.statements import Asked, widen
 from coi_middleware.auditing.live.values import from_json, to_json
 from coi_middleware.backends.sql.fetched import Arguments, Fetched
@@ -18,10 +28,11 @@ from coi_middleware.dbapi.fetching import fetch
 from coi_middleware.errors import ArgumentError, is_ctrl_c
 from coi_middleware.profile import Profile
 from coi_middleware.search.loop import Calls
+from coi_middleware.search.prover import Prover
 from coi_middleware.search.seams import OutOfQueries, Request, Row
-from coi_middleware.search.spans.span import EVERYTHING
+from coi_middleware.search.spans.span import EVERYTHING, Span
 from coi_middleware.sql.dialects import Dialect
-from coi_middleware.sql.intent import read_intent
+from coi_middleware.sql.intent import Intent, read_intent
 from coi_middleware.sql.parse import Declined
 
 
@@ -30,6 +41,10 @@ class Comparing(Searching):
 
     Only the search knows how the engine orders text, so no other comparison would do.
     """
+
+    @property
+    def prover(self) -> Prover[Span]:
+        return self._prover
 
     def proved(self) -> Sequence[Row]:
         return self._prover.pool.rows[: self._need]
@@ -60,7 +75,7 @@ class Database:
             raise NotEvidence(f"the answer is not certified: {stop}") from None
 
     def _examine(self, asked: Asked) -> Calls[Evidence]:
-        intent = read_intent(asked.sql, self._dialect, pure=self._profile.source.pure_functions)
+        intent = self._intent(asked)
         first: Fetched = yield (asked.sql,)
         # Nothing is carried over from other statements, so that each can be replayed alone.
         search = Comparing(
@@ -84,7 +99,36 @@ class Database:
             is_right = [row.rank for row in again] == [row.rank for row in proved[: len(again)]]
             if is_right and not _holds_all(keys_of(first.rows), keys_of([row.cells for row in shown])):
                 raise NotEvidence(CHANGED)
-        return Evidence(names, shown, best, answer.report, len(asked.keys))
+        report = answer.report
+        return Evidence(names, shown, best, len(asked.keys), search.prover, report.basis, report.assumptions)
+
+    def proof_of(self, asked: Asked, evidence: Evidence, replies: Replies) -> dict[str, Any]:
+        writer = SpanWriter(evidence.prover.pages, ranks_of(evidence.shown))
+
+        def written(rows: Sequence[Ranked]) -> list[Any]:
+            return [[writer.write_rank(row.rank), to_json(row.cells)] for row in rows]
+
+        listed = {"shown": written(evidence.shown), "best": written(evidence.best)}
+        return listed | write_pages(evidence.prover, writer)
+
+    def evidence_of(self, asked: Asked, proof: dict[str, Any], replies: Replies) -> Evidence:
+        reader, names = SpanReader(), proof["names"]
+        served = {repr(row[: len(names)]) for reply in replies for row in reply.get("rows", ())}
+
+        def read(rows: list[Any]) -> list[Ranked]:
+            if not served.issuperset(repr(cells) for _, cells in rows):
+                raise ValueError("a proof has a row that no reply has")
+            return [Ranked(tuple(from_json(cells)), reader.read_rank(rank)) for rank, cells in rows]
+
+        need = self._intent(asked).window(None)[1]  # The statement that is sent has no OFFSET.
+        prover = prove(proof, reader, EVERYTHING, need)
+        shown, best = read(proof["shown"]), read(proof["best"])
+        if ranks_of(best) != [row.rank for row in prover.pool.rows[:need]]:
+            raise ValueError("a proof's answer is not the one that its pages certify")
+        return Evidence(names, shown, best, proof["keys"], prover, prover.basis(need), proof["assumptions"])
+
+    def _intent(self, asked: Asked) -> Intent:
+        return read_intent(asked.sql, self._dialect, pure=self._profile.source.pure_functions)
 
     def request_of(self, call: Arguments) -> Any:
         return call[0]

@@ -9,9 +9,13 @@ from typing import Any, Protocol
 from coi_middleware.auditing.live.statements import Asked
 from coi_middleware.backends.report import Report
 from coi_middleware.search.loop import Calls
-from coi_middleware.search.seams import Rank
+from coi_middleware.search.prover import Prover
+from coi_middleware.search.seams import Rank, Row
 
 CHANGED = "the source's page changed while the statement was audited"
+
+Replies = Sequence[dict[str, Any]]
+"""Those of one statement, as `Auditee.send` gave them."""
 
 
 class NotEvidence(Exception):
@@ -23,6 +27,8 @@ class Ranked:
     cells: tuple[Any, ...]
     """The values of `Asked.sql`."""
     rank: Rank
+    found: Row | None = None
+    """The search's own row, where the recording needs it."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +39,11 @@ class Evidence:
     """The source's page, in its own order."""
     best: Sequence[Ranked]
     """The certified answer."""
-    report: Report
     keys: int
     """How many of the sort keys, from the first, the source was asked to sort by."""
+    prover: Prover[Any]
+    basis: str | None
+    assumptions: Sequence[str]
 
 
 class Auditee(Protocol):
@@ -46,6 +54,12 @@ class Auditee(Protocol):
 
     def examine(self, asked: Asked) -> Calls[Evidence]:
         """Yields each call, and is sent what `reply_of` gives. Raises NotEvidence."""
+
+    def proof_of(self, asked: Asked, evidence: Evidence, replies: Replies) -> dict[str, Any]:
+        """As JSON, the source's page and the pages that certified the answer."""
+
+    def evidence_of(self, asked: Asked, proof: dict[str, Any], replies: Replies) -> Evidence:
+        """What the prover makes of a stored proof, with no search. Raises NotEvidence."""
 
     def request_of(self, call: Any) -> Any:
         """The call as JSON."""

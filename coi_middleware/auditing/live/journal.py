@@ -39,6 +39,8 @@ class Journal:
         self.statements: list[str] = []
         self.exchanges: dict[str, list[Exchange]] = defaultdict(list)
         """By statement, in the order sent."""
+        self.proofs: dict[str, dict[str, Any]] = {}
+        """For each statement that is done, what its replies came to."""
         self.is_sealed = False
         self._digest, self._length = hashlib.sha256(), 0
         """Of the whole lines before the seal."""
@@ -74,6 +76,10 @@ class Journal:
         exchange = Exchange(statement, datetime.now(UTC).isoformat(timespec="seconds"), request, reply)
         self._append(vars(exchange))
         self.exchanges[statement].append(exchange)
+
+    def conclude(self, statement: str, proof: dict[str, Any]) -> None:
+        self._append({"statement": statement, "proof": proof})
+        self.proofs[statement] = proof
 
     def seal(self) -> None:
         if not self.is_sealed:
@@ -140,6 +146,8 @@ class Journal:
             if entry["sha256"] != self._digest.hexdigest():
                 raise FileError(f"{self.name} was changed after it was recorded: its checksum does not match")
             self.is_sealed = True
+        elif "proof" in entry:
+            self.proofs[entry["statement"]] = dict(entry["proof"])
         else:
             self.exchanges[entry["statement"]].append(Exchange(**entry))
 

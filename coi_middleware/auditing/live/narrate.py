@@ -47,7 +47,14 @@ _METHOD = (
 )
 
 
-def narrate(found: LiveAudit, counted: Sequence[Compared], journal: Journal, *, is_replay: bool) -> Story:
+def narrate(
+    found: LiveAudit,
+    counted: Sequence[Compared],
+    journal: Journal,
+    *,
+    is_replay: bool,
+    searched_otherwise: int,
+) -> Story:
     pages = [each.page for each in counted]
     leading = leading_finding([group.finding for group in found.groups])
     by_interest = sorted(
@@ -61,6 +68,7 @@ def narrate(found: LiveAudit, counted: Sequence[Compared], journal: Journal, *, 
         details=[
             *cost_sentences(page.cost for page in pages if page.cost),
             *_details(found, by_interest),
+            *_other_search(searched_otherwise),
             *([REPLAY] if is_replay else []),
         ],
         orders=orders[:_MOST_ORDERS],
@@ -126,6 +134,16 @@ def _details(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> list[str]:
             f"The audit is unfinished: its budget ran out with {unreached:,} of {statements} to go."
         )
     return details
+
+
+def _other_search(statements: int) -> list[str]:
+    if not statements:
+        return []
+    return [
+        f"For {count(statements, 'statement')}, the recording has other requests than this release "
+        "would send. The prover checked those answers from the recording's own account of what each "
+        "request covered."
+    ]
 
 
 def _notes(found: LiveAudit, journal: Journal, orders: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""A live audit, and its replay. Both run the same search, and differ only in where replies come from."""
+"""A live audit, and its replay. They differ only in where replies come from."""
 
 from __future__ import annotations
 
@@ -113,7 +113,7 @@ def replay(recording: str | os.PathLike[str]) -> LiveAudit:
     `audit_live` has an example.
 
     Raises:
-        FileError: The recording is cut short, was changed, or holds other requests than the search makes.
+        FileError: The recording is cut short, or was changed.
     """
     journal = Journal.finished(Path(recording))
     try:
@@ -166,4 +166,7 @@ def _audit(session: Session, asked: Sequence[Asked], journal: Journal, *, is_rep
         groups=judge_groups(counted, setup["false_alarm_rate"]),
         assumptions=tuple(dict.fromkeys(text for each in counted for text in each.assumptions)),
     )
-    return replace(found, _story=narrate(found, counted, journal, is_replay=is_replay))
+    story = narrate(
+        found, counted, journal, is_replay=is_replay, searched_otherwise=session.searched_otherwise
+    )
+    return replace(found, _story=story)
