@@ -94,7 +94,7 @@ def test_proofs_by_ties_and_of_wide_ties_and_text_replay(engine_named, tmp_path,
         for most in (1, 9)
     ]
     found = coi.audit_live(statements, source, by="brand", recording=tmp_path / "r")
-    assert sum(page.is_counted for page in found.pages) >= 6
+    assert any(page.left_out for page in found.pages)
     assert replay_both_ways(tmp_path / "r") == found
 
 
