@@ -88,12 +88,14 @@ def followup(
     extra: str | None = None,
     with_items: bool = True,
     condition: str | None = None,
+    filter_form: str = "({})",
     order: Sequence[str] | None = None,
     paging: str | None,
 ) -> str:
     """Masked text. The `hidden` columns are named coi__0, coi__1, ..., and `extra` is selected after them.
 
     With no `order` or `paging`, the user's own stay.
+    `filter_form` encloses their filter beside a `condition`.
     """
     clauses = intent.clauses
     text = clauses.text
@@ -102,7 +104,9 @@ def followup(
     if not with_items:
         head = f"{text[: clauses.items[0][0].start]} "
         order = order or [ranges.term(key.sql, key, intent.dialect) for key in intent.keys]
-    middle = _narrowed(intent, condition) if condition else text[clauses.items_end : clauses.order_start]
+    middle = text[clauses.items_end : clauses.order_start]
+    if condition:
+        middle = _narrowed(intent, condition, filter_form)
     terms = ", ".join(order) if order else intent.order_sql
     if paging is None:
         paging = text[clauses.paging_start : clauses.end]
@@ -129,7 +133,7 @@ def twice_the_rows(intent: Intent, limit: int) -> str:
     return f"{select} NULL AS {HIDDEN}0 {tables}, {twice}{where} LIMIT {limit}"
 
 
-def _narrowed(intent: Intent, condition: str) -> str:
+def _narrowed(intent: Intent, condition: str, filter_form: str) -> str:
     clauses = intent.clauses
     text, start, stop = clauses.text, clauses.items_end, clauses.order_start
     keyword, span, end = "WHERE", clauses.where, clauses.where_end
@@ -137,7 +141,7 @@ def _narrowed(intent: Intent, condition: str) -> str:
         keyword, span, end = "HAVING", clauses.having, clauses.having_end
     if span is None:
         return f"{text[start:end]} {keyword} {condition} {text[end:stop].lstrip(' ')}"
-    own = f"({text[span[0] : end]})"
+    own = filter_form.format(text[span[0] : end])
     if not intent.grouped and intent.filter_is_portable and _may_fail(intent):
         condition = f"CASE WHEN {own} THEN {condition} END"
     return f"{text[start : span[0]]}{own} AND {condition} {text[end:stop].lstrip(' ')}"

@@ -95,6 +95,7 @@ def write_statement(
         condition=condition_for(
             request.regions, types.for_ranges(keys, request.regions), types, likely_short=request.likely_short
         ),
+        filter_form=types.filter_beside_rare() if request.likely_short else "({})",
         order=order,
         paging=None if columns.own_paging else _paging(request),
     )

@@ -91,6 +91,10 @@ class KeyTypes:
         """One test of a key, in a range that few rows are expected to be in."""
         return test
 
+    def filter_beside_rare(self) -> str:
+        """What encloses the user's filter, where such a range joins it."""
+        return "({})"
+
     def order_of_few(self, keys: Sequence[SortKey]) -> list[str] | None:
         """Sort terms to use in place of the user's, for such a range."""
         return None

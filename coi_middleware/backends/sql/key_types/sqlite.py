@@ -52,6 +52,11 @@ class SQLiteTypes(KeyTypes):
         # With no statistics, any equality in the user's filter would look rarer.
         return f"likelihood({test}, 0.000001)" if self.intent.filter_sql else test
 
+    def filter_beside_rare(self) -> str:
+        """With no statistics, SQLite expects ten rows of an equality, and would rather read them all."""
+        is_plain = self.intent.filter_is_portable and not self.intent.grouped
+        return "likelihood({}, 0.0001)" if is_plain else "({})"
+
     def order_of_few(self, keys: Sequence[SortKey]) -> list[str] | None:
         """For the sake of its order, SQLite would walk a whole index, waiting for a page that never fills."""
         return [ranges.term(self.judged(key).sql, key, self.intent.dialect) for key in keys]
