@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
-from coi_middleware.backends.sql.outcome import Answer, algorithm_1
+from coi_middleware.backends.sql.outcome import Answer, algorithm_1, values_as_written
 from coi_middleware.backends.sql.rerun import Heard, Rerun, Transcript, can_be_kept
 from coi_middleware.backends.sql.searching import Searching
 from coi_middleware.profile import Profile
@@ -55,10 +54,7 @@ class Answering:
         answer = yield from transcript.follow(searching.run())
         self.next_time = searching.next_time
         if self.next_time and searching.only_checked and searching.own and can_be_kept(self.params):
-            forms, keys = self.next_time.ordering.forms, self.intent.keys
-            values: dict[int, Sequence[Any]] = {
-                at: one for at, one in enumerate(searching.own.values) if forms[at].key.sql == keys[at].sql
-            }
+            values = values_as_written(self.intent, self.next_time.ordering.forms, searching.own.values)
             flags = partial(algorithm_1, self.intent, self.params, self.profile, key_values=values)
             self.next_time = replace(
                 self.next_time, rerun=transcript.as_rerun(searching.own, answer.report, flags)

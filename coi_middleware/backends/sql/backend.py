@@ -24,6 +24,8 @@ from coi_middleware.sql.parse import Declined
 
 log = logging.getLogger("coi_middleware")
 
+_LONG_RESULT = 1000
+
 
 class Outdated(Exception):
     """What was remembered of the keys from an earlier execution no longer holds."""
@@ -82,6 +84,8 @@ class SqlBackend:
         if not request.regions:
             fetched = yield from self.execute(twice_the_rows(self.intent, request.size or 1))
             return Page(request, (), len(fetched.rows), len(fetched.rows))
+        if self._should_settle_first(request):
+            yield from self._fetch(Request((EVERYTHING,), 1), Columns(items=False))
         served = yield from self._fetch(request, self._columns_for(request))
         if request.skip:
             return Page(request, (), served.length, served.length)
@@ -151,6 +155,13 @@ class SqlBackend:
     def _is_plain(self, request: Request[Span]) -> bool:
         return request.regions == (EVERYTHING,) and not (request.first or request.untied)
 
+    def _should_settle_first(self, request: Request[Span]) -> bool:
+        """A long result is then narrower, and is not fetched again if a key needs another form."""
+        may_be_long = request.size is None or request.size > _LONG_RESULT
+        if self._is_settled or not (self.ranks_only and may_be_long) or self._budget.is_stated:
+            return False
+        return self.types.settles_apart() and can_drop_items(self.intent)
+
     def _columns_for(self, request: Request[Span]) -> Columns:
         is_own = self._is_plain(request) and (0, request.size) == self.intent.window(self.params)
         if self.ranks_only:
@@ -192,7 +203,7 @@ class SqlBackend:
     def _fetch(self, request: Request[Span], columns: Columns) -> Calls[Served]:
         """Send the statement, and again while its keys need another form or their text has no known order."""
         # A check expects only values that the engine has already placed.
-        with_ladders = not (self.ranks_only and self._is_settled)
+        with_ladders = not (self.ranks_only and self.listed is not None)
         while True:
             ladders = self.ordering.ladders if with_ladders else ()
             columns = replace(columns, types=not self._is_settled, ladders=ladders)

@@ -15,6 +15,10 @@ class Budget:
     max_queries: int | None
     quota_left: int | None
 
+    @property
+    def is_stated(self) -> bool:
+        return self.max_queries is not None or self.quota_left is not None
+
     def why_spent(self, sent: int, page_length: int | None) -> str | None:
         """Why no statement may follow the `sent`, on a source with pages of this length. None if one may."""
         if self.quota_left is not None and sent >= self.quota_left:

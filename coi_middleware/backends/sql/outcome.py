@@ -13,6 +13,7 @@ from sqlglot import exp
 from coi_middleware.backends.report import Report, Verdict
 from coi_middleware.backends.sql.backend import SqlBackend
 from coi_middleware.backends.sql.fetched import Fetched
+from coi_middleware.backends.sql.key_types.form import KeyForm
 from coi_middleware.backends.sql.rows import cells_of, trimmed
 from coi_middleware.backends.sql.served import Served
 from coi_middleware.backends.sql.verdicts import judge
@@ -110,10 +111,7 @@ class Outcome:
         assumptions = prover.assumptions(need) if claims_something else []
         if assumptions and intent.filter_sql and not intent.filter_is_portable:
             assumptions.append(_UNCHECKED_FILTER)
-        forms = self.backend.ordering.forms
-        unchanged = {
-            at: column for at, column in enumerate(values) if forms[at].key.sql == intent.keys[at].sql
-        }
+        key_values = values_as_written(intent, self.backend.ordering.forms, values)
         return Report(
             exact=reason is None,
             reason=reason or "every row is certified",
@@ -124,7 +122,7 @@ class Outcome:
             assumptions=assumptions,
             basis=prover.basis(need) if claims_something else None,
             _flags=partial(
-                algorithm_1, intent, self.backend.params, self.profile, description, rows, unchanged
+                algorithm_1, intent, self.backend.params, self.profile, description, rows, key_values
             ),
         )
 
@@ -156,6 +154,13 @@ def _dressed(sample: Served, rows: Sequence[Row]) -> tuple[Sequence[Any], Sequen
 def _as_tuple(sample: Served, row: Row) -> tuple[Any, ...]:
     names = tuple(sample.names[: sample.width])
     return tuple(cells_of(trimmed(row.content, names), names))
+
+
+def values_as_written(
+    intent: Intent, forms: Sequence[KeyForm], values: Sequence[Sequence[Any]]
+) -> dict[int, Sequence[Any]]:
+    """By a key's index, its values. A key that was read in another form, as an enum is, is left out."""
+    return {at: column for at, column in enumerate(values) if forms[at].key.sql == intent.keys[at].sql}
 
 
 def algorithm_1(

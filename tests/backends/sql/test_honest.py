@@ -115,3 +115,14 @@ def test_a_repeated_check_catches_a_source_that_has_turned_biased():
     before, cursor = source.queries, wrapped.execute(sql)
     assert cursor.fetchall() == [(-1,), (0,), (1,)]
     assert cursor.report.queries == source.queries - before
+
+
+def test_a_long_result_on_mariadb_is_fetched_once_with_one_hidden_column(engine_named):
+    engine = engine_named("pymysql")
+    engine.create("t", "id INTEGER, weight FLOAT", [(n, n * 7919 % 3001 / 10) for n in range(3000)])
+    cursor, sql = coi.connect(engine.connection).cursor(), "SELECT id FROM t ORDER BY weight"
+    cursor.execute(sql)
+    assert (list(cursor.fetchall()), cursor.report.exact) == (engine.run(sql), True)
+    (long,) = [statement for statement in cursor.report.statements if "LIMIT" not in statement]
+    assert long.count("coi__") == 1
+    assert cursor.report.rows_fetched < 3010

@@ -69,6 +69,10 @@ class KeyTypes:
         """A column of the key's own type, where the one that reads it has another."""
         return None
 
+    def settles_apart(self) -> bool:
+        """Whether to settle the keys on one row, so that a long result need not carry the columns for it."""
+        return False
+
     def probes(self) -> dict[str, str]:
         """Columns that show settings, by name.
 

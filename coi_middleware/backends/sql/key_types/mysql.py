@@ -64,6 +64,11 @@ class MySQLTypes(KeyTypes):
     def typed(self, key: SortKey) -> str | None:
         return key.sql  # Any expression of an ENUM is described as text.
 
+    def settles_apart(self) -> bool:
+        """Under sql_auto_is_null, `WHERE id IS NULL` finds the row just inserted, but only once."""
+        where = self.intent.select.args.get("where")
+        return not (where and isinstance(where.this.unnest(), exp.Is))
+
     def probes(self) -> dict[str, str]:
         zone = "IF(@@time_zone = 'SYSTEM', @@system_time_zone, @@time_zone)"
         probes = {

@@ -54,8 +54,7 @@ class SQLiteTypes(KeyTypes):
 
     def filter_beside_rare(self) -> str:
         """With no statistics, SQLite expects ten rows of an equality, and would rather read them all."""
-        is_plain = self.intent.filter_is_portable and not self.intent.grouped
-        return "likelihood({}, 0.0001)" if is_plain else "({})"
+        return "likelihood({}, 0.0001)" if self.intent.filter_is_portable else "({})"
 
     def order_of_few(self, keys: Sequence[SortKey]) -> list[str] | None:
         """For the sake of its order, SQLite would walk a whole index, waiting for a page that never fills."""
