@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from traceback import walk_tb
 from typing import Any
 
 from coi_middleware.backends.sql.fetched import Fetched
@@ -78,7 +79,24 @@ def unless_ours_fails(cursor: Any) -> Iterator[None]:
             raise Refused(_UNREADABLE) from None
         if driver_name(error) in ("pymysql", "MySQLdb") and error.args and error.args[0] in _BAD_COMPARISONS:
             raise Refused("the engine refused to compare a sort key with a value") from None
+        if _was_raised_in(error, "pymysql.connections", "_read_row_from_packet"):
+            _skip_rest_of_result(innermost(cursor).connection)
+            raise Refused(_UNREADABLE) from None
+        if _was_raised_in(error, "MySQLdb.cursors", "_fetch_row"):
+            raise Refused(_UNREADABLE) from None
         raise
+
+
+def _was_raised_in(error: Exception, module: str, function: str) -> bool:
+    """MySQL's drivers decode rows inside `execute`, and a user's decoder may raise anything."""
+    frames = (frame for frame, _ in walk_tb(error.__traceback__))
+    return any((one.f_globals.get("__name__"), one.f_code.co_name) == (module, function) for one in frames)
+
+
+def _skip_rest_of_result(connection: Any) -> None:
+    """PyMySQL stops at the row that it cannot decode, and would take the others for its next reply."""
+    while not connection._read_packet().is_eof_packet():
+        pass
 
 
 def has_narrow_encoding(cursor: Any) -> bool:

@@ -155,15 +155,15 @@ def test_dates_before_christ(table, answer):
 
 
 @pytest.mark.parametrize("profile", [None, PAGED])
-def test_is_null_finds_the_row_just_inserted(engine_named, profile):
+@pytest.mark.parametrize("limit", ["LIMIT 1", ""])
+def test_is_null_finds_the_row_just_inserted(engine_named, profile, limit):
     engine = engine_named("pymysql")
     engine.run("CREATE TABLE t (id INTEGER PRIMARY KEY AUTO_INCREMENT, n INTEGER)")
     engine.run("SET sql_auto_is_null = 1")
     for number, connection in enumerate([engine.connection, coi.connect(engine.connection, profile)], 1):
         engine.run("INSERT INTO t (n) VALUES (0)")
-        assert fetch(engine, connection, "SELECT id FROM t WHERE id IS NULL ORDER BY id LIMIT 1") == [
-            (number,)
-        ]
+        sql = f"SELECT id FROM t WHERE id IS NULL ORDER BY id {limit}"
+        assert fetch(engine, connection, sql) == [(number,)]
 
 
 def test_is_null_finds_a_zero_date(table, answer):
@@ -264,6 +264,16 @@ def test_a_row_that_a_converter_cannot_read(monkeypatch):
     wrapped.executemany("INSERT INTO t VALUES (?, ?)", [(n, "ten" if n == 10 else n) for n in range(1, 30)])
     cursor = wrapped.execute("SELECT n FROM t ORDER BY id LIMIT 3")
     assert (cursor.fetchall(), cursor.report.exact) == ([(1,), (2,), (3,)], True)
+
+
+def test_a_decoder_that_fails_on_a_key_or_on_a_later_row(table, answer):
+    engine = table("pymysql", "d DATE", ["2024-03-01", "2024-01-01", "0000-00-00", "2024-02-01"])
+    engine.connection.decoders[FIELD_TYPE.DATE] = date.fromisoformat
+    assert answer(engine, "SELECT id FROM t ORDER BY d LIMIT 3") == [3, 2, 4]
+    assert answer(engine, "SELECT d FROM t ORDER BY id LIMIT 2") == [date(2024, 3, 1), date(2024, 1, 1)]
+    cursor = coi.connect(engine.connection).cursor()
+    with pytest.raises(ValueError, match="year 0"):
+        cursor.execute("SELECT d FROM t ORDER BY id LIMIT 3")
 
 
 # Session settings.
