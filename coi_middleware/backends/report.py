@@ -28,22 +28,30 @@ class Verdict(str):
 
 @dataclass(frozen=True)
 class Report:
+    """What `cursor.report` holds. Printed, it is one line.
+
+    Attributes:
+        exact: Whether the rows are proved to be the true answer, given the `assumptions`.
+        reason: Why they are not, or why the statement was passed on.
+        statements: The statements sent to the source. `queries` counts them.
+        rewritten: False if the statement was passed on, so that the rows are the source's own answer.
+        rows_fetched: The rows of every page that was read in the search; 0 where there was none.
+        verdicts: One for each row.
+        assumptions: What the certified rows rest on, in words.
+        basis: The kind of proof; None if no row is certified. "complete pages" holds under any bias.
+        retries: Requests to an API that failed and were sent again. They are not among the `queries`.
+    """
+
     exact: bool
-    """Whether the rows are proved to be the true answer, given the `assumptions`."""
     reason: str
     statements: list[str]
-    """The statements sent to the source."""
     rewritten: bool = False
-    """False if the rows are the source's own answer to the statement as it was written."""
     rows_fetched: int = 0
-    """The rows of every page that was read in the search; 0 where there was none."""
     verdicts: list[Verdict] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     _flags: Callable[[], list[bool] | None] | None = field(default=None, repr=False, compare=False)
     basis: Literal["complete pages", "bounded bias"] | None = field(default=None, kw_only=True)
-    """What the certified rows rest on; None if there are none. "complete pages" holds under any bias."""
     retries: int = field(default=0, kw_only=True)
-    """Requests to an API that failed and were sent again. They are not among the `queries`."""
 
     @property
     def queries(self) -> int:

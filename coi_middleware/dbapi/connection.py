@@ -243,6 +243,10 @@ def connect(connection: Any, profile: ProfileLike = None, *, dialect: str | None
         profile: What is believed of the source: a Profile, its dictionary or its path.
         dialect: The engine's SQL. It is needed only for a driver that is not recognised.
 
+    Returns:
+        A connection with all that the driver's has. Under the profile's `strict` or `require_protection`, its
+        `execute` can raise UncertifiedError. Any other error of a statement is the driver's.
+
     Raises:
         ArgumentError: It is no connection, or its dialect is not known.
         ProfileError: The profile is invalid.

@@ -33,6 +33,15 @@ def wrap_engine(engine: AnyEngine, profile: ProfileLike = None) -> AnyEngine:
 
     Raises:
         ArgumentError: It is no engine, or its dialect is not known.
+        ProfileError: The profile is invalid.
+
+    Example:
+        >>> import sqlalchemy as sa
+        >>> engine = wrap_engine(sa.create_engine("sqlite://"))
+        >>> query = sa.text("SELECT column1 FROM (VALUES (2), (1)) ORDER BY column1 LIMIT 1")
+        >>> with engine.connect() as connection:
+        ...     connection.scalars(query).all(), connection.info["coi_report"].exact
+        ([1], True)
     """
     # An AsyncEngine runs this one in a greenlet, where a cursor's calls wait as if they were synchronous.
     _listen(getattr(engine, "sync_engine", engine), profile)

@@ -20,6 +20,11 @@ def last_report() -> Report | None:
 
     Returns:
         None before the first ranked statement, and after one that the database refused.
+
+    Example:
+        >>> cheapest = list(Product.objects.order_by("price")[:3])
+        >>> last_report().verdicts
+        ['certified', 'certified', 'certified']
     """
     return _last.get()
 
@@ -29,9 +34,11 @@ def capture_reports() -> Iterator[list[Report]]:
     """Gather the report on each ranked statement that this thread or task runs inside the block.
 
     Example:
-        with capture_reports() as reports:
-            cheapest = list(Product.objects.order_by("price")[:10])
-        assert all(report.exact for report in reports)
+        >>> with capture_reports() as reports:
+        ...     cheapest = list(Product.objects.order_by("price")[:10])
+        ...     newest = Product.objects.latest("added")
+        >>> [report.exact for report in reports]
+        [True, True]
     """
     reports: list[Report] = []
     token = _captures.set((*_captures.get(), reports))

@@ -1,8 +1,10 @@
 """Django's ORM gets the bare database's rows, and certificates for them. -s shows the shares."""
 
 import asyncio
+import doctest
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from asgiref.sync import sync_to_async
@@ -74,6 +76,14 @@ def test_the_last_report_is_on_the_last_ranked_statement(database):
     with pytest.raises(DatabaseError), connections[alias].cursor() as cursor:
         cursor.execute("SELECT nothing FROM shop_brand ORDER BY id")
     assert last_report() is None
+
+
+@pytest.mark.parametrize("function", [last_report, capture_reports])
+def test_the_example_in_the_help(database, function):
+    names = {"Product": SimpleNamespace(objects=Product.objects.using(database()))}
+    (example,) = doctest.DocTestFinder().find(function, extraglobs=names)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
 
 
 def test_raw_sql_keeps_its_percent_signs(database):

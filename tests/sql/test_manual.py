@@ -1,5 +1,6 @@
 """The table in docs/sql.md is true, and the examples in docs/drivers.md run."""
 
+import doctest
 import re
 from pathlib import Path
 
@@ -51,3 +52,10 @@ def test_the_examples_on_drivers_run():
     assert len(ROWS) > 30
     for example in examples:
         exec(example, {})
+
+
+@pytest.mark.parametrize("function", [coi.connect, coi.wrap_engine])
+def test_the_example_in_the_help(function):
+    (example,) = doctest.DocTestFinder().find(function)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
