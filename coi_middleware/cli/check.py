@@ -42,6 +42,8 @@ def check(
         with closing(Client(api)) as client, client.hiding_secrets():
             findings = Checker(api, key, believed.source.page_size, client.send).findings()
             rows += [(name, one.declared, one.result, one.detail) for one in findings]
+    if not rows:
+        raise ProfileError(f"{profile} declares no filter, sort or paging to try; add them to its columns")
     print_rows(["table", "declared", "result", "detail"], rows, format)
     if wrong := [declared for _, declared, result, _ in rows if result in FAULTS]:
         say(f"the API does not do as declared; correct or delete {', '.join(wrong)}")

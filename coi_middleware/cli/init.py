@@ -15,6 +15,13 @@ from coi_middleware.errors import ArgumentError, FileError
 
 _MAX_REPLY_BYTES = 20_000_000
 _URL = re.compile(r"https?://|\$\{", re.IGNORECASE)
+_NOT_JSON = {
+    "": "it is empty",
+    "<": "it is an HTML page",
+    "`": "delete the Markdown fence",
+    "/": "delete the comment at its start",
+}
+"""What is wrong with a file, by its first character."""
 
 
 class Engine(StrEnum):
@@ -70,6 +77,11 @@ def init(
         with write_atomically(output, overwrite=overwrite) as written:
             written.write_bytes(text.encode())
         say(f"wrote {output}; add the filters and sorts that it lacks, and run: coi check -p {output}")
+    for name, value in draft.odd_numbers.items():
+        say(
+            f"{name} holds {value[:40]!r}, so it is text and sorts as text; for numbers, set its type to float "
+            "and its path to a field that holds them, or to to_number(...) to read other values as NULL"
+        )
     if draft.variables:
         say(f"secrets were left out of the profile; put them in {' and '.join(draft.variables)}")
     if not is_url and not url:
@@ -92,9 +104,7 @@ def _saved_reply(path: Path) -> Any:
     try:
         return json.loads(text) or {}
     except json.JSONDecodeError as error:
-        problem = (
-            "it is an HTML page" if text.lstrip().startswith("<") else f"line {error.lineno}: {error.msg}"
-        )
+        problem = _NOT_JSON.get(text.lstrip()[:1], f"line {error.lineno}: {error.msg}")
     except (RecursionError, ValueError):
         problem = "it is nested too deeply, or has a number of thousands of digits"
     raise FileError(f"{path} is not a JSON reply: {problem}")

@@ -42,6 +42,8 @@ class Draft:
     api: dict[str, Any] = field(default_factory=dict)
     variables: list[str] = field(default_factory=list)
     """The variables that now stand for secrets that were given in full."""
+    odd_numbers: dict[str, str] = field(default_factory=dict)
+    """The columns that seem meant as numbers but are text, each with a value that made it so."""
 
 
 def draft_profile(
@@ -73,6 +75,7 @@ def draft_profile(
     path, rows = sampling.find_rows(document)
     columns = sampling.find_columns(rows, preset.within if preset else None)
     draft.key, draft.page_size = sampling.find_key(columns, len(rows)).name, max(len(rows), 20)
+    draft.odd_numbers = {one.name: odd for one in columns if (odd := one.odd_number())}
     api = draft.api = {"url": _without_password(place, draft), "rows": path}
     if preset:
         api |= preset.api | {"columns": _preset_columns(preset, columns, schema)}

@@ -14,6 +14,7 @@ from coi_middleware.errors import ApiError
 _MOST_COLUMNS = 200
 _KEYS = ("id", "objectid", "sku", "uuid", "uid", "asin", "key", "productid", "itemid", "slug", "url")
 _AMOUNT = re.compile(r"price|cost|rating|score|weight|amount|stars", re.IGNORECASE)
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _PATHS = {
     "total": r"(estimated)?total(hits|count|results|items)?(value)?|nbhits|(num)?found|(results?)?count",
     "partial": r"partial(results)?|incompleteresults|timedout",
@@ -35,6 +36,13 @@ class SampledColumn:
 
     def entry(self) -> dict[str, Any]:
         return {"type": self.type} | ({} if self.steps == (self.name,) else {"path": self.path})
+
+    def odd_number(self) -> str | None:
+        """A value that keeps a column from being a number, where its name or other values suggest one."""
+        odd = [value for value in self.values if not _NUMBER.fullmatch(str(value)) and value != ""]
+        is_amount = _AMOUNT.search(self.name) and any(re.search(r"\d", str(value)) for value in self.values)
+        has_numbers = any(type(value) in (int, float) for value in self.values)
+        return str(odd[0]) if odd and self.type == "text" and (is_amount or has_numbers) else None
 
 
 def path_of(steps: tuple[str, ...]) -> str:
@@ -62,7 +70,7 @@ def find_paths(document: Any, row_count: int) -> dict[str, tuple[str, Any]]:
     for steps, value in _scalars(document):
         names = (letters(steps[-1]), letters("".join(steps[-2:])))
         fits = {
-            "total": type(value) is int and value >= row_count,
+            "total": bool(_NUMBER.fullmatch(str(value))) and float(value) >= row_count,
             "partial": isinstance(value, bool),
             "next": isinstance(value, str) and bool(value),
         }
@@ -119,9 +127,10 @@ def _type_of(name: str, values: list[Any]) -> str:
     is_amount = bool(_AMOUNT.search(name))
     if kinds <= {int, float}:
         # One page of whole prices does not mean that they all are.
-        return "integer" if kinds == {int} and not is_amount else "float"
+        is_whole = kinds == {int} or (letters(name) in _KEYS and all(value % 1 == 0 for value in values))
+        return "integer" if is_whole and not is_amount else "float"
     texts = [str(value) for value in values if value != ""]
-    if texts and all(re.fullmatch(r"-?\d+(\.\d+)?", text) for text in texts):
+    if texts and all(map(_NUMBER.fullmatch, texts)):
         return "float" if is_amount else "text"
     if texts and all(map(_is_moment, texts)):
         return "date" if all(len(text) == 10 for text in texts) else "timestamp"

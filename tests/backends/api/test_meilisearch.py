@@ -1,5 +1,7 @@
 """Meilisearch, with a bias that these tests configure through its own ranking rules."""
 
+import json
+
 import pytest
 
 import coi_middleware as coi
@@ -33,9 +35,42 @@ def biased(request, stocked_engine):
     return stocked_engine
 
 
-@pytest.mark.parametrize("sql", STATEMENTS)
-def test_the_answer_is_right_and_certified(biased, sql):
-    with coi.connect_api(biased.profile("products", TYPES)) as connection:
+def assert_certified(profile, sql):
+    with coi.connect_api(profile) as connection:
         cursor = connection.execute(sql)
         assert cursor.fetchall() == truth(ROWS, sql)
     assert cursor.report.exact and cursor.report.basis == "complete pages"
+
+
+@pytest.mark.parametrize("sql", STATEMENTS)
+def test_the_answer_is_right_and_certified(biased, sql):
+    assert_certified(biased.profile("products", TYPES), sql)
+
+
+def test_the_ranking_rules_bias_the_plain_request(biased, request):
+    with coi.connect_api(biased.profile("products", TYPES)) as connection:
+        page = connection.execute(STATEMENTS[0], plain=True).fetchall()
+    assert (page == truth(ROWS, STATEMENTS[0])) == (request.node.callspec.id == "honest")
+
+
+def test_an_api_with_no_sort(biased):
+    assert_certified(biased.profile("products", TYPES, sorts=False), STATEMENTS[1])
+
+
+def test_the_preset_needs_no_editing(biased, command):
+    url = f"{biased.url}/indexes/products"
+    assert command("init", url, "--preset", "meilisearch", "-o", "shop.toml").status == 0
+    findings = json.loads(command("check", "-p", "shop.toml", "--format", "json").out)
+    assert {one["result"] for one in findings if not one["declared"].endswith(("asc", "desc"))} == {"works"}
+    for sql in (*STATEMENTS[:2], "SELECT price, id FROM products ORDER BY 1 NULLS FIRST, 2 LIMIT 5"):
+        assert_certified("shop.toml", sql)
+
+
+def test_a_phrase_and_a_total_capped_at_the_depth(meilisearch, command):
+    settings = {"pagination": {"maxTotalHits": 15}, "searchableAttributes": ["colour"]}
+    meilisearch.load("capped", ROWS, list(TYPES), rankingRules=["own:desc", "words", "sort"], **settings)
+    command("init", f"{meilisearch.url}/indexes/capped", "--preset", "meilisearch", "-o", "shop.toml")
+    with coi.connect_api("shop.toml") as connection:
+        cursor = connection.execute("SELECT price FROM capped WHERE q = 'green' ORDER BY price LIMIT 25")
+        true = truth(ROWS, "SELECT price FROM products WHERE colour = 'green' ORDER BY price LIMIT 25")
+        assert cursor.fetchall() == true and cursor.report.exact

@@ -10,8 +10,8 @@ from benchmarks.meilisearch import find_program
 from benchmarks.opensearch import start_opensearch
 from coi_middleware.backends.api.draft import draft_profile
 from coi_middleware.backends.api.draft_text import draft_text
-from tests.backends.api.shop import TYPES, truth
-from tests.backends.api.test_meilisearch import ROWS, STATEMENTS
+from tests.backends.api.shop import TYPES
+from tests.backends.api.test_meilisearch import ROWS, STATEMENTS, assert_certified
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("COI_TEST_OPENSEARCH"),
@@ -32,13 +32,6 @@ def opensearch():
 def drafted(server, index):
     draft = draft_profile(f"{server.url}/{index}", {}, "opensearch")
     return tomllib.loads(draft_text(draft, "products"))
-
-
-def assert_certified(profile, sql):
-    with coi.connect_api(profile) as connection:
-        cursor = connection.execute(sql)
-        assert cursor.fetchall() == truth(ROWS, sql)
-    assert cursor.report.exact
 
 
 @pytest.mark.parametrize("pinned", [(), (5, 6)])
