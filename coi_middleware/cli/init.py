@@ -79,8 +79,8 @@ def init(
         say(f"wrote {output}; add the filters and sorts that it lacks, and run: coi check -p {output}")
     for name, value in draft.odd_numbers.items():
         say(
-            f"{name} holds {value[:40]!r}, so it is text and sorts as text; for numbers, set its type to float "
-            "and its path to a field that holds them, or to to_number(...) to read other values as NULL"
+            f"{name} holds {value[:40]!r}, so it is text and sorts as text; for numbers, set its type "
+            "to float and its path to a field that holds them, or to to_number(...) to read other values as NULL"
         )
     if draft.variables:
         say(f"secrets were left out of the profile; put them in {' and '.join(draft.variables)}")
