@@ -14,12 +14,12 @@ from statistics import mean
 from typing import Any
 
 from benchmarks import workload
-from benchmarks.api_workload import PAGE, SORTS, ApiCase, api_cases, documents, types_of
+from benchmarks.api_workload import PAGE, SORTS, ApiCase, K, api_cases, documents, types_of
 from benchmarks.meilisearch import HONEST, find_program, start_meilisearch
 from benchmarks.opensearch import start_opensearch
 from benchmarks.timing import print_table, times
 from benchmarks.workload import Data
-from coi_middleware.backends.api.answer import find_answer, plain_answer, plain_request
+from coi_middleware.backends.api.answer import find_answer, plain_request
 from coi_middleware.backends.api.calls import Call
 from coi_middleware.backends.api.client import Client
 from coi_middleware.backends.api.lister import ApiLister
@@ -80,19 +80,29 @@ def measure(case: ApiCase, profile: Profile, client: TimedClient) -> Outcome:
         or (answer.report.exact and answer.rows != truth),
         is_tied_beyond_reach="tie" in answer.report.reason.split(),
         requests=answer.report.queries,
-        plain_recall=workload.recall(drive(plain_answer(plan, profile.source), client.send).rows, truth),
-        paging_recall=workload.recall(_paged_and_sorted(plan, profile, client), truth),
+        plain_recall=max(workload.recall(rows, truth) for rows in _listed(case, plan, profile, client, K)),
+        paging_recall=max(
+            workload.recall(rows, truth) for rows in _listed(case, plan, profile, client, DEPTH)
+        ),
         crawl=math.ceil(case.matches / PAGE),
         own_seconds=whole - http,
         http_seconds=http,
     )
 
 
-def _paged_and_sorted(plan: ApiPlan, profile: Profile, client: Client) -> list[Any]:
-    """The rows that paging reaches are fetched in one request, which only the benchmark may make so long."""
-    lister = ApiLister(plan, profile.source)
-    listing = drive(lister.fetch(replace(plain_request(plan, lister), size=DEPTH)), client.send)
-    return plan.statement.over(plan.fields, [row.content for row in listing.rows])
+def _listed(case: ApiCase, plan: ApiPlan, profile: Profile, client: Client, size: int) -> Iterator[list[Any]]:
+    """The best of the first `size` rows that the API lists. One request stands for all of their pages.
+
+    The API cannot sort by a sum, so each of its columns is tried, and the baseline gets the better result.
+    """
+    lister, key = ApiLister(plan, profile.source), plan.space.keys[0]
+    requests = [replace(plain_request(plan, lister), size=size)]
+    if key.interval is not None:
+        views = [((index, SORTS[case.data.name][plan.axes[index].name]),) for index in key.axes]
+        requests = [replace(requests[0], view=view) for view in views]
+    for request in requests:
+        listing = drive(lister.fetch(request), client.send)
+        yield plan.statement.over(plan.fields, [row.content for row in listing.rows])
 
 
 def meilisearch_settings(program: Path, tables: list[Data]) -> Iterator[Setting]:
@@ -106,8 +116,8 @@ def meilisearch_settings(program: Path, tables: list[Data]) -> Iterator[Setting]
             server.configure(data.name, rankingRules=["own:desc", *HONEST])
             yield Setting("Meilisearch, own brand first", data, profile)
             unsorted = server.profile(data.name, types, sorts=False, max_queries=BUDGET)
-            yield Setting("The same, with no sort at all", data, unsorted)
-            yield Setting("The same, by a weighted sum of two columns", data, profile, "sum")
+            yield Setting("Meilisearch, own brand first, with no sort at all", data, unsorted)
+            yield Setting("Meilisearch, own brand first, by a weighted sum", data, profile, "sum")
             server.configure(
                 data.name, rankingRules=[f"{contested}:{'asc' if descending else 'desc'}", *HONEST]
             )
@@ -124,7 +134,7 @@ def opensearch_settings(program: Path, tables: list[Data]) -> Iterator[Setting]:
                 "OpenSearch, own brand first", data, server.open_shop(data.name, types, max_queries=BUDGET)
             )
             profile = server.open_shop(data.name, types, pinned, max_queries=BUDGET)
-            yield Setting(f"The same, with {PINNED} pinned rows", data, profile)
+            yield Setting(f"OpenSearch, own brand first, with {PINNED} pinned rows", data, profile)
 
 
 def run(settings: Iterator[Setting], options: argparse.Namespace) -> dict[str, list[Outcome]]:
