@@ -39,7 +39,9 @@ def _summary(costs: Sequence[Cost]) -> str:
         )
     worse = [cost for cost in costs if cost.mean_shown != cost.mean_available]
     gap = _gap(first, [(cost.mean_shown, cost.mean_available) for cost in worse])
-    mean = _of_mean(first, f"a median of {gap}" if gap and len(worse) > 1 else gap)
+    mean = _of_mean(first, gap)
+    if gap and len(worse) > 1:
+        mean += " (the median gap)"
     sentences.append(f"On {len(worse):,} of {f'the {len(costs):,}' if lacking else pages}, {mean}.")
     return " ".join(sentences)
 
@@ -84,7 +86,7 @@ def _of_best(cost: Cost, gap: str | None) -> str:
 
 
 def _of_mean(cost: Cost, gap: str | None) -> str:
-    return f"the page's mean was {_relation(cost, gap)} that of the right page"
+    return f"the average {one_line(cost.key)} shown was {_relation(cost, gap)} that of the right results"
 
 
 def _relation(cost: Cost, gap: str | None) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from coi_middleware.files.text import reading
 
 FORMAT, VERSION = "coi live audit", 1
 _OPENING = json.dumps({"format": FORMAT}).removesuffix("}").encode()
+_SEAL = re.compile(rb'\{"sha256": "[0-9a-f]{64}"\}')
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,8 @@ class Journal:
             line = written.replace(b"\r\n", b"\n")  # as mail and version control may pass it on
             if not line.strip() and self.is_sealed:
                 continue
-            if not line.endswith(b"\n") and not self.is_sealed:
+            # An editor may drop the end of the last line, which the checksum does not cover.
+            if not (line.endswith(b"\n") or self.is_sealed or _SEAL.fullmatch(line)):
                 return  # A run was stopped in the middle of this line.
             try:
                 self._take(json.loads(line), is_first=number == 1)

@@ -42,7 +42,9 @@ def list_statements(given: str | os.PathLike[str] | Sequence[str], dialect: Dial
     """Each statement once, since a repeat is no further evidence."""
     if isinstance(given, os.PathLike):
         given = read_text(Path(given), limit=MAX_SCRIPT_BYTES)
-    pieces = [piece.text for script in texts("statements", given) for piece in split_script(script, dialect)]
+    # Where lines end in CR alone, a comment would hide the statements after it from some engines.
+    scripts = [text if "\n" in text else text.replace("\r", "\n") for text in texts("statements", given)]
+    pieces = [piece.text for script in scripts for piece in split_script(script, dialect)]
     statements = [text.strip().removesuffix(";").rstrip() for text in pieces if not is_blank(text, dialect)]
     if not statements:
         raise ArgumentError("there is no statement to audit")

@@ -105,7 +105,15 @@ def test_a_recording_cut_at_any_line_or_inside_one_is_refused(audit):
         with pytest.raises(coi.FileError, match="cut short"):
             coi.replay("cut.jsonl")
     Path("mailed.jsonl").write_bytes(whole.replace(b"\n", b"\r\n") + b"\r\n")
-    assert coi.replay("mailed.jsonl") == coi.replay("r.jsonl")
+    Path("trimmed.jsonl").write_bytes(whole.rstrip())
+    assert coi.replay("mailed.jsonl") == coi.replay("trimmed.jsonl") == coi.replay("r.jsonl")
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+def test_a_comment_hides_no_statement_whatever_ends_its_line(audit, end):
+    script = f"-- the first{end}{STATEMENTS[0]};{end}-- the second{end}{STATEMENTS[1]};{end}"
+    found, plain = audit(script), audit(STATEMENTS[:2], recording=None)
+    assert [page.left_out for page in found.pages] == [page.left_out for page in plain.pages]
 
 
 def sealed(lines):
