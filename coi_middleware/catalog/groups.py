@@ -97,7 +97,8 @@ class _Reader:
         keys = ", ".join(key.sql for key in local.keys)
         coded = local.keys if self._with_codes else []
         codes = "".join(f", dense_rank() OVER (ORDER BY {key.sql}) - 1" for key in coded)
-        limit = f"LIMIT {most}" if most else ""
+        # Under a bare LIMIT, DuckDB would scan with one thread.
+        limit = f"ORDER BY coi_share LIMIT {most}" if most else ""
         sql = f"""
             SELECT {keys}, dense_rank() OVER (ORDER BY {local.order}) - 1 AS coi_rank,
                 avg(coi_boost) AS coi_mean, sum(coi_weight / coi_share),

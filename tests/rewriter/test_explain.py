@@ -100,5 +100,6 @@ def test_a_count_shown_as_exact_is_exact(tmp_path, key):
     for count, cell in enumerate(exact, 1):
         through = database.execute("SELECT count(*) FROM t WHERE v <= ?", cell["through"]).fetchall()[0][0]
         assert through in (sum(one["rows"] for one in exact[:upto]) for upto in (count, count + 1))
-    assert str(found).count("about") == len(found.cells) - len(exact) + 1
+    assert str(found).count("about") == len(found.cells) - len(exact)
+    assert f"  1,100,000 rows in {len(found.cells)} cells" in str(found)
     assert sum(block.rows for block in found.plan.blocks) == pytest.approx(1100000)

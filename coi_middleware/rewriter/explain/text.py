@@ -16,7 +16,7 @@ def explanation_text(parts: dict[str, Any], *, full: bool) -> str:
         sections["Intent"] = _intent(parts["intent"])
     if parts["cells"]:
         sections["Domains"] = [_domain(domain) for domain in parts["domains"]]
-        sections["Cells"] = _cells(parts["cells"], full=full)
+        sections["Cells"] = _cells(parts["cells"], parts["blocks"], full=full)
         sections["δ-constraints"] = _constraints(parts["constraints"], full=full)
     sections["Influence"] = [f"{verdict['verdict']} ({verdict['result']}). {verdict['reason']}"]
     if parts["cells"]:
@@ -59,8 +59,11 @@ def row_count(count: float, *, exact: bool) -> str:
     return rows if exact else f"about {rows}"
 
 
-def _cells(cells: list[dict[str, Any]], *, full: bool) -> list[str]:
-    total = row_count(sum(cell["rows"] for cell in cells), exact=not any(cell["estimated"] for cell in cells))
+def _cells(cells: list[dict[str, Any]], blocks: list[dict[str, Any]], *, full: bool) -> list[str]:
+    # A snapshot's total is a count, even where its lower cells are sampled.
+    are_blocks_counted = bool(blocks) and all(block["exact"] for block in blocks)
+    is_exact = are_blocks_counted or not any(cell["estimated"] for cell in cells)
+    total = row_count(sum(cell["rows"] for cell in cells), exact=is_exact)
     lines = [f"{total} in {len(cells)} cell{'s' * (len(cells) > 1)}"]
     shown = cells if full else cells[:_CELLS_SHOWN]
     for number, cell in enumerate(shown, 1):
