@@ -16,6 +16,7 @@ from coi_middleware.search.boxes.splits import Cut
 from coi_middleware.search.boxes.survey import Survey
 
 _STALLS = 6
+_UNSEEN_SHARE = 0.3
 
 
 class Guesses:
@@ -43,6 +44,16 @@ class Guesses:
         if keys and keys[0].interval is not None and (sample.is_sorted or known <= 2):
             return True
         return known + sample.unseen_in(box) <= survey.room
+
+    def is_doubtful(self, box: Box) -> bool:
+        """Whether only an unsorted page says that the box should fit, and it left many rows unseen.
+
+        Such a page is no fair sample where the source's own order follows the sort key.
+        """
+        survey, sample = self._survey, self._survey.sample_for(box)
+        if sample is None or sample.view:
+            return False
+        return len(survey.known_in(box)) + _UNSEEN_SHARE * sample.unseen > survey.room
 
     def view_for(self, box: Box) -> View:
         """The sort that shows the best rows of the box first, as far as the source offers it."""

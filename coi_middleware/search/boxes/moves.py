@@ -34,12 +34,15 @@ class Moves:
             yield from survey.measure()  # Longer pages now repay the request.
         if cut := guesses.stride(box):
             return (yield from self._ask_first(cut.pieces(box)))
-        if guesses.should_fit(box.reach) and not guesses.leap(box):
+        is_likely_to_fit = guesses.should_fit(box.reach) and not guesses.leap(box)
+        if is_likely_to_fit and not guesses.is_doubtful(box.reach):
             return (yield from self._ask(box))
         view = guesses.view_for(box)
         if view and guesses.would_gain_by(view, box) and not survey.was_asked(self._loosened(box), view):
             yield from survey.look(survey.request(self._loosened(box), view))
             return [box]
+        if is_likely_to_fit:
+            return (yield from self._ask(box))
         cut = self._first_useful(box, guesses.cuts(box))
         if cut is None:
             return (yield from self._list_whole(box) if survey.is_crowded(box.reach) else self._ask(box))

@@ -64,8 +64,7 @@ class Sample:
     def unseen_in(self, box: Box) -> float:
         """The same for a box within this one."""
         if not self.is_sorted:
-            # One row is added to each side, since a box that the page has missed is seldom empty.
-            return self.unseen * (len(box.among(self.fresh)) + 1) / (len(self.fresh) + 2)
+            return self.unseen * len(box.among(self.fresh)) / (len(self.fresh) + 1)
         return self.unseen * self._share_of_rest(box) if self._goes_past_last_row(box) else 0
 
     def lists_worst_first(self, index: int, descending: bool) -> bool:
