@@ -80,7 +80,7 @@ def init(
     for name, value in draft.odd_numbers.items():
         say(
             f"{name} holds {value[:40]!r}, so it is text and sorts as text; for numbers, set its type "
-            "to float and its path to a field that holds them, or to to_number(...) to read other values as NULL"
+            "to float, and its path to a numeric field or to to_number(...), which reads the rest as NULL"
         )
     if draft.variables:
         say(f"secrets were left out of the profile; put them in {' and '.join(draft.variables)}")

@@ -18,7 +18,7 @@ from coi_middleware.search.loop import Calls, search
 from coi_middleware.search.prover import Caution, Prover
 from coi_middleware.search.seams import OutOfQueries, Request, Row
 
-_AS_DECLARED = "the API's filters compare the values shown, as the profile declares"
+_AS_DECLARED = "the API's filters compare the values shown and its key is unique, as the profile declares"
 _FEW_ADDED = "featured rows that pass for matches make up at most a quarter of a page"
 
 

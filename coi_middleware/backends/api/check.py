@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal
@@ -208,6 +209,7 @@ class Checker:
         def is_better(one: Any, other: Any) -> bool:
             return one is not None and bool(one > other if key == "desc" else one < other)
 
+        self._look_for_better_rows(field, key, max(values) if key == "desc" else min(values))
         misplaced = sum(is_better(after, before) for before, after in pairwise(values))
         shown = set(self._values(self._key, reply))
         passed_over = sum(
@@ -223,6 +225,13 @@ class Checker:
                 f"{misplaced} rows are out of order, and {passed_over} better ones are left off the page",
             )
         return "works", "the page is in order"
+
+    def _look_for_better_rows(self, field: Field, key: str, best: Any) -> None:
+        """A page of promoted rows alone is in order. A filter can bring out the rows that it passed over."""
+        bounds = ("min", "above") if key == "desc" else ("max", "below")
+        if bound := next((one for one in bounds if getattr(field.column, one)), None):
+            with suppress(ApiError):  # The filter has a finding of its own.
+                self._ask(self._narrowed(field, [bound], best)[1])
 
     def _phrase(self, field: Field, _: str) -> _Outcome:
         reply = self._ask(fill(field.column.phrase or "", _NO_SUCH_PHRASE))

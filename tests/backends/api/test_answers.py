@@ -135,4 +135,4 @@ def test_the_report_lists_what_the_profile_was_taken_at_its_word_for():
 
 def test_an_unsorted_order_that_follows_the_key_is_not_crept_along():
     rows = sorted(products(3000), key=lambda row: -row["price"])
-    assert Shop(rows).certifies(CHEAPEST).queries <= 5
+    assert Shop(rows).certifies(CHEAPEST).queries <= 4

@@ -80,3 +80,8 @@ def test_a_filter_that_the_api_refuses_is_named(command):
 def test_a_profile_with_nothing_to_try_says_so(command):
     done, _ = checked(command, Shop(offers=dict.fromkeys(USUAL, ()), paging=None, sizes=False))
     assert done.status == 1 and "declares no filter, sort or paging" in done.err
+
+
+def test_a_sorted_page_of_promoted_rows_alone_is_found_biased(command):
+    _, results = checked(command, Shop(products(5000)))
+    assert results["price.asc"] == results["price.desc"] == "biased"
