@@ -110,8 +110,9 @@ def has_narrow_encoding(cursor: Any) -> bool:
 
 
 def _is_decoding_error(error: Exception) -> bool:
-    """psycopg raises this for a date BC, with no word from the server."""
-    return type(error).__name__ == "DataError" and getattr(error, "sqlstate", "") is None
+    """psycopg and psycopg2 raise this for a date that they cannot read, with no code from the server."""
+    codes = [getattr(error, name, "") for name in ("sqlstate", "pgcode")]
+    return type(error).__name__ == "DataError" and None in codes
 
 
 @contextmanager

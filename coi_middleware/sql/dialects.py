@@ -59,6 +59,7 @@ _ALL = (
     Dialect(
         "postgres",
         literals=Literals(binary="decode('{}', 'hex')"),
+        ties_follow_width=True,
         naming=Naming(folds="ascii", folding_varies=True, longest=63, unaliased="derived"),
         paging=Paging(null_is_endless=True),
         binding=Binding(question_marks=False, names_from_sequence=False),
@@ -75,6 +76,7 @@ _ALL = (
     Dialect(
         "mysql",
         literals=Literals(durations_are_times=True),
+        ties_follow_width=True,
         naming=Naming(folding_varies=True, unaliased="text", sees_through_plus=True),
         paging=Paging(syntax="comma_or_fetch", expressions=False, bits=64),
         having_filters_rows=True,

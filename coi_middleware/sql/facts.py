@@ -121,6 +121,8 @@ class Dialect:
     """Whether some conditions mean one thing in WHERE and another in the select list."""
     indexed: bool = True
     """Whether tables usually have indexes that serve a narrow range."""
+    ties_follow_width: bool = False
+    """Whether further selected columns can change which tied rows a join or a grouping returns."""
     follow_ups: bool = False
     """Whether follow-up statements are tested against a real engine."""
     naming: Naming = Naming()

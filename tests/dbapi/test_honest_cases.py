@@ -10,7 +10,7 @@ from pymysql.constants import FIELD_TYPE
 
 import coi_middleware as coi
 from tests.conftest import missing
-from tests.dbapi.comparing import biased
+from tests.dbapi.comparing import biased, plain
 from tests.engines import berlin_time
 
 PAGED = {"source": {"page_size": 20}}
@@ -26,7 +26,7 @@ def answer(request):
         bare = fetch(engine, engine.connection, sql, *arguments)
         wrapped = coi.connect(engine.connection, request.param)
         for _ in range(2):
-            assert fetch(engine, wrapped, sql, *arguments) == bare
+            assert plain(fetch(engine, wrapped, sql, *arguments)) == plain(bare)
         return [row[0] for row in bare]
 
     return run
@@ -114,6 +114,12 @@ def test_a_union_of_text_and_integers_on_mariadb(table, answer, source):
     engine = table("pymysql", "v VARCHAR(9)", [f"m{n}" for n in range(30)])
     engine.run("CREATE VIEW mixed AS SELECT * FROM t UNION ALL SELECT id + 100, id FROM t")
     assert len(answer(engine, f"SELECT id FROM {source} ORDER BY v DESC, id")) == 60
+
+
+@pytest.mark.parametrize("column", ["TEXT", "VARCHAR(64)"])
+def test_a_collation_that_the_server_sorts_by_its_first_level(table, answer, column):
+    engine = table("pymysql", f"v {column} COLLATE utf8mb4_uca1400_as_cs", "äAaÄb")
+    assert len(answer(engine, "SELECT id FROM t ORDER BY v, id LIMIT 2")) == 2
 
 
 def test_a_catalog_whose_column_has_another_type(table, tmp_path):
@@ -231,6 +237,48 @@ def test_a_selected_value_that_changes_repeats_no_row(engine_named, profile):
     assert ([row[0] for row in rows], wrapped.report.exact) == ([0, 1, 2], True)
 
 
+@pytest.mark.parametrize(
+    ("column", "values"),
+    [
+        ("NUMERIC", ["1.0", "1.00", "2", "2.0", "1"]),
+        ("FLOAT", ["-0.0", "0", "1"]),
+        ("TEXT COLLATE ci", "bBaAc"),
+    ],
+)
+def test_distinct_keeps_the_same_one_of_equal_values(engine_named, answer, column, values):
+    engine = engine_named("psycopg")
+    engine.run("CREATE COLLATION ci (provider = icu, locale = 'und-u-ks-level2', deterministic = false)")
+    engine.create("t", f"id INTEGER, v {column}", [(n, values[n * n % 7 % len(values)]) for n in range(40)])
+    for where in range(0, 30, 5):
+        assert answer(engine, f"SELECT DISTINCT v FROM t WHERE id > {where} ORDER BY v LIMIT 3")
+        assert answer(engine, f"SELECT DISTINCT id % 9, v FROM t WHERE id > {where} ORDER BY v LIMIT 3")
+
+
+@pytest.mark.parametrize("paging", ["LIMIT 5", "LIMIT 5 OFFSET 3", ""])
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT a, count(*) FROM t GROUP BY a ORDER BY 2 DESC",
+        "SELECT a FROM t GROUP BY a ORDER BY count(*)",
+        "SELECT t.id, u.id FROM t JOIN t u ON u.a = t.a WHERE t.id > 3 ORDER BY (t.id + u.id) % 4",
+    ],
+)
+@pytest.mark.parametrize("name", ["pymysql", "psycopg"])
+def test_groups_and_joins_keep_their_ties_and_their_certificate(table, name, sql, paging):
+    engine = table(name, "a INTEGER", [n * 7 % 31 for n in range(60)])
+    cursor = coi.connect(engine.connection).cursor()
+    for _ in range(3):
+        cursor.execute(f"{sql} {paging}")
+        assert (list(cursor.fetchall()), cursor.report.exact) == (engine.run(f"{sql} {paging}"), True)
+
+
+def test_distinct_bits_keep_their_type(table):
+    engine = table("pymysql", "v BIT(10)", [3, 256, 3, 1])
+    wrapped = coi.connect(engine.connection, {"source": {"page_size": 20, "leaky_filters": True}})
+    sql = "SELECT DISTINCT v FROM t ORDER BY v LIMIT 10"
+    assert fetch(engine, wrapped, sql) == engine.run(sql) == [(1,), (3,), (256,)]
+
+
 # Passing on answers the user's own statement.
 
 
@@ -274,6 +322,26 @@ def test_a_decoder_that_fails_on_a_key_or_on_a_later_row(table, answer):
     cursor = coi.connect(engine.connection).cursor()
     with pytest.raises(ValueError, match="year 0"):
         cursor.execute("SELECT d FROM t ORDER BY id LIMIT 3")
+
+
+@pytest.mark.parametrize("source", [{}, {"page_size": 20, "pinned_slots": [1]}])
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT v FROM t GROUP BY v ORDER BY v DESC LIMIT 2 OFFSET 1",
+        "SELECT v FROM t ORDER BY id DESC LIMIT 2",
+    ],
+)
+def test_another_row_that_the_clients_encoding_lacks(table, source, sql):
+    engine = table("psycopg2", 'v TEXT COLLATE "C"', "яabc")
+    engine.connection.set_client_encoding("LATIN1")
+    assert fetch(engine, coi.connect(engine.connection, {"source": source}), sql) == [("c",), ("b",)]
+
+
+def test_another_row_whose_date_psycopg2_cannot_read(table, answer):
+    engine = table("psycopg2", "d DATE", [None, None, "2024-03-01"])
+    engine.run("SET DateStyle = 'German'")
+    assert answer(engine, "SELECT d FROM t ORDER BY id LIMIT 2") == [None, None]
 
 
 # Session settings.

@@ -58,8 +58,17 @@ def generate(rng, engine, number):
         source = f"(SELECT * FROM {source} UNION ALL SELECT id + 100, few, id FROM {source}) AS u"
     shape, total = rng.random(), False
     if shape < 0.08:
-        sql = f"SELECT DISTINCT {key} AS k FROM {source}{where} ORDER BY k{direction}"
-    elif shape < 0.16:
+        others = rng.choice(["", "", ", few"])
+        sql = f"SELECT DISTINCT {key} AS k{others} FROM {source}{where} ORDER BY k{direction}"
+    elif shape < 0.1:
+        items = rng.choice(["v, count(*)", "v"])
+        sql = f"SELECT {items} FROM {source}{where} GROUP BY v ORDER BY count(*){direction}"
+    elif shape < 0.13:
+        others = f"(SELECT id AS other, few AS kin FROM t{number} WHERE id < 9) AS o"
+        items, terms = rng.choice(["id, other", "id, kin, v"]), rng.choice(["{}", "kin, {}"])
+        sql = f"SELECT {items} FROM {source} JOIN {others} ON kin = few{where} ORDER BY "
+        sql += terms.format(key + direction)
+    elif shape < 0.17:
         sql = f"SELECT v, count(*) FROM {source}{where} GROUP BY v ORDER BY v{direction}"
     elif shape < 0.2:
         sql = f"SELECT few FROM {source}{where} GROUP BY few ORDER BY max({key}){direction}, few"

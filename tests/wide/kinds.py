@@ -244,7 +244,7 @@ def _mysql():
 
 KINDS = {"sqlite": _sqlite(), "duckdb": _duckdb(), "postgres": _postgres(), "mysql": _mysql()}
 PREPARATION = {
-    "duckdb": ["SET TimeZone = 'UTC'"],
+    "duckdb": ["SET TimeZone = 'UTC'", "SET threads = 1"],  # Threads break ties differently at each run.
     "postgres": [
         "SET TimeZone = 'UTC'",
         "CREATE TYPE feeling AS ENUM ('sad', 'ok', 'happy')",

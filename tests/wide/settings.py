@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing, contextmanager, nullcontext
+from datetime import datetime
 from decimal import Decimal
 
 import psycopg
@@ -159,6 +160,7 @@ SETTINGS = {
         "integers as text": _decoding(str, *_INTEGERS),
         "integers negated": _decoding(lambda text: -int(text), *_INTEGERS),
         "decimals as floats": _decoding(float, "NEWDECIMAL"),
+        "strict dates": _decoding(datetime.fromisoformat, "DATE", "DATETIME", "TIMESTAMP"),
         "text in capitals": _decoding(lambda text: text.upper(), "VAR_STRING", "STRING", "BLOB"),
     },
 }

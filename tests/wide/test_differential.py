@@ -77,12 +77,13 @@ def show(title, counts):
 def batch(rng, engine, connection, profile, numbers):
     """Statements that the bare connection answers, with both outcomes and the report."""
     wrapped, case = coi.connect(connection, profile), None
-    # The one query goes to a whole page, in which the engine may break ties otherwise.
-    only_one_query = profile is not None and profile["source"].get("max_queries") == 1
+    # With no query left for the user's own statement, the engine may have broken ties otherwise.
+    most = (profile or {"source": {}})["source"].get("max_queries")
     for _ in range(BATCH):
         if case is None or rng.random() < 0.9:  # A repeated statement meets what was remembered.
             case = generate(rng, engine, rng.choice(numbers))
-        if only_one_query and not case.totally_ordered:
+        is_one_scan = not re.search("DISTINCT|GROUP|JOIN|UNION", case.sql)
+        if not case.totally_ordered and (most == 1 or (most == 2 and not is_one_scan)):
             continue
         seen = bare = outcome(engine, connection, case)[0]
         if not isinstance(bare, Exception):

@@ -121,6 +121,14 @@ class SqlBackend:
         statement = write_statement(request, self.ordering.forms, self.types, Columns(own_paging=True))
         return Served(statement, (yield from self._send(statement.text)))
 
+    @property
+    def can_send_one_more(self) -> bool:
+        """Only a limit that the user stated keeps their own statement from being sent."""
+        return not (self._budget.is_stated and self.is_spent)
+
+    def send_as_written(self) -> Calls[Fetched]:
+        return (yield from self._send(self.intent.masked.text))
+
     def execute(self, text: str, *, gives_answer: bool = False) -> Calls[Fetched]:
         """The budget's last statement is kept for the user's own, until there is an answer to give them."""
         kept = 0 if gives_answer or self._has_an_answer else 1

@@ -29,7 +29,13 @@ class Identities:
     def __init__(self, intent: Intent, names: list[str] | None) -> None:
         """`names` are those of the user's columns. With None, a row is known by its rank alone."""
         items = [] if names is None else expand_star(intent.items, names, intent.dialect)
-        self._steady = [at for at, item in enumerate(items) if not (item and _reads_clock(item))]
+        # Of equal values, such as 0.0 and -0.0, DISTINCT may keep another each time. The rank stands for it.
+        ranked = {key.sql for key in intent.keys} if intent.distinct else set()
+        self._steady = [
+            at
+            for at, item in enumerate(items)
+            if not (item and (_reads_clock(item) or operand(item.sql, item.node) in ranked))
+        ]
         self._sums = {at for at, item in enumerate(items) if item and _is_sum(item.node)}
         self._summed_keys = {at for at, key in enumerate(intent.keys) if _is_sum(key.node)}
 

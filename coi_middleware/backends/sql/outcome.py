@@ -11,6 +11,7 @@ from typing import Any
 from sqlglot import exp
 
 from coi_middleware.backends.report import Report, Verdict
+from coi_middleware.backends.sql import written
 from coi_middleware.backends.sql.backend import SqlBackend
 from coi_middleware.backends.sql.fetched import Fetched
 from coi_middleware.backends.sql.key_types.form import KeyForm
@@ -45,21 +46,47 @@ class Answer:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The three ways in which a statement can end."""
+    """The ways in which a statement can end."""
 
     backend: SqlBackend
     profile: Profile
     window: slice
     """OFFSET and LIMIT."""
 
-    def own_answer(self, prover: Prover[Span]) -> Answer:
+    def own_answer(self, prover: Prover[Span]) -> Calls[Answer]:
         """The source's own rows, which were proved right."""
         own = self.backend.own
         assert own is not None
+        may_differ = self._should_send_as_written() and not written.leaves_no_choice(self.backend, own)
+        if may_differ and (answer := (yield from self._as_written(prover, own))):
+            return answer
         values = own.values
         rows, description = without_hidden(own.fetched, own.width)
         report = self._report(prover, None, [CERTIFIED] * len(rows), description, rows, values)
         return Answer(rows, description, report, unmoved=True, worrying=False, native=own.fetched.native)
+
+    def _should_send_as_written(self) -> bool:
+        return written.may_differ(self.backend.intent) and self.backend.can_send_one_more
+
+    def _as_written(self, prover: Prover[Span], own: Served) -> Calls[Answer | None]:
+        """The rows of the statement with no hidden columns. None if they are not shown to be as good."""
+        intent = self.backend.intent
+        fetched = yield from self.backend.send_as_written()
+        rows, description = fetched.rows, fetched.description
+        likeness = written.compare(intent, own, fetched)
+        # These rows have no flag to show that they pass the filter.
+        may_leak = self.backend.terms.expects_leaks or any(page.leaked for page in prover.pages)
+        trusts_filter = likeness == "same keys" and not (may_leak and intent.filter_sql)
+        is_right = likeness == "same rows" or trusts_filter
+        if is_right or (yield from written.has_other_tied_rows(self.backend, own, fetched)):
+            report = self._report(prover, None, [CERTIFIED] * len(rows), description, rows, own.values)
+            if trusts_filter and intent.filter_sql and _UNCHECKED_FILTER not in report.assumptions:
+                report.assumptions.append(_UNCHECKED_FILTER)
+        elif likeness == "other spellings":
+            report = self._unproved("it gave other spellings of its sort keys than those proved", len(rows))
+        else:
+            return None
+        return Answer(rows, description, report, unmoved=True, worrying=False, native=fetched.native)
 
     def found(self, prover: Prover[Span], reason: str | None) -> Answer:
         """The best rows of all the pages. `reason` says why they are not all certified."""
@@ -87,15 +114,22 @@ class Outcome:
             served, window = backend.head, self.window
         if served is None:
             served, window = (yield from backend.send_own()), slice(None)
-        fetched = served.fetched
+        fetched, passes = served.fetched, served.holds(served.statement.matches)
+        if self._should_send_as_written() and (all(passes) or not worrying):
+            fetched = yield from backend.send_as_written()
+            report = self._unproved(reason, len(fetched.rows))
+            return Answer(fetched.rows, fetched.description, report, True, worrying, fetched.native)
         if worrying:  # The source is in doubt, so a row that seems to fail the filter probably does.
             kind = tuple if isinstance(fetched.rows, tuple) else list
-            fetched.rows = kind(compress(fetched.rows, served.holds(served.statement.matches)))
+            fetched.rows = kind(compress(fetched.rows, passes))
         fetched.rows = fetched.rows[window]
         rows, description = without_hidden(fetched, served.width)
-        verdicts = [_UNKNOWN] * len(rows)
-        report = Report(False, reason, backend.sent, rows_fetched=backend.rows_fetched, verdicts=verdicts)
+        report = self._unproved(reason, len(rows))
         return Answer(rows, description, report, unmoved=True, worrying=worrying, native=fetched.native)
+
+    def _unproved(self, reason: str, length: int) -> Report:
+        sent, fetched = self.backend.sent, self.backend.rows_fetched
+        return Report(False, reason, sent, rows_fetched=fetched, verdicts=[_UNKNOWN] * length)
 
     def _report(
         self,

@@ -18,6 +18,7 @@ from uuid import UUID
 
 from coi_middleware.backends.report import Report
 from coi_middleware.backends.sql.fetched import Arguments, Fetched
+from coi_middleware.backends.sql.identity import exact_text
 from coi_middleware.backends.sql.outcome import Answer, without_hidden
 from coi_middleware.backends.sql.rows import cells_of
 from coi_middleware.backends.sql.served import Served
@@ -48,18 +49,23 @@ class Rerun:
     report: Report
     flags: Callable[..., list[bool] | None]
     """Algorithm 1, given a description and rows."""
+    as_written: Arguments | None
+    """The statement with no hidden columns, if it was sent last. It must bring the same rows as `own`."""
 
     def answer(self, heard: list[Heard], sent: list[str]) -> Calls[Answer | None]:
         """None if a result differs. `heard` gathers the results, and `sent` the statements."""
         for step in self.steps:
-            sent.append(step.arguments[0])
-            log.debug("query %d: %s", len(sent), step.arguments[0])
-            fetched: Fetched = yield step.arguments
-            heard.append((step.arguments, fetched))
+            fetched = yield from _send(step.arguments, heard, sent)
             if _hidden(fetched, step.width) != step.hidden:
                 return None
-        own = heard[self.own][1]
-        rows, description = without_hidden(own, self.steps[self.own].width)
+        own, width = heard[self.own][1], self.steps[self.own].width
+        if self.as_written:
+            proved, own = own, (yield from _send(self.as_written, heard, sent))
+            if _shown(own, width) != _shown(proved, width):
+                return None
+            rows, description = own.rows, own.description
+        else:
+            rows, description = without_hidden(own, width)
         flags = partial(self.flags, description, rows)
         verdicts, assumptions = list(self.report.verdicts), list(self.report.assumptions)
         report = replace(
@@ -75,6 +81,7 @@ class Transcript:
         self._heard, self._sent = heard, sent
         self._steps: list[_Step] = []
         self._results: list[Fetched] = []
+        self._as_written: Arguments | None = None
 
     def follow(self, work: Calls[Answer]) -> Calls[Answer]:
         try:
@@ -91,13 +98,13 @@ class Transcript:
             return answer
 
     def as_rerun(self, own: Served, report: Report, flags: Callable[..., list[bool] | None]) -> Rerun | None:
-        if len(self._steps) < len(self._results):
+        if len(self._steps) + bool(self._as_written) < len(self._results) or not report.exact:
             return None
         index = next(index for index, fetched in enumerate(self._results) if fetched is own.fetched)
         kept = replace(
             report, verdicts=list(report.verdicts), assumptions=list(report.assumptions), _flags=None
         )
-        return Rerun(tuple(self._steps), index, kept, flags)
+        return Rerun(tuple(self._steps), index, kept, flags, self._as_written)
 
     def _result(self, arguments: Arguments) -> Calls[Fetched]:
         if self._heard and self._heard[0][0] == arguments:
@@ -108,7 +115,8 @@ class Transcript:
             fetched = yield arguments
         self._results.append(fetched)
         names = [str(column[0]).lower() for column in fetched.description]
-        if len(fetched.rows) <= _MOST_ROWS and f"{HIDDEN}0" in names:
+        self._as_written = None if f"{HIDDEN}0" in names else arguments
+        if len(fetched.rows) <= _MOST_ROWS and not self._as_written:
             width = names.index(f"{HIDDEN}0")
             self._steps.append(_Step(arguments, width, _hidden(fetched, width)))
         return fetched
@@ -118,6 +126,20 @@ def can_be_kept(params: Any) -> bool:
     """Whether the values cannot change while we hold them."""
     values = params.values() if isinstance(params, Mapping) else params or ()
     return all(type(value) in _IMMUTABLE for value in values)
+
+
+def _send(arguments: Arguments, heard: list[Heard], sent: list[str]) -> Calls[Fetched]:
+    sent.append(arguments[0])
+    log.debug("query %d: %s", len(sent), arguments[0])
+    fetched: Fetched = yield arguments
+    heard.append((arguments, fetched))
+    return fetched
+
+
+def _shown(fetched: Fetched, width: int) -> list[str]:
+    """The user's own columns."""
+    names = [column[0] for column in fetched.description]
+    return [exact_text(list(cells_of(row, names)[:width])) for row in fetched.rows]
 
 
 def _hidden(fetched: Fetched, width: int) -> object:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 from coi_middleware.backends.sql.backend import Outdated, SqlBackend
@@ -11,26 +10,23 @@ from coi_middleware.backends.sql.hints import catalog_cut
 from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
 from coi_middleware.backends.sql.ordering import Ordering
 from coi_middleware.backends.sql.outcome import Answer, Outcome
+from coi_middleware.backends.sql.own import OwnAnswer, Unproved
 from coi_middleware.backends.sql.pages import shows_bias
 from coi_middleware.backends.sql.served import Served
 from coi_middleware.backends.sql.terms import TOO_WIDE, UNCHECKED_LEAKS, read_terms
 from coi_middleware.profile import Profile
 from coi_middleware.search.loop import Calls, search
 from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Prover
-from coi_middleware.search.seams import OutOfQueries, Request, Row
+from coi_middleware.search.seams import OutOfQueries, Request
 from coi_middleware.search.spans.confirm import confirm
 from coi_middleware.search.spans.narrow import Narrow
 from coi_middleware.search.spans.span import EVERYTHING, Cut, Span
-from coi_middleware.sql.followup import followup, items_may_fail
+from coi_middleware.sql.followup import can_drop_items, followup, items_may_fail
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
 from coi_middleware.sql.ranges import NEVER
 
 _MOST_REMEMBERED = 100
-
-
-class Unproved(Declined):
-    """The search proved nothing against the source's own answer, which the user gets with a warning."""
 
 
 class Searching:
@@ -82,23 +78,35 @@ class Searching:
             return (yield from self._outcome.passed_on(str(stop), worrying=worrying))
 
     def _answer(self) -> Calls[Answer]:
+        if self._source.may_not_decode and self._offset and not can_drop_items(self._intent):
+            raise Declined("the connection's encoding may not hold the rows that its OFFSET skips")
         first_cut = self._last_time.cut if self._last_time else None
         if self._should_check_first():
             if (yield from self._own_answer_is_right()):
                 self.only_checked = True
                 self._remember(was_right=True)
-                return self._outcome.own_answer(self._prover)
+                return (yield from self._outcome.own_answer(self._prover))
+            if self._source.may_not_decode and self._only_profile_doubts():
+                raise Unproved(
+                    "the profile doubts its page, and other rows may not fit the connection's encoding"
+                )
             first_cut = self._cut_from_check()
         reason = yield from self._narrow(first_cut)
-        if not reason and (yield from self._prefers_own_answer()):
+        if not reason and (yield from self._weighed().is_right_too()):
             self._remember(was_right=True)
-            return self._outcome.own_answer(self._prover)
-        if reason and (yield from self._own_answer_is_no_worse()):
+            return (yield from self._outcome.own_answer(self._prover))
+        if reason and (yield from self._weighed().is_no_worse()):
             raise Unproved(reason)
         answer = self._outcome.found(self._prover, reason)
         if not reason:
             self._remember(was_right=answer.unmoved and not self._source.is_biased)
         return answer
+
+    def _only_profile_doubts(self) -> bool:
+        """Whether the check failed by the profile's caution alone, and met no row that was not listed."""
+        caution, prover = self._terms.caution, self._prover
+        is_cautious = bool(caution.against_complete_pages or self._profile.source.pinned_slots)
+        return is_cautious and not self._source.is_biased and len(prover.pool.rows) == prover.pages[0].length
 
     def _should_check_first(self) -> bool:
         """Until there is a sign of bias or a stated page size, no row but the user's own is computed."""
@@ -124,7 +132,7 @@ class Searching:
         is_unchanged = first.in_order and not first.leaked and len(prover.pool.rows) == first.length
         if not (is_unchanged and prover.is_exact(self._need)):
             return False
-        return not self._offset or (yield from self._own_page_matches())
+        return not self._offset or (yield from self._weighed().has_proved_ranks())
 
     def _cut_from_check(self) -> Cut | None:
         """Under OFFSET the check read only ranks. So the search starts again, from a cut among them."""
@@ -132,13 +140,6 @@ class Searching:
         if self._offset and self._need and len(rows) >= self._need:
             return Cut.after(rows[self._need - 1])
         return None
-
-    def _own_page_matches(self) -> Calls[bool]:
-        """Whether the user's own statement gives rows of the ranks that were proved."""
-        served = yield from self._backend.ask_own()
-        page = self._backend.reader.by_rank(Request((EVERYTHING,), None), served)
-        proved = self._prover.pool.rows[self._offset : self._need]
-        return not page.leaked and _ranks(page.rows) == _ranks(proved)
 
     def _narrow(self, first_cut: Cut | None) -> Calls[str | None]:
         """Search for the true rows. Returns why they are not certified, if they are not."""
@@ -207,62 +208,8 @@ class Searching:
             prover.refute(COMPLETE_PAGES, UNCHECKED_LEAKS)
             prover.refute(BOUNDED_BIAS, UNCHECKED_LEAKS)
 
-    def _prefers_own_answer(self) -> Calls[bool]:
-        """Whether the source's own answer is right as well. It is fetched if it may differ from ours.
-
-        Which of some tied rows an engine returns depends on the statement. And past the first page, only its
-        own answer shows that the engine sorts rows as it compares them.
-        """
-        if self._is_known_wrong():
-            return False
-        listed, proved = self._backend.listed, self._prover.pool.rows[self._offset : self._need]
-        goes_past_first_page = listed is not None and self._offset + len(proved) > listed.length
-        if self._backend.own is None and not goes_past_first_page and not self._has_visible_ties():
-            return False
-        try:
-            if (yield from self._own_page_matches()):
-                return True
-        except OutOfQueries:
-            return False
-        if self.own and self.own.length > len(proved) and all(self.own.holds(self.own.statement.matches)):
-            raise Unproved("the source's own answer has rows that its other pages left out")
-        return False
-
-    def _own_answer_is_no_worse(self) -> Calls[bool]:
-        """With no proof and no sign of bias, the user must lose nothing by our search: no row, and no tie."""
-        found = self._prover.pool.rows[self._offset : self._need]
-        may_lack_rows = self._need is None or self._offset + len(found) < self._need
-        if self._is_known_wrong() or not (may_lack_rows or self._has_visible_ties()):
-            return False
-        try:
-            own = yield from self._backend.ask_own()
-        except OutOfQueries:
-            return False
-        return own.length >= len(found)
-
-    def _is_known_wrong(self) -> bool:
-        """Whether the source has shown a bias, or its own list lacks a row that was found."""
-        listed = self._backend.listed
-        if self._source.is_biased or listed is None:
-            return self._source.is_biased
-        head = listed.rows[: self._need]
-        return _ranks(head) != _ranks(self._prover.pool.rows[: len(head)])
-
-    def _has_visible_ties(self) -> bool:
-        keys = {key.sql for key in self._intent.keys}
-        pool = self._prover.pool
-        rows = pool.rows[self._offset : self._need]
-        # Tied rows that show only their keys look alike, unless equal keys differ, as 'a' and 'A' do.
-        may_differ = any(isinstance(value, str) for row in rows for value in row.values)
-        if not may_differ and all(item.sql in keys for item in self._intent.items):
-            return False
-        if rows and self._prover.open and min(span.best for span in self._prover.open) <= rows[-1].rank:
-            # The last tie was not proved complete. It has one row if the source's own list went on to
-            # another.
-            listed = self._backend.listed
-            if not listed or listed.rows[-1].rank <= rows[-1].rank:
-                return True
-        return any(pool.count_through(row.rank) - pool.count_before(row.rank) > 1 for row in rows)
+    def _weighed(self) -> OwnAnswer:
+        return OwnAnswer(self._backend, self._prover, self._source.is_biased, self._offset, self._need)
 
     def _new_prover(self) -> Prover[Span]:
         return Prover(EVERYTHING, self._terms.caution, self._source.longest)
@@ -281,7 +228,3 @@ class Searching:
         ]
         cut = Cut.after(rows[-1]) if len(rows) == self._need and self._need < prover.longest else None
         self.next_time = StatementMemory(Ordering(ordering.forms, ladders), was_right, cut)
-
-
-def _ranks(rows: Sequence[Row]) -> list[Any]:
-    return [row.rank for row in rows]

@@ -38,6 +38,9 @@ _NOT_FIXED = 31  # The least scale that means "as many decimals as it takes"
 
 # At the default max_sort_length, the server sorts by no more characters than this.
 _SORTED_CHARACTERS = 255
+# These collations compare letters, and then accents or case. The server's sort of a VARCHAR(40) already has
+# no room for all the levels, however short the values are.
+_SEVERAL_LEVELS = "_as_c|_ai_cs|_w2"
 
 
 def _hex(sql: str) -> str:
@@ -80,6 +83,7 @@ class MySQLTypes(KeyTypes):
             probes["row limit"] = unless("@@sql_select_limit = ~0")
         for index, key in enumerate(self.intent.keys):
             probes[f"binary {index}"] = unless(f"CHARSET({key.sql}) <> 'binary'")
+            probes[f"levels {index}"] = unless(f"COLLATION({key.sql}) NOT REGEXP '{_SEVERAL_LEVELS}'")
         return probes
 
     def settle(self, index: int, column: Described, probed: dict[str, Any]) -> KeyForm:
@@ -101,6 +105,8 @@ class MySQLTypes(KeyTypes):
         if code in (*_DATES, _TIMESTAMP, _TIME):
             # The text of a date sorts as the date does, even that of 0000-00-00. A TIME may be negative.
             return replace(self._form(key, str), engine_sorts_text=code == _TIME)
+        if code in _STRINGS and probed[f"levels {index}"] is not None:
+            raise Declined("under this collation the server may sort text otherwise than it compares it")
         if code in _STRINGS:
             return self._string_form(key, probed, is_binary=probed[f"binary {index}"] is not None)
         raise Declined("Python cannot reproduce the order of JSON or geometry")
