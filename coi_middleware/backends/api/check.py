@@ -170,6 +170,8 @@ class Checker:
             and self._is_first_page(self._ask(fill(field.column.max or "", 0)))
         ):
             return "leaks", "a bound of 0 is ignored"
+        if not reply.rows:
+            return "untested", f"asked for {asked}, and got no row"
         if all(span.holds(row.get(field.name)) for row in self._seen.values()):
             return "untested", "every row seen would match"
         return "works", f"asked for {asked}, and all {len(reply.rows)} rows match"
@@ -222,7 +224,7 @@ class Checker:
         if misplaced or passed_over:
             return (
                 "biased",
-                f"{misplaced} rows are out of order, and {passed_over} better ones are left off the page",
+                f"rows out of order: {misplaced}; better rows left off the page: {passed_over}",
             )
         return "works", "the page is in order"
 
