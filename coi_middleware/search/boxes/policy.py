@@ -109,9 +109,9 @@ class BoxPolicy:
             if not lacking:
                 break
             control = vouching.control(lacking, self._scrutiny.points.values())
-            if control is None and not survey.was_asked(self._wanted.space.full):
-                control = self._wanted.space.full
             if control is None or survey.was_asked(control):
+                control = self._wanted.space.full  # It may show rows that make a better control.
+            if survey.was_asked(control):
                 names = sorted({self._wanted.space.axes[index].name for index, _ in lacking})
                 survey.remarks[f"no row shows that the filter on {names[0]} works as declared"] = None
                 break

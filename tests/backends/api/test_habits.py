@@ -211,3 +211,10 @@ def test_a_source_that_withholds_a_known_row_gets_no_certificate():
 
     report = Withholding().answer(CHEAPEST).report
     assert not report.exact and "the API withholds rows" in report.reason
+
+
+def test_a_pinned_row_with_the_finest_value_seen_does_not_stop_a_proof():
+    # Every other row that the search meets is rated 5, which shows nothing of how 3.5 is filtered.
+    rows = products(3000)
+    pinned = next(row for row in rows if row["rating"] == 3.5)
+    Shop(rows, pinned=[pinned]).certifies(BEST)
