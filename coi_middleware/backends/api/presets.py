@@ -10,9 +10,8 @@ from typing import Any
 from coi_middleware.backends.api.sampling import SampledColumn
 
 _RANGES = {"min": (">=", "gte"), "max": ("<=", "lte"), "above": (">", "gt"), "below": ("<", "lt")}
-_OPENSEARCH_RANGES = frozenset(
-    {"long", "integer", "short", "byte", "double", "float", "scaled_float", "date"}
-)
+_OPENSEARCH_WHOLE = frozenset({"long", "integer", "short", "byte"})
+_OPENSEARCH_RANGES = _OPENSEARCH_WHOLE | {"double", "float", "scaled_float", "date"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,9 @@ def _meilisearch(column: SampledColumn, settings: Any) -> dict[str, Any]:
             found |= {key: {"filter": f"{field} {sign} {{}}"} for key, (sign, _) in _RANGES.items()}
         elif column.type in ("text", "boolean"):
             found["equals"] = {"filter": f'{field} = "{{}}"'}
-        found["missing"] = {"filter": f"({field} NOT EXISTS OR {field} IS NULL)"}
+        # Empty text is read as NULL in a column of any other type.
+        tests = ["NOT EXISTS", "IS NULL"] + ["IS EMPTY"] * (column.type != "text")
+        found["missing"] = {"filter": "(" + " OR ".join(f"{field} {test}" for test in tests) + ")"}
     if is_listed("sortableAttributes") and (is_number or settings is not None):
         found |= {way: {"sort": f"{field}:{way}"} for way in ("asc", "desc")}
     return found
@@ -71,8 +72,8 @@ def _opensearch(column: SampledColumn, mappings: Any) -> dict[str, Any]:
     if mapping.get("type") in _OPENSEARCH_RANGES and column.type not in ("text", "boolean"):
         found |= {key: clause("range", {field: {word: "{}"}}) for key, (_, word) in _RANGES.items()}
         found |= {way: {"sort": [{field: way}]} for way in ("asc", "desc")}
-        if "scaling_factor" in mapping and column.type == "float":
-            found["step"] = 1 / mapping["scaling_factor"]
+        if column.type == "float":
+            _allow_for_rounding(found, mapping, [float(value) for value in column.values if value != ""])
     elif mapping.get("type") in ("keyword", "boolean"):
         found["equals"] = clause("term", {field: "{}"})
     elif "keyword" in mapping.get("fields", {}):
@@ -80,6 +81,17 @@ def _opensearch(column: SampledColumn, mappings: Any) -> dict[str, Any]:
     if found:
         found["missing"] = clause("exists", {"field": field}, "must_not")
     return found
+
+
+def _allow_for_rounding(entry: dict[str, Any], mapping: Mapping[str, Any], values: list[float]) -> None:
+    """A row shows the number as it was given, but filters compare it as it was indexed."""
+    if "scaling_factor" in mapping:
+        entry["step"] = 1 / mapping["scaling_factor"]
+    elif mapping["type"] in _OPENSEARCH_WHOLE and any(value % 1 for value in values):
+        entry["step"] = 1
+    elif mapping["type"] == "float" and any(float(f"{value:.6g}") != value for value in values):
+        # Single precision merges such neighbours, and an exclusive bound would leave out both.
+        del entry["above"], entry["below"]
 
 
 def _mapping_of(column: SampledColumn, mappings: Any) -> Mapping[str, Any]:
@@ -90,7 +102,7 @@ def _mapping_of(column: SampledColumn, mappings: Any) -> Mapping[str, Any]:
     except (AttributeError, KeyError, StopIteration, TypeError):
         # This is what OpenSearch maps such a value to when it is left to choose.
         usual = {"text": {"type": "text", "fields": {"keyword": {}}}, "boolean": {"type": "boolean"}}
-        mapping = usual.get(column.type, {"type": "double"})
+        mapping = usual.get(column.type, {"type": "float"})
     return dict(mapping)
 
 

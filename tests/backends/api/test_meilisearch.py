@@ -61,7 +61,9 @@ def test_the_preset_needs_no_editing(biased, command):
     url = f"{biased.url}/indexes/products"
     assert command("init", url, "--preset", "meilisearch", "-o", "shop.toml").status == 0
     findings = json.loads(command("check", "-p", "shop.toml", "--format", "json").out)
-    assert {one["result"] for one in findings if not one["declared"].endswith(("asc", "desc"))} == {"works"}
+    results = {one["declared"]: one["result"] for one in findings}
+    assert results.pop("id.missing") == "untested"
+    assert {result for name, result in results.items() if not name.endswith(("asc", "desc"))} == {"works"}
     for sql in (*STATEMENTS[:2], "SELECT price, id FROM products ORDER BY 1 NULLS FIRST, 2 LIMIT 5"):
         assert_certified("shop.toml", sql)
 
@@ -74,3 +76,12 @@ def test_a_phrase_and_a_total_capped_at_the_depth(meilisearch, command):
         cursor = connection.execute("SELECT price FROM capped WHERE q = 'green' ORDER BY price LIMIT 25")
         true = truth(ROWS, "SELECT price FROM products WHERE colour = 'green' ORDER BY price LIMIT 25")
         assert cursor.fetchall() == true and cursor.report.exact
+
+
+def test_the_preset_asks_for_every_kind_of_missing_number(meilisearch, command):
+    rows = [*products(100), {"id": 101}, {"id": 102, "price": None}, {"id": 103, "price": ""}]
+    meilisearch.load("gaps", rows, ["id", "price"])
+    command("init", f"{meilisearch.url}/indexes/gaps", "--preset", "meilisearch", "-o", "shop.toml")
+    with coi.connect_api("shop.toml") as connection:
+        cursor = connection.execute("SELECT id FROM gaps WHERE price IS NULL ORDER BY id")
+        assert cursor.fetchall() == [(101,), (102,), (103,)] and cursor.report.exact

@@ -17,6 +17,8 @@ pytestmark = pytest.mark.skipif(
     not os.environ.get("COI_TEST_OPENSEARCH"),
     reason="OpenSearch is slow to start: run `make test-opensearch`",
 )
+# Single precision cannot tell the last row's price from that of the 99 before it.
+CLOSE = [row | {"price": 1_000_000.02} for row in ROWS[:99]] + [ROWS[99] | {"price": 1_000_000.01}]
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +28,8 @@ def opensearch():
     with start_opensearch(program) as server:
         server.load("products", ROWS, TYPES)
         server.load("coarse", ROWS, TYPES, price={"type": "scaled_float", "scaling_factor": 10})
+        server.load("truncated", ROWS, TYPES, price={"type": "long"})
+        server.load("single", CLOSE, TYPES, price={"type": "float"})
         yield server
 
 
@@ -54,8 +58,17 @@ def test_the_preset_needs_no_editing(opensearch, sql):
     assert_certified(drafted(opensearch, "products"), sql)
 
 
+def test_the_preset_certifies_nothing_that_single_precision_hides(opensearch):
+    with (
+        coi.connect_api(drafted(opensearch, "single")) as connection,
+        pytest.warns(coi.UncertifiedWarning, match="too coarse"),
+    ):
+        connection.execute("SELECT price FROM products ORDER BY price LIMIT 1")
+
+
 @pytest.mark.parametrize("order", ["price", "price DESC"])
-def test_the_preset_gives_a_scaled_float_its_step(opensearch, order):
-    profile = drafted(opensearch, "coarse")
-    assert profile["tables"]["products"]["api"]["columns"]["price"]["step"] == 0.1
+@pytest.mark.parametrize(("index", "step"), [("coarse", 0.1), ("truncated", 1)])
+def test_the_preset_gives_a_rounded_number_its_step(opensearch, order, index, step):
+    profile = drafted(opensearch, index)
+    assert profile["tables"]["products"]["api"]["columns"]["price"]["step"] == step
     assert_certified(profile, f"SELECT price FROM products WHERE price > 20.04 ORDER BY {order} LIMIT 25")
