@@ -100,6 +100,20 @@ def test_paging_that_repeats_and_drops_tied_rows_proves_nothing():
     assert len(set(answer.rows)) == len(answer.rows) == 45
 
 
+def test_one_repeated_row_spoils_a_proof_by_paging():
+    class Swapping(Shop):
+        def listed(self, query):
+            rows = super().listed(query)
+            if query["page"] == 3 and "price_max" in query:
+                rows[39:41] = rows[39:41][::-1]
+            return rows
+
+    rows = [row | {"size": 0} if row["id"] == 41 else row for row in tied(50)]
+    shop = Swapping(rows, USUAL | {"rating": (), "size": (), "colour": ()}, bias=None)
+    report = shop.answer("SELECT size FROM products ORDER BY price, size LIMIT 1").report
+    assert not report.exact and "paging repeats rows" in report.reason
+
+
 @pytest.mark.parametrize("rounding", [round, math.floor, math.ceil])
 @pytest.mark.parametrize("order", ["price", "price DESC"])
 def test_a_declared_step_makes_up_for_a_coarse_filter(rounding, order):
@@ -155,9 +169,10 @@ def test_a_row_with_a_range_of_prices_is_checked_by_the_price_shown():
     shop.certifies("SELECT price FROM products WHERE price >= 100 ORDER BY price LIMIT 10")
 
 
-def test_a_sorted_view_that_drops_rows_is_not_trusted():
+@pytest.mark.parametrize("where", ["true", "price <= 8"])
+def test_a_sorted_view_that_drops_rows_is_not_trusted(where):
     shop = Shop(bias=None, sort_drops=lambda row: row["id"] == DEAREST[-1]["id"])
-    shop.certifies(CHEAPEST)
+    shop.certifies(f"SELECT price FROM products WHERE {where} ORDER BY price LIMIT 3")
     assert "sort" not in shop.asked[-1]
 
 
