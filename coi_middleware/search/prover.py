@@ -24,7 +24,9 @@ BOUNDED_BIAS: Basis = "bounded bias"
 
 _MISSING = "a row seen before is missing from a page that should hold it"
 _TURNED_UP = "a row turned up in a range that had seemed complete"
-MIXED = "an unwanted row came ahead of a wanted one"
+_MIXED = "an unwanted row came ahead of a wanted one"
+SEEN_ON_PAGES = (_MISSING, _TURNED_UP, _MIXED)
+"""The evidence that the prover itself can find against a basis."""
 
 _TRUE_VALUES = "the source shows true values, and the data held still meanwhile"
 _ASSUMED_BY = {
@@ -97,7 +99,7 @@ class Prover(Generic[Place]):
 
     def refute(self, basis: Basis, evidence: str, view: Hashable = None) -> None:
         """One proof was false, so none of its kind counts any more, whether earlier or later."""
-        self.refuted.setdefault((basis, view), evidence)
+        self.refuted[basis, view] = evidence
         self.proofs = [one for one in self.proofs if not self.why_not(one.basis, one.page.request.view)]
         self.open = self._open_after(self.proofs)
 
@@ -138,7 +140,7 @@ class Prover(Generic[Place]):
     def _read_tie(self, page: Page[Place]) -> None:
         blocks = read_blocks(page, self.pages, self.caution.pinned_slots)
         if blocks is Blocks.MIXED:
-            self.refute(BOUNDED_BIAS, MIXED, page.request.view)
+            self.refute(BOUNDED_BIAS, _MIXED, page.request.view)
         elif blocks is Blocks.REACHED_SECOND and not page.partial:
             self._close(Proof(page, page.request.first, BOUNDED_BIAS))
 

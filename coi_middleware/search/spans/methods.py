@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, MIXED, Prover
+from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, SEEN_ON_PAGES, Prover
 from coi_middleware.search.seams import Abilities, Page, Request, Row
 from coi_middleware.search.spans.span import EVERYTHING, Span
 
@@ -92,11 +92,13 @@ def why_unproved(prover: Prover[Span], abilities: Abilities) -> str:
         no_pages = "rows that fail WHERE fill the source's pages"
 
     no_tie = prover.why_not(BOUNDED_BIAS)
-    if no_tie == MIXED:
-        no_tie = f"{MIXED}, so the bias is stronger than was assumed"
+    if no_tie in SEEN_ON_PAGES:
+        no_tie = f"{no_tie}, so the bias is stronger than was assumed"
     no_tie = f"a tie proves nothing here: {no_tie}" if no_tie else "no page of a tie got past the wanted rows"
 
-    if prover.why_not(COMPLETE_PAGES):
+    if prover.caution.against_complete_pages:
+        advice = "correct the profile if it is wrong, or use a source that lists just the rows that match"
+    elif prover.why_not(COMPLETE_PAGES):
         advice = "run it again while the data holds still, or use a source that lists every match"
     elif not abilities.ranges:
         advice = "move the window function or the sort expression into a subquery"
