@@ -180,7 +180,11 @@ def dialect_of(connection: Any, name: str | None = None) -> Dialect:
     if not callable(getattr(connection, "cursor", None)):
         raise ArgumentError(f"expected an open DB-API connection, not {type(connection).__name__}")
     if is_asynchronous(connection):
-        raise ArgumentError(f"expected a synchronous connection, not {type(connection).__name__}")
+        raise ArgumentError(
+            f"expected a synchronous connection, and this {type(connection).__name__} is asynchronous. "
+            "Only connect takes one, which must be psycopg's; for another driver, give wrap_engine "
+            "a SQLAlchemy AsyncEngine"
+        )
     if name is not None:
         return dialect_named(name)
     # SQLAlchemy's pool keeps the driver's connection under the second name.
