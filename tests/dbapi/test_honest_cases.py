@@ -305,6 +305,14 @@ def test_a_row_that_would_divide_by_zero(table, name):
     assert engine.run("SELECT 1") == [(1,)]
 
 
+@pytest.mark.parametrize("source", [{}, {"page_size": 20}, {"page_size": 20, "withhold_past": 0.5}])
+def test_such_a_row_under_a_cautious_profile(table, source):
+    engine = table("duckdb", "qty INTEGER", [5, 4, 2, 1, 0, *range(1, 40)])
+    wrapped = coi.connect(engine.connection, {"source": source})
+    rows = fetch(engine, wrapped, "SELECT 20 // qty FROM t ORDER BY id LIMIT 3")
+    assert (rows, wrapped.report.exact) == ([(4,), (5,), (10,)], True)
+
+
 def test_a_row_that_a_converter_cannot_read(monkeypatch):
     monkeypatch.setitem(sqlite3.converters, "FRAGILE", int)
     wrapped = coi.connect(sqlite3.connect(":memory:", detect_types=sqlite3.PARSE_DECLTYPES))

@@ -59,6 +59,8 @@ def generate(rng, engine, number):
     shape, total = rng.random(), False
     if shape < 0.08:
         others = rng.choice(["", "", ", few"])
+        if kind.type == "TINYBLOB":
+            key = "v"  # Bare, MariaDB 10.11 loses most rows of a DISTINCT expression of one.
         sql = f"SELECT DISTINCT {key} AS k{others} FROM {source}{where} ORDER BY k{direction}"
     elif shape < 0.1:
         items = rng.choice(["v, count(*)", "v"])

@@ -113,7 +113,8 @@ class SqlBackend:
 
     @property
     def _page_length(self) -> int | None:
-        return self._longest or self.abilities.page_size
+        """A page longer than the stated one must not shrink a budget that is partly spent."""
+        return min(filter(None, [self._longest, self.abilities.page_size]), default=None)
 
     def send_own(self) -> Calls[Served]:
         """The user's own statement with its flags, once, whatever the budget."""

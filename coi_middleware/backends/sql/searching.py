@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from coi_middleware.backends.sql.backend import Outdated, SqlBackend
@@ -124,8 +125,11 @@ class Searching:
     def _own_answer_is_right(self) -> Calls[bool]:
         backend, prover = self._backend, self._new_prover()
         self._prover, backend.ranks_only = prover, True
+        abilities = backend.abilities
+        if self._terms.caution.against_complete_pages:  # Only a tie can prove anything then.
+            abilities = replace(abilities, ranges=False)
         try:
-            yield from search(confirm(prover, backend.abilities, self._need), backend, prover)
+            yield from search(confirm(prover, abilities, self._need), backend, prover)
         finally:
             self._learn_of_source()
         first = prover.pages[0]
