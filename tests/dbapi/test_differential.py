@@ -78,7 +78,7 @@ def test_wrapping_an_honest_engine_changes_no_answer(driver):
     shares = f"{rewritten / count:.1%} rewritten, {certified / count:.1%} certified"
     print(f"\n{driver.name}: {count} statements, {shares}")
     print(*(f"  {times} {reason}" for reason, times in reasons.most_common()), sep="\n")
-    assert rewritten / count >= 0.9
+    assert certified / count >= (0.99 if LONG else 0.97)
 
 
 def test_a_biased_engine_gets_no_false_certificate(engine):

@@ -311,6 +311,8 @@ def test_such_a_row_under_a_cautious_profile(table, source):
     wrapped = coi.connect(engine.connection, {"source": source})
     rows = fetch(engine, wrapped, "SELECT 20 // qty FROM t ORDER BY id LIMIT 3")
     assert (rows, wrapped.report.exact) == ([(4,), (5,), (10,)], True)
+    rows = fetch(engine, wrapped, "SELECT 20 // qty FROM t ORDER BY id DESC LIMIT 2")
+    assert (rows, wrapped.report.exact) == ([(0,), (0,)], True)
 
 
 def test_a_row_that_a_converter_cannot_read(monkeypatch):

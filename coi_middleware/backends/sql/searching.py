@@ -105,9 +105,17 @@ class Searching:
 
     def _only_profile_doubts(self) -> bool:
         """Whether the check failed by the profile's caution alone, and met no row that was not listed."""
-        caution, prover = self._terms.caution, self._prover
-        is_cautious = bool(caution.against_complete_pages or self._profile.source.pinned_slots)
-        return is_cautious and not self._source.is_biased and len(prover.pool.rows) == prover.pages[0].length
+        is_cautious = bool(self._terms.caution.against_complete_pages or self._profile.source.pinned_slots)
+        return is_cautious and not self._source.is_biased and self._first_page_stands()
+
+    def _first_page_stands(self) -> bool:
+        """Whether the check found no row that belongs on it. The page of a tie also brings worse rows."""
+        first, found = self._prover.pages[0], self._prover.pool.rows
+        if not first.in_order or first.leaked:
+            return False
+        if len(found) == first.length:
+            return True
+        return [row.rank for row in found[: self._need]] == [row.rank for row in first.rows]
 
     def _should_check_first(self) -> bool:
         """Until there is a sign of bias or a stated page size, no row but the user's own is computed."""
@@ -132,9 +140,7 @@ class Searching:
             yield from search(confirm(prover, abilities, self._need), backend, prover)
         finally:
             self._learn_of_source()
-        first = prover.pages[0]
-        is_unchanged = first.in_order and not first.leaked and len(prover.pool.rows) == first.length
-        if not (is_unchanged and prover.is_exact(self._need)):
+        if not (self._first_page_stands() and prover.is_exact(self._need)):
             return False
         return not self._offset or (yield from self._weighed().has_proved_ranks())
 
