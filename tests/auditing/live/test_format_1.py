@@ -23,7 +23,9 @@ def test_a_stored_recording_gives_its_findings_whatever_the_search_asks_today(na
     assert [(page.outcome, ids(page.left_out), ids(page.shown_instead)) for page in found.pages] == FINDINGS[
         name
     ]
-    assert replay_by_proofs(recording) == found
+    # A later search may word its assumptions otherwise than the recording does.
+    proved = replay_by_proofs(recording)
+    assert (proved.pages, proved.groups, proved.sentence) == (found.pages, found.groups, found.sentence)
 
 
 def ids(rows):
