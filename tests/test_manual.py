@@ -25,22 +25,32 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL)
 
 
-def shell(command):
+def shell(command, folder=ROOT):
     """Both streams, in the order written, without spaces at the ends of lines."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     settings = os.environ | {"PATH": path, "COLUMNS": "80", "COI_SOURCE": "", "PYTHONUNBUFFERED": "1"}
     done = subprocess.run(
-        f"({command}) 2>&1", shell=True, cwd=ROOT, env=settings, capture_output=True, text=True, check=False
+        f"({command}) 2>&1", shell=True, cwd=folder, env=settings, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stdout
     return [line.rstrip() for line in done.stdout.splitlines()]
 
 
+@pytest.fixture
+def folder(page, tmp_path):
+    """The README's snippets must work outside a clone, given only the profile that it shows."""
+    if page != "README.md":
+        return ROOT
+    (tmp_path / "shop.toml").write_text(*blocks(page, "toml"))
+    return tmp_path
+
+
 @pytest.mark.parametrize(
     "page", ["README.md", "docs/certificates.md", "docs/rewriting.md", "docs/simulator.md"]
 )
-def test_a_pages_python_runs(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_a_pages_python_runs(page, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    monkeypatch.setenv("SHOP_URL", "")  # A snippet sets it, and this undoes that.
     scripts = blocks(page, "python")
     assert scripts and all("assert" in script for script in scripts)
     for script in scripts:
@@ -48,11 +58,11 @@ def test_a_pages_python_runs(page, monkeypatch):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/command.md"])
-def test_a_pages_commands_print_what_it_shows(page):
+def test_a_pages_commands_print_what_it_shows(page, folder):
     runs = [run.splitlines() for block in blocks(page, "console") for run in re.split(r"(?m)^\$ ", block)[1:]]
     assert len(runs) > 1
     for command, *shown in runs:
-        assert shell(command) == shown
+        assert shell(command, folder) == shown
 
 
 EXAMPLES = {
