@@ -98,7 +98,7 @@ class Source(_Section):
     page_size: Count | None = None
     """The most rows that one statement returns."""
     max_queries: Count | None = None
-    """The most statements sent for one of the user's. By default, 20 for each page of the answer."""
+    """The most statements sent for one of the user's. By default, 40 for each page of the answer."""
     trust_filters: StrictBool = False
     """Accepted and not needed: a row that fails WHERE is seen and dropped, and spoils no proof."""
     require_complete_pages: StrictBool = False

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-QUERIES_A_PAGE = 20
+QUERIES_A_PAGE = 40
 _PAGES_WITHOUT_LIMIT = 10
 
 

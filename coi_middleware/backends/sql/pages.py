@@ -112,7 +112,8 @@ class PageReader:
 
 def shows_bias(page: Page[Span]) -> bool:
     """Whether the page is one that no honest database gives, even while its data changes."""
-    return bool(page.leaked) or (bool(page.rows) and not page.in_order and not page.request.first)
+    should_be_sorted = not page.request.first or (page.request.ranked and all(page.wanted))
+    return bool(page.leaked) or (bool(page.rows) and not page.in_order and should_be_sorted)
 
 
 def _check_sides(spans: Sequence[Span], ranks: Sequence[Rank | None], inside: Sequence[bool]) -> None:
