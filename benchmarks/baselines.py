@@ -34,7 +34,8 @@ def _axis(data: Data, column: str) -> dict[Any, int]:
 class NarrowingLoop:
     """Ask for the rows better than the k-th best seen so far, until a page has room left.
 
-    It drops rows that fail the filter, is given the order of text, and gives up after 50 queries.
+    It drops rows that fail the filter, and is given the order of text. It gives up after 50 queries, or
+    where it would repeat one.
     """
 
     def __init__(self, case: Case, source: Any, page_size: int) -> None:
@@ -51,10 +52,11 @@ class NarrowingLoop:
             page = workload.run(self.source, f"{sql} ORDER BY {case.order} LIMIT {self.page_size}")
             seen |= Counter(row[:-1] for row in page if row[-1])
             best = sorted(seen.elements(), key=self._places)[:k]
-            if len(page) < self.page_size:
+            if len(page) < self.page_size or not best:
                 break
-            if best:
-                where = f"({case.where}) AND ({self._better_than(best[-1])})"
+            asked, where = where, f"({case.where}) AND ({self._better_than(best[-1])})"
+            if where == asked:
+                break
         return best
 
     def _places(self, row: Row) -> list[int]:
