@@ -31,7 +31,7 @@ class Method(Enum):
 def choose_method(prover: Prover[Span], abilities: Abilities, *, expects_leaks: bool) -> Method | None:
     """A method that can give a proof, or else one that finds better rows. None if neither is left."""
     can_filter = abilities.ranges and not prover.why_not(COMPLETE_PAGES)
-    leaky = expects_leaks or any(_has_many_leaks(page, prover.longest) for page in prover.pages)
+    leaky = expects_leaks or any(_has_many_leaks(page, prover) for page in prover.pages)
     if can_filter and not leaky:
         return Method.FILTER
     tie = Method.FILTER_AND_TIE if can_filter else Method.TIE
@@ -48,32 +48,38 @@ def most_leaks(prover: Prover[Span]) -> int:
     return max((page.leaked for page in prover.pages), default=0)
 
 
-def _has_many_leaks(page: Page[Span], longest: int) -> bool:
-    leaves_no_room = page.leaked >= max(1, longest - 1)
-    return leaves_no_room or leaks_past(page) or page.leaked > max(2, _FEW_LEAKS * page.length)
+def _has_many_leaks(page: Page[Span], prover: Prover[Span]) -> bool:
+    leaves_no_room = page.leaked >= max(1, prover.longest - 1)
+    return leaves_no_room or leaks_past(page, prover) or page.leaked > max(2, _FEW_LEAKS * page.length)
 
 
-def leaks_past(page: Page[Span]) -> bool:
+def is_full(page: Page[Span], prover: Prover[Span]) -> bool:
+    """Whether the page is as long as was asked for, or ends at what two pages show to be the source's cap."""
+    if page.length == page.request.size:
+        return True
+    return page.length == prover.longest and sum(one.length == page.length for one in prover.pages) > 1
+
+
+def leaks_past(page: Page[Span], prover: Prover[Span]) -> bool:
     """Whether the first block of a tie ran out, and rows that fail the filter filled the rest of the page."""
-    is_full = page.length == page.request.size
-    return bool(page.request.first and page.leaked) and is_full and not page.wanted[-1]
+    return bool(page.request.first and page.leaked) and is_full(page, prover) and not page.wanted[-1]
 
 
-def ran_out(page: Page[Span]) -> bool:
+def ran_out(page: Page[Span], prover: Prover[Span]) -> bool:
     """Whether the first block of a tie ended before the page did."""
-    return page.length != page.request.size or not page.wanted[-1]
+    return not is_full(page, prover) or not page.wanted[-1]
 
 
-def closer_look_helps(pages: Sequence[Page[Span]], known: Sequence[Row]) -> bool:
+def closer_look_helps(prover: Prover[Span], known: Sequence[Row]) -> bool:
     """Whether to look at a range in the user's order, before a tie is sent to prove it.
 
     A tie that overflows shows its rows in no order, and so teaches little. In the user's order, the page
     shows the range's few promoted rows and then the best of the others. `known` are the range's rows so far.
     """
-    if not pages:
+    if not prover.pages:
         return False
-    last = pages[-1]
-    if last.request.first and ran_out(last):
+    last = prover.pages[-1]
+    if last.request.first and ran_out(last, prover):
         return False
     tie_overflowed = bool(last.request.first) and not last.request.ranked
     has_looked = any(span.high for span in last.request.first)

@@ -18,6 +18,7 @@ from coi_middleware.search.spans.methods import (
     Method,
     choose_method,
     closer_look_helps,
+    is_full,
     leaks_past,
     ran_out,
     why_unproved,
@@ -114,7 +115,7 @@ class Narrow:
         if complete:
             at.settle(rest)
             yield from self._check(check_of_end(self._prover))
-        elif page.request.first and ran_out(page) and len(at.known_in(rest)) <= at.room:
+        elif page.request.first and ran_out(page, self._prover) and len(at.known_in(rest)) <= at.room:
             yield from self._try_cut(None)  # The wanted rows seem to have run out, which a tie can prove.
         elif at.known_in(rest) or rest not in at.overflowed:
             at.overflowed.append(rest)
@@ -151,8 +152,8 @@ class Narrow:
         now_known = at.known_in(span)
         if not page.request.regions or at.start_over_if_refuted():
             return
-        fits_page = leaks_past(page) if at.method is Method.FILTER else ran_out(page)
-        if ranked and fits_page and not complete:
+        shows_range = leaks_past if at.method is Method.FILTER else ran_out
+        if ranked and not complete and shows_range(page, self._prover):
             return  # A ranked page proves nothing, but it shows that a plain tie will.
         if complete:
             at.settle(span)
@@ -177,7 +178,7 @@ class Narrow:
         if self._at.method is Method.FILTER:
             # Should the source leak, the page then still shows the range. But no index gives that order.
             return self._abilities.ties and not self._abilities.indexed
-        return not is_leap and closer_look_helps(self._prover.pages, known)
+        return not is_leap and closer_look_helps(self._prover, known)
 
     def _check(self, request: Request[Span] | None) -> Requests:
         if request and self._at.method is Method.FILTER:
@@ -221,9 +222,7 @@ class Narrow:
             return page, False
         shows_known = sum(page.wanted) >= sum(len(at.known_in(span)) for span in spans)
         got_past = bool(prover.why_not(BOUNDED_BIAS)) and not all(page.wanted[-1:])
-        ended_early = (
-            page.length < (at.size or page.length + 1) and prover.why_not(COMPLETE_PAGES) is not None
-        )
+        ended_early = bool(prover.why_not(COMPLETE_PAGES)) and not is_full(page, prover)
         return page, shows_known and (got_past or ended_early)
 
 

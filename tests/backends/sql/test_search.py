@@ -258,3 +258,13 @@ def test_no_other_column_is_read_from_a_source_with_no_cap(database):
         cursor = coi.connect(database).execute(f"SELECT stars FROM items ORDER BY stars LIMIT {limit}")
         assert cursor.report.exact
     assert read - {None} == {"stars"}
+
+
+@pytest.mark.parametrize("belief", [{}, {"source": {"page_size": 21}}], ids=["absent", "overstated"])
+@pytest.mark.parametrize("habit", [{"withhold_past": 0.3}, {"leaky_filters": True}], ids=str)
+def test_a_tie_gathers_many_pages_whatever_the_page_size_stated(database, habit, belief):
+    database.execute("UPDATE items SET own = price % 2")
+    sql = "SELECT price FROM items ORDER BY price LIMIT 50"
+    cursor = coi.connect(coi.BiasedSource(database, profile(0.3, **habit)), belief).execute(sql)
+    assert cursor.fetchall() == database.execute(sql).fetchall()
+    assert cursor.report.basis == "bounded bias"
