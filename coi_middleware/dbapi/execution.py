@@ -12,7 +12,8 @@ from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.backends.sql.rows import plain_rows
 from coi_middleware.dbapi.fetching import Refused, described, fetch, has_narrow_encoding, unless_ours_fails
 from coi_middleware.dbapi.session import Session
-from coi_middleware.dbapi.steps import Steps, relay
+from coi_middleware.dbapi.steps import Steps
+from coi_middleware.search.loop import relay
 from coi_middleware.sql.dialects import driver_name
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined

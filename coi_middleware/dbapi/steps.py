@@ -11,7 +11,7 @@ from contextlib import closing
 from operator import call
 from typing import Any, TypeVar
 
-from coi_middleware.search.loop import Calls, drive
+from coi_middleware.search.loop import drive
 
 Result = TypeVar("Result")
 Steps = Generator[Callable[[], Any], Any, Result]
@@ -35,23 +35,6 @@ async def run_async(steps: Steps[Result]) -> Result:
                     pending = steps.throw(error)
                 else:
                     pending = steps.send(reply)
-        except StopIteration as finished:
-            result: Result = finished.value
-            return result
-
-
-def relay(work: Calls[Result], answer: Callable[[Any], Steps[Any]]) -> Steps[Result]:
-    """The search's work as steps, where each statement that it yields takes the steps of `answer`."""
-    with closing(work):
-        try:
-            pending = next(work)
-            while True:
-                try:
-                    reply = yield from answer(pending)
-                except Exception as error:
-                    pending = work.throw(error)
-                else:
-                    pending = work.send(reply)
         except StopIteration as finished:
             result: Result = finished.value
             return result

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from typing import Any, TypeVar
 
 from coi_middleware.search.prover import Prover
@@ -33,3 +34,20 @@ def drive(work: Calls[Result], call: Callable[[Any], Any]) -> Result:
     except StopIteration as finished:
         result: Result = finished.value
         return result
+
+
+def relay(work: Calls[Result], answer: Callable[[Any], Calls[Any]]) -> Calls[Result]:
+    """Like `drive`, where making one of the work's calls takes the calls of `answer`."""
+    with closing(work):
+        try:
+            pending = next(work)
+            while True:
+                try:
+                    reply = yield from answer(pending)
+                except Exception as error:
+                    pending = work.throw(error)
+                else:
+                    pending = work.send(reply)
+        except StopIteration as finished:
+            result: Result = finished.value
+            return result

@@ -22,7 +22,7 @@ from coi_middleware.backends.sql.identity import exact_text
 from coi_middleware.backends.sql.outcome import Answer, without_hidden
 from coi_middleware.backends.sql.rows import cells_of
 from coi_middleware.backends.sql.served import Served
-from coi_middleware.search.loop import Calls
+from coi_middleware.search.loop import Calls, relay
 from coi_middleware.sql.followup import HIDDEN
 
 log = logging.getLogger("coi_middleware")
@@ -84,18 +84,7 @@ class Transcript:
         self._as_written: Arguments | None = None
 
     def follow(self, work: Calls[Answer]) -> Calls[Answer]:
-        try:
-            arguments = next(work)
-            while True:
-                try:
-                    fetched = yield from self._result(arguments)
-                except Exception as error:
-                    arguments = work.throw(error)
-                else:
-                    arguments = work.send(fetched)
-        except StopIteration as finished:
-            answer: Answer = finished.value
-            return answer
+        return relay(work, self._result)
 
     def as_rerun(self, own: Served, report: Report, flags: Callable[..., list[bool] | None]) -> Rerun | None:
         if len(self._steps) + bool(self._as_written) < len(self._results) or not report.exact:
