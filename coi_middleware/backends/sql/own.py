@@ -89,7 +89,7 @@ class OwnAnswer:
             # The last tie was not proved complete. It has one row if the source's own list went on to
             # another.
             listed = self.backend.listed
-            if not listed or listed.rows[-1].rank <= rows[-1].rank:
+            if not listed or not listed.rows or listed.rows[-1].rank <= rows[-1].rank:
                 return True
         return any(pool.count_through(row.rank) - pool.count_before(row.rank) > 1 for row in rows)
 

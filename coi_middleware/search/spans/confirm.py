@@ -20,7 +20,7 @@ def confirm(prover: Prover[Span], abilities: Abilities, need: int | None) -> Ite
     """`need` is OFFSET plus LIMIT, or None for every row."""
     yield Request((EVERYTHING,), need)
     page = prover.pages[0]
-    if prover.is_exact(need) or page.leaked or not page.in_order:
+    if prover.is_exact(need) or page.leaked or not page.in_order or not page.rows:
         return
     last_tie = Cut.before(page.rows[-1])
     ahead, rest = Span(None, last_tie), Span(last_tie, None)

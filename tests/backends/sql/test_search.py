@@ -3,6 +3,7 @@
 import re
 import sqlite3
 
+import duckdb
 import pytest
 
 import coi_middleware as coi
@@ -268,3 +269,15 @@ def test_a_tie_gathers_many_pages_whatever_the_page_size_stated(database, habit,
     cursor = coi.connect(coi.BiasedSource(database, profile(0.3, **habit)), belief).execute(sql)
     assert cursor.fetchall() == database.execute(sql).fetchall()
     assert cursor.report.basis == "bounded bias"
+
+
+@pytest.mark.filterwarnings("ignore::coi_middleware.UncertifiedWarning")
+@pytest.mark.parametrize("paging", ["", "LIMIT 3", "LIMIT 3 OFFSET 4"])
+@pytest.mark.parametrize("page", [{}, PAGE], ids=["no page size", "page size known"])
+@pytest.mark.parametrize("item", ["id", "price + id"])
+def test_a_filter_that_no_row_passes_gives_no_rows_where_rows_are_withheld(item, page, paging):
+    database = duckdb.connect()
+    database.execute("CREATE TABLE items AS SELECT n AS id, n AS price, 0 AS own FROM range(50) AS t(n)")
+    known = {"source": page | {"withhold_past": 0.3}}
+    sql = f"SELECT {item} FROM items WHERE price < 0 ORDER BY {item} {paging}"
+    assert ask(database, sql, known, known)[0] == []
