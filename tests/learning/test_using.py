@@ -26,11 +26,18 @@ def test_with_the_counter_order_it_does_as_well_as_the_true_profile(shop):
 
 @pytest.mark.filterwarnings("ignore::coi_middleware.UncertifiedWarning")
 @pytest.mark.parametrize("catalog", [None, {}])
-def test_it_stops_false_certificates_where_the_spread_is_large(shop, catalog):
+def test_it_stops_a_certificate_by_bounded_bias_where_the_spread_is_large(shop, catalog):
     boosts = {"Acme": 0.8, "Bolt": 0.8, "Core": 0.8}
     learned = shop.learn(boosts, catalog).profile
-    assert not coi.connect(shop.source(boosts), learned).execute(SQL).report.exact
     assert max(rule.boost for rule in learned.tables["products"].bias) >= 0.5
+
+    cursor = coi.connect(shop.source(boosts), learned).execute(SQL)
+    assert (cursor.fetchall(), cursor.report.basis) == (run(shop.connection, SQL), "complete pages")
+
+    # A source that may withhold rows can be proved only by a tie, which needs a small spread.
+    withholding = learned.source.model_copy(update={"withhold_past": 5})
+    cursor = coi.connect(shop.source(boosts), learned.model_copy(update={"source": withholding})).execute(SQL)
+    assert not cursor.report.exact and "a tie needs less than 0.5" in cursor.report.reason
 
 
 def test_the_example_runs(tmp_path, monkeypatch):
