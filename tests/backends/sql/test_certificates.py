@@ -134,11 +134,12 @@ def check_case(rng, connection, tmp_path, source_maker=random_source):
         assert report.queries <= told.get("max_queries", 10**6), context
         assert report.exact != any(w.category is coi.UncertifiedWarning for w in caught), (context, report)
         if source_maker is any_source and report.basis == "bounded bias":
-            # Such a source breaks what the report says that it assumes. This only counts the outcome.
+            # Such a source may break what the report says that it assumes. That can mislead only with leaks.
             wanted = sorted(row[-1] for row in truth)[offset:][:limit]
             wrong = len(rows) != len(wanted) or Counter(
                 (*r, t) for r, t in zip(rows, wanted, strict=True)
             ) - Counter(truth)
+            assert real["leaky_filters"] or not (report.exact and wrong), context
             return "bounded bias, false" if report.exact and wrong else "bounded bias"
         places = sorted(row[-1] for row in truth)[offset:][:limit]
         certified = [
