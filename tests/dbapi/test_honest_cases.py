@@ -374,3 +374,17 @@ def test_a_limit_that_the_session_sets(table, answer):
     engine = table("pymysql", "n INTEGER", range(40))
     engine.run("SET sql_select_limit = 5")
     assert answer(engine, "SELECT id FROM t ORDER BY n") == [1, 2, 3, 4, 5]
+
+
+# Our own statement may sort text otherwise than the user's does.
+
+
+@pytest.mark.parametrize("habit", [{"withhold_past": 0.5}, {"leaky_filters": True}], ids=str)
+def test_a_collation_that_is_lost_inside_case_is_no_sign_of_bias(table, habit):
+    engine = table("sqlite", "name TEXT COLLATE NOCASE", [f"{'aB'[n % 2]}{n // 8}" for n in range(40)])
+    engine.run("PRAGMA reverse_unordered_selects = ON")
+    wrapped = coi.connect(engine.connection, {"source": {"page_size": 20} | habit})
+    sql = "SELECT id FROM t WHERE id > 0 ORDER BY name LIMIT 22"
+    cursor = wrapped.execute(sql)
+    assert cursor.fetchall() == fetch(engine, engine.connection, sql)
+    assert cursor.report.exact

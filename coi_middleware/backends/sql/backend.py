@@ -11,7 +11,7 @@ from coi_middleware.backends.sql.fetched import Fetched
 from coi_middleware.backends.sql.key_types import KEY_TYPES
 from coi_middleware.backends.sql.key_types.form import KeyForm
 from coi_middleware.backends.sql.ordering import Ordering
-from coi_middleware.backends.sql.pages import PageReader, shows_bias
+from coi_middleware.backends.sql.pages import PageReader
 from coi_middleware.backends.sql.served import Served
 from coi_middleware.backends.sql.statements import Columns, write_statement
 from coi_middleware.backends.sql.terms import Terms
@@ -97,7 +97,7 @@ class SqlBackend:
         page = read(request, served)
         if self._is_plain(request):
             self.listed = page
-        self.has_seen_bias |= shows_bias(page)
+        self.has_seen_bias |= self.reader.shows_bias(page)
         self._has_found_rows |= bool(page.rows) and not self.ranks_only
         return page
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from coi_middleware.backends.sql.key_types.form import KeyForm
 from coi_middleware.backends.sql.ladder import Ladder
-from coi_middleware.search.seams import Rank
+from coi_middleware.search.seams import Rank, Row
 from coi_middleware.search.spans.span import AT_ROW, JUST_BEFORE, Cut
 
 # A rank's element is a group and a value. SQLite sorts numbers, text and bytes in this order, in one column.
@@ -50,6 +50,11 @@ class Ordering:
 
     def needs_ladder(self, index: int, column: Iterable[Any]) -> bool:
         return self.forms[index].engine_sorts_text and str in map(type, column)
+
+    def is_collated(self, rows: Iterable[Row]) -> bool:
+        """Whether a collation may have a say in the order of these rows."""
+        columns = zip(*(row.values for row in rows), strict=True)
+        return any(self.needs_ladder(index, column) for index, column in enumerate(columns))
 
     def is_sorted(self, columns: Sequence[Sequence[Any]]) -> bool:
         """Whether rows are in order, given each key's values. It makes no rank for most of them."""

@@ -81,8 +81,7 @@ class OwnAnswer:
         pool = self.prover.pool
         rows = pool.rows[self.offset : self.need]
         # Tied rows that show only their keys look alike, unless equal keys differ, as 'a' and 'A' do.
-        columns = enumerate(zip(*(row.values for row in rows), strict=True))
-        may_differ = any(self.backend.ordering.needs_ladder(index, column) for index, column in columns)
+        may_differ = self.backend.ordering.is_collated(rows)
         if not may_differ and all(item.sql in keys for item in self.backend.intent.items):
             return False
         if rows and self.prover.open and min(span.best for span in self.prover.open) <= rows[-1].rank:

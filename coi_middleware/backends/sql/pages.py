@@ -56,6 +56,17 @@ class PageReader:
         identities = Identities(intent, served.names[: served.width])
         return self._page(request, served, identities, tie_columns(intent, served, self.detail_sql))
 
+    def shows_bias(self, page: Page[Span]) -> bool:
+        """Whether the page is one that no honest database gives, even while its data changes."""
+        if page.leaked:
+            return True
+        if page.in_order or not page.rows:
+            return False
+        if not page.request.first:
+            return True
+        # The first block of a tie is ranked by keys inside a CASE, where SQLite drops a column's collation.
+        return page.request.ranked and all(page.wanted) and not self.ordering.is_collated(page.rows)
+
     def _page(
         self, request: Request[Span], served: Served, identities: Identities, marked: dict[str, int]
     ) -> Page[Span]:
@@ -108,12 +119,6 @@ class PageReader:
             for sql, at in marked.items()
             if self.types.breaks_ties(description[at][1], cells[at])
         }
-
-
-def shows_bias(page: Page[Span]) -> bool:
-    """Whether the page is one that no honest database gives, even while its data changes."""
-    should_be_sorted = not page.request.first or (page.request.ranked and all(page.wanted))
-    return bool(page.leaked) or (bool(page.rows) and not page.in_order and should_be_sorted)
 
 
 def _check_sides(spans: Sequence[Span], ranks: Sequence[Rank | None], inside: Sequence[bool]) -> None:

@@ -12,7 +12,6 @@ from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
 from coi_middleware.backends.sql.ordering import Ordering
 from coi_middleware.backends.sql.outcome import Answer, Outcome
 from coi_middleware.backends.sql.own import OwnAnswer, Unproved
-from coi_middleware.backends.sql.pages import shows_bias
 from coi_middleware.backends.sql.served import Served
 from coi_middleware.backends.sql.terms import TOO_WIDE, UNCHECKED_LEAKS, read_terms
 from coi_middleware.profile import Profile
@@ -184,7 +183,7 @@ class Searching:
         self._withdraw_doubtful_proofs()
         if prover.is_exact(self._need):
             return None
-        if len(prover.refuted) > 1 and not any(map(shows_bias, prover.pages)):
+        if len(prover.refuted) > 1 and not self._has_biased_page():
             # The pages disagree about which rows there are, so mixing them could repeat a row.
             raise Unproved(policy.why_unproved())
         more_queries_could_prove_it = not (prover.why_not(COMPLETE_PAGES) and prover.why_not(BOUNDED_BIAS))
@@ -226,7 +225,10 @@ class Searching:
 
     def _learn_of_source(self) -> None:
         self._source.longest = max(self._source.longest, self._prover.longest)
-        self._source.is_biased |= any(map(shows_bias, self._prover.pages))
+        self._source.is_biased |= self._has_biased_page()
+
+    def _has_biased_page(self) -> bool:
+        return any(map(self._backend.reader.shows_bias, self._prover.pages))
 
     def _remember(self, *, was_right: bool) -> None:
         prover, ordering = self._prover, self._backend.ordering
