@@ -388,3 +388,20 @@ def test_a_collation_that_is_lost_inside_case_is_no_sign_of_bias(table, habit):
     cursor = wrapped.execute(sql)
     assert cursor.fetchall() == fetch(engine, engine.connection, sql)
     assert cursor.report.exact
+
+
+@pytest.mark.parametrize("habit", [{"withhold_past": 0.5}, {"leaky_filters": True}], ids=str)
+@pytest.mark.parametrize("name", ["sqlite", "duckdb"])
+def test_distinct_still_merges_text_that_its_collation_finds_equal(table, name, habit):
+    engine = table(name, "name TEXT COLLATE NOCASE", [f"{c}{n:02}" for n in range(30) for c in "aA"])
+    wrapped = coi.connect(engine.connection, {"source": {"page_size": 20} | habit})
+    rows = fetch(engine, wrapped, "SELECT DISTINCT name FROM t ORDER BY name LIMIT 10")
+    assert [text.lower() for (text,) in rows] == [f"a{n:02}" for n in range(10)]
+
+
+def test_a_statement_that_was_misread_leaves_no_sign_of_bias_on_the_connection(table):
+    engine = table("psycopg2", "at TIME", [f"{20 + n * 3 % 5}:00" for n in range(34)])
+    wrapped = coi.connect(engine.connection, PAGED)
+    # psycopg2 gives 24:00 as 00:00, so the first statement's page seems out of order.
+    for sql in ["SELECT DISTINCT at FROM t ORDER BY at", "SELECT id FROM t ORDER BY at"]:
+        assert fetch(engine, wrapped, sql) == fetch(engine, engine.connection, sql)

@@ -64,6 +64,7 @@ class Searching:
 
     def run(self) -> Calls[Answer]:
         """Raises Declined only if the user's statement must still be sent as it is."""
+        was_biased = self._source.is_biased
         try:
             try:
                 return (yield from self._answer())
@@ -72,6 +73,8 @@ class Searching:
                 self._backend.forget()
                 return (yield from self._answer())
         except (Declined, OutOfQueries) as stop:
+            if isinstance(stop, Declined):  # We may have misread its pages, so they are no sign of bias.
+                self._source.is_biased = was_biased
             worrying = isinstance(stop, Unproved | OutOfQueries)
             if self._backend.own is None and not worrying and not self._backend.is_spent:
                 raise

@@ -83,7 +83,8 @@ def write_statement(
         order = [f"CASE WHEN {wanted} THEN 1 ELSE 2 END" + " ASC" * intent.dialect.settable_direction]
         if request.ranked:
             order += ranges.ranked_within(keys, wanted, intent.dialect)
-        if intent.distinct:
+        # Elsewhere the terms stay unselected: without its collation, a selected key would split equal rows.
+        if intent.distinct and intent.dialect.distinct_sorts_by_output:
             order = [_by_name(statement, term) for term in order]
     if request.untied and not intent.distinct:
         order = [*(order or [intent.order_sql]), types.shuffle]
