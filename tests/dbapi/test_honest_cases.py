@@ -405,3 +405,15 @@ def test_a_statement_that_was_misread_leaves_no_sign_of_bias_on_the_connection(t
     # psycopg2 gives 24:00 as 00:00, so the first statement's page seems out of order.
     for sql in ["SELECT DISTINCT at FROM t ORDER BY at", "SELECT id FROM t ORDER BY at"]:
         assert fetch(engine, wrapped, sql) == fetch(engine, engine.connection, sql)
+
+
+def test_a_cut_from_a_catalog_of_the_wrong_type_is_no_sign_of_bias(table, tmp_path):
+    engine = table("sqlite", "code TEXT", [str(10 + n % 4) for n in range(40)])
+    engine.run("PRAGMA reverse_unordered_selects = ON")
+    (tmp_path / "t.csv").write_text("code\n" + "".join(f"{n % 9}\n" for n in range(60)))
+    wrapped = coi.connect(engine.connection, PAGED | {"tables": {"t": {"data": tmp_path / "t.csv"}}})
+    # The filter `code <= 3` compares as text, and so lets in rows that sort after the number.
+    sql = "SELECT id FROM t ORDER BY code LIMIT 15"
+    cursor = wrapped.execute(sql)
+    assert cursor.fetchall() == fetch(engine, engine.connection, sql)
+    assert cursor.report.statements[-1].endswith("FROM t ORDER BY code LIMIT 15")  # It gives the ties.

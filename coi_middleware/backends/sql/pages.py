@@ -58,7 +58,8 @@ class PageReader:
 
     def shows_bias(self, page: Page[Span]) -> bool:
         """Whether the page is one that no honest database gives, even while its data changes."""
-        if page.leaked:
+        # A page has no regions if its cut was a catalog's guess, which may be of another type than the key.
+        if page.leaked and page.request.regions:
             return True
         if page.in_order or not page.rows:
             return False
