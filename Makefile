@@ -13,7 +13,7 @@ test-spark: .venv-spark/ready
 	.venv-spark/bin/python -m pytest tests/spark
 
 test-opensearch: .venv-test/ready .engines/opensearch/ready
-	COI_TEST_OPENSEARCH=1 .venv-test/bin/python -m pytest tests/backends/api/test_opensearch.py
+	COI_TEST_OPENSEARCH=1 .venv-test/bin/python -m pytest tests/web/test_opensearch.py
 
 # Once it is installed, `make test` runs the tests that need it.
 meilisearch: .engines/meilisearch/ready

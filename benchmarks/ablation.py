@@ -7,16 +7,16 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 from unittest.mock import patch
 
-from coi_middleware.catalog.groups import Groups, read_groups
-from coi_middleware.catalog.local import LocalIntent
 from coi_middleware.core.influence import Influence
-from coi_middleware.planner import analyse
-from coi_middleware.planner.base import Based
-from coi_middleware.planner.constraints import Constrained
-from coi_middleware.planner.influence import Judged
-from coi_middleware.planner.merge import Merged
-from coi_middleware.planner.predict import Layout, predicted_recall
-from coi_middleware.rewriter import pipeline
+from coi_middleware.rewriting.catalog.groups import Groups, read_groups
+from coi_middleware.rewriting.catalog.local import LocalIntent
+from coi_middleware.rewriting.planner import analyse
+from coi_middleware.rewriting.planner.base import Based
+from coi_middleware.rewriting.planner.constraints import Constrained
+from coi_middleware.rewriting.planner.influence import Judged
+from coi_middleware.rewriting.planner.merge import Merged
+from coi_middleware.rewriting.planner.predict import Layout, predicted_recall
+from coi_middleware.rewriting.rewriter import pipeline
 
 
 def _always_split(judged: Judged) -> Based:

@@ -8,7 +8,7 @@ import duckdb
 
 import coi_middleware as coi
 from coi_middleware.files.atomic import write_atomically
-from coi_middleware.files.quoting import literal
+from coi_middleware.quoting import literal
 
 ROWS = 14_000_000
 FOLDER = Path("build/synthetic")

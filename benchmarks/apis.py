@@ -19,14 +19,14 @@ from benchmarks.meilisearch import HONEST, find_program, start_meilisearch
 from benchmarks.opensearch import start_opensearch
 from benchmarks.timing import print_table, times
 from benchmarks.workload import Data
-from coi_middleware.backends.api.answer import find_answer, plain_request
-from coi_middleware.backends.api.calls import Call
-from coi_middleware.backends.api.client import Client
-from coi_middleware.backends.api.lister import ApiLister
-from coi_middleware.backends.api.plan import ApiPlan
-from coi_middleware.backends.api.statement import read_statement
 from coi_middleware.profile import Profile, as_profile
+from coi_middleware.proof.question.plan import ApiPlan
+from coi_middleware.proof.question.statement import read_statement
+from coi_middleware.proof.web.exchange import Call
 from coi_middleware.search.loop import drive
+from coi_middleware.sources.web.answer import find_answer, plain_request
+from coi_middleware.sources.web.client import Client
+from coi_middleware.sources.web.lister import ApiLister
 
 DEPTH = 1000
 """Where paging ends in both engines."""

@@ -14,8 +14,8 @@ from benchmarks import workload
 from benchmarks.ablation import STAGES, reading_once, without
 from benchmarks.timing import print_table
 from benchmarks.workload import Case
-from coi_middleware.planner.options import Options
-from coi_middleware.rewriter.rewrite import make_plan
+from coi_middleware.rewriting.planner.options import Options
+from coi_middleware.rewriting.rewriter.rewrite import make_plan
 from coi_middleware.sql.dialects import DUCKDB
 
 SPREADS = (0.1, 0.25, 0.45, 1.0, 5.0)

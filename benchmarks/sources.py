@@ -17,7 +17,7 @@ from benchmarks import workload
 from benchmarks.baselines import NarrowingLoop
 from benchmarks.timing import print_table
 from benchmarks.workload import Case, Data
-from coi_middleware.files.quoting import literal
+from coi_middleware.quoting import literal
 
 PAGE = 20
 WEAK = (0.1, 0.25, 0.45)

@@ -29,7 +29,7 @@ from benchmarks.timing import (
     print_table,
     times,
 )
-from coi_middleware.files.quoting import literal
+from coi_middleware.quoting import literal
 
 Line = tuple[str, str, Comparison]
 """The work, its baseline, and their times."""

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from coi_middleware.catalog import store
 from coi_middleware.profile import Profile
 from coi_middleware.proxy import Proxy
-from coi_middleware.rewriter.rewrite import Plan, make_plan
+from coi_middleware.rewriting.catalog import store
+from coi_middleware.rewriting.rewriter.rewrite import Plan, make_plan
 from coi_middleware.sql.dialects import DUCKDB
 
 Work = Callable[[], object]

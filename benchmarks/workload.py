@@ -21,7 +21,7 @@ from rich.console import Console
 from rich.progress import track
 
 import coi_middleware as coi
-from coi_middleware.files.quoting import literal
+from coi_middleware.quoting import literal
 
 RANKING = {
     "flights": ["airline", "days_left", "price"],

@@ -24,16 +24,16 @@ from coi_middleware.errors import (
 if TYPE_CHECKING:
     from coi_middleware.auditing.live.run import audit_live, replay
     from coi_middleware.auditing.run import audit
-    from coi_middleware.backends.report import Report, Verdict
-    from coi_middleware.catalog.build.run import build_catalog
     from coi_middleware.dbapi.api import connect_api
     from coi_middleware.dbapi.connection import Connection, connect
     from coi_middleware.dbapi.cursor import Cursor
     from coi_middleware.dbapi.sqlalchemy import wrap_engine
     from coi_middleware.learning import learn
     from coi_middleware.profile import Profile, load_profile, save_profile
-    from coi_middleware.rewriter.explain.run import Explanation, explain
-    from coi_middleware.rewriter.rewrite import Plan, rewrite
+    from coi_middleware.proof.report import Report, Verdict
+    from coi_middleware.rewriting.catalog.building.run import build_catalog
+    from coi_middleware.rewriting.rewriter.explain.run import Explanation, explain
+    from coi_middleware.rewriting.rewriter.rewrite import Plan, rewrite
     from coi_middleware.simulator import BiasedSource
     from coi_middleware.simulator.api_shop import demo_shop
 
@@ -43,18 +43,18 @@ _HOMES = {
     "audit_live": "auditing.live.run",
     "replay": "auditing.live.run",
     "learn": "learning",
-    "build_catalog": "catalog.build.run",
+    "build_catalog": "rewriting.catalog.building.run",
     "Connection": "dbapi.connection",
     "connect": "dbapi.connection",
     "connect_api": "dbapi.api",
     "Cursor": "dbapi.cursor",
-    "Report": "backends.report",
-    "Verdict": "backends.report",
+    "Report": "proof.report",
+    "Verdict": "proof.report",
     "wrap_engine": "dbapi.sqlalchemy",
-    "Explanation": "rewriter.explain.run",
-    "explain": "rewriter.explain.run",
-    "Plan": "rewriter.rewrite",
-    "rewrite": "rewriter.rewrite",
+    "Explanation": "rewriting.rewriter.explain.run",
+    "explain": "rewriting.rewriter.explain.run",
+    "Plan": "rewriting.rewriter.rewrite",
+    "rewrite": "rewriting.rewriter.rewrite",
     "Profile": "profile",
     "load_profile": "profile",
     "save_profile": "profile",

@@ -17,11 +17,11 @@ from benchmarks.workload import Case, Data
 from coi_middleware.core import trustworthy
 from coi_middleware.core.buckets import dyadic
 from coi_middleware.core.constraints import summarise_constraints
-from coi_middleware.planner.analyse import read_setting
-from coi_middleware.planner.constraints import delta_constraints
-from coi_middleware.planner.domain import rank_domain
-from coi_middleware.planner.influence import judge_influence
-from coi_middleware.planner.options import Options
+from coi_middleware.rewriting.planner.analyse import read_setting
+from coi_middleware.rewriting.planner.constraints import delta_constraints
+from coi_middleware.rewriting.planner.domain import rank_domain
+from coi_middleware.rewriting.planner.influence import judge_influence
+from coi_middleware.rewriting.planner.options import Options
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.intent import read_intent
 

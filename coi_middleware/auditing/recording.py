@@ -16,7 +16,7 @@ from coi_middleware.auditing.pairs import Integers
 from coi_middleware.auditing.used import Used
 from coi_middleware.errors import ArgumentError, FileError
 from coi_middleware.files.typed import NUMERIC
-from coi_middleware.files.values.columns import MOST_CATEGORIES
+from coi_middleware.values.columns import MOST_CATEGORIES
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from sqlglot import TokenType, exp
 
 from coi_middleware.errors import ArgumentError, CoiError, suggest
-from coi_middleware.files.quoting import identifier
-from coi_middleware.files.values.columns import Use
+from coi_middleware.quoting import identifier
 from coi_middleware.sql.dialects import dialect_named
 from coi_middleware.sql.expressions import row_expression
 from coi_middleware.sql.parse import CLOSERS, OPENERS, check_size, tokenize
 from coi_middleware.sql.text_uses import is_taken_for_text
+from coi_middleware.values.columns import Use
 
 _DIRECTION = re.compile(r"(?:(?<=[\s)\"])(ASC|DESC))?(?:(?<!\s)\s+NULLS\s+(FIRST|LAST))?\Z", re.IGNORECASE)
 

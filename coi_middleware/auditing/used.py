@@ -11,10 +11,10 @@ import duckdb
 from coi_middleware.auditing.terms import Term, Terms
 from coi_middleware.errors import ArgumentError, FileError
 from coi_middleware.files.gather import Gathered
-from coi_middleware.files.options import ReadOptions
-from coi_middleware.files.quoting import identifier
 from coi_middleware.files.typed import TypedRows
-from coi_middleware.files.values.columns import Use
+from coi_middleware.quoting import identifier
+from coi_middleware.values.columns import Use
+from coi_middleware.values.options import ReadOptions
 
 _TITLE = re.compile(r"((product|item|hotel)[ _]?)?(title|name)|product", re.IGNORECASE)
 

@@ -62,8 +62,8 @@ def catalog(
     from rich.console import Console
     from rich.progress import Progress
 
-    from coi_middleware.backends.sql.opening import open_database, opener
-    from coi_middleware.catalog.build.run import build_catalog
+    from coi_middleware.rewriting.catalog.building.run import build_catalog
+    from coi_middleware.sources.database.opening import open_database, opener
 
     if (opener(source) is None) != (table is None):
         raise ArgumentError(

@@ -24,9 +24,9 @@ def check(
 
     It sends two or three requests for each. The status is 1 if the profile is wrong about any.
     """
-    from coi_middleware.backends.api.check import FAULTS, Checker
-    from coi_middleware.backends.api.client import Client
     from coi_middleware.profile import load_profile
+    from coi_middleware.sources.drafting.check import FAULTS, Checker
+    from coi_middleware.sources.web.client import Client
 
     believed = load_profile(profile)
     served = {name: entry for name, entry in believed.tables.items() if entry.api}

@@ -59,7 +59,7 @@ def explain(
 
     For a table that has an `api`, show which filters go to the API and which are applied here.
     """
-    from coi_middleware.rewriter.explain.run import explain as explanation_of
+    from coi_middleware.rewriting.rewriter.explain.run import explain as explanation_of
 
     with open_profiles(profile, source, page_size, dialect) as profiles:
         statement = read_statement(sql, file, encoding, profiles.dialect)
@@ -76,7 +76,7 @@ def explain(
 
 
 def _explain_api(statement: str, profile: Profile, format: Form, plot: Path | None) -> None:
-    from coi_middleware.backends.api.explain import explain_api
+    from coi_middleware.sources.web.explain import explain_api
 
     if plot:
         raise ArgumentError("there is nothing to draw: a search API is not sent blocks")

@@ -58,10 +58,10 @@ def init(
     """
     import tomllib
 
-    from coi_middleware.backends.api.draft import draft_profile
-    from coi_middleware.backends.api.draft_text import draft_text
     from coi_middleware.files.atomic import write_atomically
     from coi_middleware.profile import as_profile
+    from coi_middleware.sources.drafting.draft import draft_profile
+    from coi_middleware.sources.drafting.draft_text import draft_text
 
     is_url = bool(_URL.match(source))
     if is_url and url:

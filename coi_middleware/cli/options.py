@@ -145,9 +145,9 @@ def open_source(
     places: list[str] | None, profile: Profile, *, simulate: bool = False, simulate_with: Path | None = None
 ) -> Iterator[Any]:
     """A connection to what --source names, behind the simulator if that was asked for."""
-    from coi_middleware.backends.sql.opening import open_database
     from coi_middleware.profile import load_profile
     from coi_middleware.simulator import BiasedSource
+    from coi_middleware.sources.database.opening import open_database
 
     truth = load_profile(simulate_with) if simulate_with else profile
     if simulate and truth == type(truth)():

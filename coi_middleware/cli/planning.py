@@ -95,8 +95,8 @@ class Profiles:
     def _catalog(self, intent: Intent) -> Path:
         from sqlglot import exp
 
-        from coi_middleware.backends.sql.opening import open_database
-        from coi_middleware.catalog.build.run import build_catalog
+        from coi_middleware.rewriting.catalog.building.run import build_catalog
+        from coi_middleware.sources.database.opening import open_database
         from coi_middleware.sql.literals import identifier
 
         assert intent.table and self._database and self._folder
@@ -138,7 +138,7 @@ def open_profiles(
         return
     from tempfile import TemporaryDirectory
 
-    from coi_middleware.backends.sql.opening import open_database, opener
+    from coi_middleware.sources.database.opening import open_database, opener
     from coi_middleware.sql.dialects import dialect_of
 
     if not any(map(opener, places)):
@@ -151,8 +151,8 @@ def open_profiles(
 
 
 def _with_files(profile: Profile, places: list[str]) -> Profile:
-    from coi_middleware.backends.sql.opening import _named_file
     from coi_middleware.files.sources import find_files
+    from coi_middleware.sources.database.opening import _named_file
 
     files = dict(map(_named_file, places))
     if len(files) < len(places):

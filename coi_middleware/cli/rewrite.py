@@ -41,8 +41,8 @@ def rewrite(
     SQL goes to standard output and reasons to standard error. A statement that is not rewritten, a
     malformed one too, comes out as it went in.
     """
-    from coi_middleware.rewriter.rewrite import rewrite as plan_for
-    from coi_middleware.rewriter.sorts import sorts_any_query
+    from coi_middleware.rewriting.rewriter.rewrite import rewrite as plan_for
+    from coi_middleware.rewriting.rewriter.sorts import sorts_any_query
     from coi_middleware.sql.dialects import dialect_named
     from coi_middleware.sql.script import is_blank, split_script
 

@@ -8,14 +8,6 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, Self
 
-from coi_middleware.backends.api.answer import ApiAnswer, find_answer, plain_answer
-from coi_middleware.backends.api.calls import Call, Reply
-from coi_middleware.backends.api.client import Client
-from coi_middleware.backends.api.explain import ApiExplanation, explain_api
-from coi_middleware.backends.api.plan import ApiPlan
-from coi_middleware.backends.api.progress import Progress
-from coi_middleware.backends.api.statement import read_statement
-from coi_middleware.backends.report import Report
 from coi_middleware.errors import (
     ApiError,
     ArgumentError,
@@ -26,7 +18,15 @@ from coi_middleware.errors import (
     UncertifiedWarning,
 )
 from coi_middleware.profile import Profile, ProfileLike, as_profile
+from coi_middleware.proof.question.plan import ApiPlan
+from coi_middleware.proof.question.statement import read_statement
+from coi_middleware.proof.report import Report
+from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.search.loop import drive
+from coi_middleware.sources.web.answer import ApiAnswer, find_answer, plain_answer
+from coi_middleware.sources.web.client import Client
+from coi_middleware.sources.web.explain import ApiExplanation, explain_api
+from coi_middleware.sources.web.progress import Progress
 
 log = logging.getLogger("coi_middleware")
 

@@ -8,15 +8,15 @@ from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from typing import Any
 
-from coi_middleware.backends.report import Report
-from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.dbapi.arguments import reads_percent, split_call, why_untouchable
 from coi_middleware.dbapi.execution import Execution
 from coi_middleware.dbapi.results import Answered, Failed, Watched, depth_of_user
 from coi_middleware.dbapi.session import Session
 from coi_middleware.dbapi.steps import Steps, run
 from coi_middleware.errors import UncertifiedError, UncertifiedWarning
+from coi_middleware.proof.report import Report
 from coi_middleware.proxy import Impostor
+from coi_middleware.sources.database.outcome import Answer
 from coi_middleware.sql.dialects import driver_name
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.keys import NeedsColumns

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from coi_middleware.backends.sql.fetched import Arguments, Fetched
-from coi_middleware.backends.sql.outcome import Answer
-from coi_middleware.backends.sql.rows import plain_rows
 from coi_middleware.dbapi.fetching import Refused, described, fetch, has_narrow_encoding, unless_ours_fails
 from coi_middleware.dbapi.session import Session
 from coi_middleware.dbapi.steps import Steps
 from coi_middleware.search.loop import relay
+from coi_middleware.sources.database.fetched import Arguments, Fetched
+from coi_middleware.sources.database.outcome import Answer
+from coi_middleware.sources.database.rows import plain_rows
 from coi_middleware.sql.dialects import driver_name
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined

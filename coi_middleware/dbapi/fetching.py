@@ -8,9 +8,9 @@ from functools import partial
 from traceback import walk_tb
 from typing import Any
 
-from coi_middleware.backends.sql.fetched import Fetched
 from coi_middleware.dbapi.steps import Steps
 from coi_middleware.proxy import innermost
+from coi_middleware.sources.database.fetched import Fetched
 from coi_middleware.sql.dialects import driver_name
 from coi_middleware.sql.parse import Declined
 

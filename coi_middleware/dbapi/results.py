@@ -13,11 +13,11 @@ from contextlib import closing
 from itertools import chain, islice
 from typing import Any
 
-from coi_middleware.backends.sql.outcome import Answer
-from coi_middleware.backends.sql.rows import row_maker
 from coi_middleware.dbapi.frames import may_have_lost, select_rows
 from coi_middleware.errors import UncertifiedWarning
 from coi_middleware.proxy import Proxy, innermost
+from coi_middleware.sources.database.outcome import Answer
+from coi_middleware.sources.database.rows import row_maker
 from coi_middleware.sql.dialects import driver_name
 
 _LOSSY = "the rows passed through Python, which has no nanoseconds, months or infinite dates"

@@ -10,13 +10,13 @@ from typing import Any
 
 from sqlglot import exp
 
-from coi_middleware.backends.sql.answer import Answering
-from coi_middleware.backends.sql.memory import SourceMemory, StatementMemory
-from coi_middleware.backends.sql.outcome import Answer
 from coi_middleware.cache import Cache
 from coi_middleware.errors import LimitError, SqlError, UncertifiedError
 from coi_middleware.profile import Profile
 from coi_middleware.search.loop import Calls
+from coi_middleware.sources.database.answer import Answering
+from coi_middleware.sources.database.memory import SourceMemory, StatementMemory
+from coi_middleware.sources.database.outcome import Answer
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.followup import HIDDEN
 from coi_middleware.sql.intent import Intent, read_intent

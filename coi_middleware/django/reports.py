@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from coi_middleware.backends.report import Report
+from coi_middleware.proof.report import Report
 
 # Context variables follow a request into the thread where Django runs the queries of an async view, and back.
 _last: ContextVar[Report | None] = ContextVar("coi_last_report", default=None)

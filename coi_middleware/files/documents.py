@@ -12,8 +12,8 @@ from pathlib import Path
 import duckdb
 
 from coi_middleware.errors import FileError
-from coi_middleware.files.quoting import literal
 from coi_middleware.files.sources import plain_copy, text_of
+from coi_middleware.quoting import literal
 
 # Take nothing but ISO 8601 for a date, look at every row, and keep rare keys as columns.
 _OPTIONS = "records = true, dateformat = '%Y-%m-%d', timestampformat = 'iso', hive_partitioning = false"

@@ -10,8 +10,8 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from coi_middleware.errors import FileError, suggest
-from coi_middleware.files.quoting import identifier, literal
-from coi_middleware.files.values.cells import option
+from coi_middleware.quoting import identifier, literal
+from coi_middleware.values.cells import option
 
 TOP = "."
 _RESULTS = re.compile("result|hits|listings|organic", re.IGNORECASE)

@@ -12,13 +12,13 @@ import numpy as np
 from coi_middleware.files.delimited import Sheet
 from coi_middleware.files.gather import Gathered
 from coi_middleware.files.layout import SPACES
-from coi_middleware.files.options import ReadOptions
-from coi_middleware.files.quoting import identifier, literal
 from coi_middleware.files.sources import Kind
-from coi_middleware.files.values import numbers
-from coi_middleware.files.values.cells import Cell, Doubt, option
-from coi_middleware.files.values.columns import Context, Lookup, Origin, Use, read_column
-from coi_middleware.files.values.survey import Survey
+from coi_middleware.quoting import identifier, literal
+from coi_middleware.values import numbers
+from coi_middleware.values.cells import Cell, Doubt, option
+from coi_middleware.values.column_counts import Survey
+from coi_middleware.values.columns import Context, Lookup, Origin, Use, read_column
+from coi_middleware.values.options import ReadOptions
 
 NUMERIC = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)")
 _FROM_NUMBER = {

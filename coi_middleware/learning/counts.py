@@ -12,9 +12,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from coi_middleware.catalog.store import Catalog
 from coi_middleware.learning.groups import Groups, holds_numbers, is_number
 from coi_middleware.learning.prober import Prober, first_of, named
+from coi_middleware.rewriting.catalog.store import Catalog
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.literals import identifier, literal
 

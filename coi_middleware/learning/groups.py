@@ -11,9 +11,9 @@ from enum import Enum
 from typing import Any, NamedTuple
 from unicodedata import combining, normalize
 
-from coi_middleware.catalog.store import Catalog
 from coi_middleware.errors import ArgumentError, CatalogError, suggest
 from coi_middleware.learning.prober import Prober, Row, equals, first_of, named, none_of
+from coi_middleware.rewriting.catalog.store import Catalog
 from coi_middleware.sql.dialects import DUCKDB, Dialect
 from coi_middleware.sql.literals import identifier
 

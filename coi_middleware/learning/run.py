@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from coi_middleware.catalog.store import Catalog, open_catalog
 from coi_middleware.errors import ArgumentError
 from coi_middleware.learning.columns import QUERIES_A_COLUMN, ColumnSearch
 from coi_middleware.learning.compare import Comparer
@@ -19,6 +18,7 @@ from coi_middleware.learning.result import Learned
 from coi_middleware.learning.search import Search
 from coi_middleware.learning.steps import QUERIES_A_BAND, cut_at_steps
 from coi_middleware.profile import Profile, ProfileLike, Table, as_profile
+from coi_middleware.rewriting.catalog.store import Catalog, open_catalog
 from coi_middleware.sql.dialects import dialect_of
 
 QUERIES_A_GROUP = 10

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from coi_middleware.catalog.store import Catalog
 from coi_middleware.learning.compare import Comparer
 from coi_middleware.learning.groups import MOST_GROUPS, Axis, Band, is_finite, tidy
 from coi_middleware.learning.prober import BudgetSpent, Row
+from coi_middleware.rewriting.catalog.store import Catalog
 
 QUERIES_A_BAND = 20
 _MOST_CUTS = 3

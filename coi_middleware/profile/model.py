@@ -242,7 +242,7 @@ class Table(_Section):
             return self
         if self.key is None:
             raise ValueError('a table with an api needs a key that tells its rows apart, such as key = "id"')
-        stored = [name for name, column in self.api.columns.items() if column.phrase is None]
+        stored = [name for name, column in self.api.columns.items() if column.is_in_rows]
         if self.key.casefold() not in map(str.casefold, stored):
             raise ValueError(f"the key {self.key!r} is not among api.columns: {suggest(self.key, stored)}")
         return self

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 Parameters = dict[str, Any]
@@ -66,6 +67,13 @@ def merged(
 def as_text(value: Any) -> str:
     """A value as it is written in a URL."""
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def number_text(value: Any) -> str:
+    """A value as text. Few APIs read an exponent, so one is written only where digits would run on."""
+    if isinstance(value, float) and 1e-30 < abs(value) < 1e30:
+        return format(Decimal(repr(value)), "f")
+    return as_text(value)
 
 
 def check_json(value: Any) -> Any:

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from coi_middleware.search.seams import Page, Place
+from coi_middleware.proof.rows import Place
+from coi_middleware.search.seams import Page
 
 
 class Blocks(Enum):

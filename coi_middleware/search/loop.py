@@ -6,8 +6,9 @@ from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from typing import Any, TypeVar
 
+from coi_middleware.proof.rows import Place
 from coi_middleware.search.prover import Prover
-from coi_middleware.search.seams import Backend, Place, Request
+from coi_middleware.search.seams import Backend, Request
 
 Result = TypeVar("Result")
 Calls = Generator[Any, Any, Result]

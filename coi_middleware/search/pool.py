@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from coi_middleware.search.seams import Rank, Row
+from coi_middleware.proof.rows import Rank, Row
 
 by_rank = attrgetter("rank")
 

@@ -4,8 +4,8 @@ import duckdb
 import pytest
 
 import coi_middleware as coi
-from coi_middleware.catalog import store
-from coi_middleware.planner.analyse import local_intent
+from coi_middleware.rewriting.catalog import store
+from coi_middleware.rewriting.planner.analyse import local_intent
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.intent import read_intent
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from coi_middleware import demo_shop, save_profile
-from coi_middleware.rewriter.sorts import sorts_any_query
+from coi_middleware.rewriting.rewriter.sorts import sorts_any_query
 from coi_middleware.sql.dialects import DIALECTS
 
 TOP = "SELECT model FROM headphones ORDER BY rating DESC LIMIT 2"

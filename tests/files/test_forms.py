@@ -9,10 +9,10 @@ import pytest
 
 import coi_middleware as coi
 from coi_middleware.files.gather import gather
-from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.tables import open_table
 from coi_middleware.files.typed import TypedRows
-from coi_middleware.files.values.columns import Use
+from coi_middleware.values.columns import Use
+from coi_middleware.values.options import ReadOptions
 from tests.files.forms import READ, REFUSED, TEXT
 
 FORMATS = ["csv", "jsonl", "parquet"]

@@ -53,7 +53,7 @@ def test_an_error_does_not_repeat_a_header():
 
 def test_the_pages_profile_is_saved_whole_and_with_its_variables_unexpanded(tmp_path, monkeypatch):
     monkeypatch.setenv("SHOP_TOKEN", "s3cret")
-    (text,) = re.findall(r"```toml\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
+    text, *_ = re.findall(r"```toml\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
     (tmp_path / "shop.toml").write_text(text, encoding="utf-8")
     loaded = load_profile(tmp_path / "shop.toml")
     save_profile(loaded, tmp_path / "saved.toml")

@@ -11,8 +11,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from coi_middleware import Profile, load_profile
-from coi_middleware.profile import api, model
 from coi_middleware.profile.rules import MAX_DEPTH
+from coi_middleware.profile.section import Section
 from coi_middleware.profile.toml import MAX_BYTES
 
 ROOT = Path(__file__).parents[2]
@@ -29,18 +29,25 @@ HEADINGS = {
     "Buckets": "Buckets",
     "Api": "`[tables.<name>.api]`",
     "ApiColumn": "Columns",
+    "Band": "Bands",
 }
+
+
+def _sections_under(base):
+    for one in base.__subclasses__():
+        yield one
+        yield from _sections_under(one)
 
 
 def schema():
     """pydantic could read the fields' docstrings itself, but would do so at every start of the command."""
     whole = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Profile.model_json_schema()
-    nodes = [node for module in (model, api) for node in ast.parse(inspect.getsource(module)).body]
-    classes = {getattr(node, "name", None): node for node in nodes}
+    classes = {one.__name__: one for one in _sections_under(Section)}
     for name, part in ({"Profile": whole} | whole["$defs"]).items():
-        for field, after in pairwise(classes[name].body):
-            if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
-                part["properties"][field.target.id]["description"] = inspect.cleandoc(after.value.value)
+        for base in (one for one in classes[name].__mro__ if issubclass(one, Section)):
+            for field, after in pairwise(ast.parse(inspect.getsource(base)).body[0].body):
+                if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
+                    part["properties"][field.target.id]["description"] = inspect.cleandoc(after.value.value)
     return whole
 
 

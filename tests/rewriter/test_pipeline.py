@@ -14,9 +14,9 @@ from benchmarks.brute_force import small_case
 from benchmarks.workload import recall
 from coi_middleware.core.delta_query import DeltaQuery
 from coi_middleware.core.merge import Partition
-from coi_middleware.planner import constraints, merge
-from coi_middleware.rewriter import rewrite as rewriting
-from coi_middleware.rewriter.explain import run as explaining
+from coi_middleware.rewriting.planner import constraints, merge
+from coi_middleware.rewriting.rewriter import rewrite as rewriting
+from coi_middleware.rewriting.rewriter.explain import run as explaining
 
 TOP = "SELECT rating, price FROM products ORDER BY rating DESC, price LIMIT 10"
 TIED = "SELECT id FROM t ORDER BY stars DESC LIMIT 2"

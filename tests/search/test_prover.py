@@ -4,9 +4,10 @@ import random
 
 import pytest
 
+from coi_middleware.proof.rows import Row
 from coi_middleware.search.pool import Pool
 from coi_middleware.search.prover import Caution, Prover
-from coi_middleware.search.seams import Page, Request, Row
+from coi_middleware.search.seams import Page, Request
 from coi_middleware.search.spans.span import EVERYTHING, Among, Cut, Span
 
 

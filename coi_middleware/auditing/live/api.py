@@ -20,16 +20,17 @@ from coi_middleware.auditing.live.evidence import (
 from coi_middleware.auditing.live.proofs import prove, write_pages
 from coi_middleware.auditing.live.secrets import Masks
 from coi_middleware.auditing.live.statements import Asked, widen
-from coi_middleware.backends.api.answer import find_answer, plain_request
-from coi_middleware.backends.api.calls import Call, Reply
-from coi_middleware.backends.api.client import Client
-from coi_middleware.backends.api.lister import ApiLister
-from coi_middleware.backends.api.plan import ApiPlan, Record
-from coi_middleware.backends.api.statement import read_statement
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Profile
+from coi_middleware.proof.question.plan import ApiPlan, Record
+from coi_middleware.proof.question.statement import read_statement
+from coi_middleware.proof.rows import Row
+from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.search.loop import Calls
-from coi_middleware.search.seams import OutOfQueries, Row
+from coi_middleware.search.seams import OutOfQueries
+from coi_middleware.sources.web.answer import find_answer, plain_request
+from coi_middleware.sources.web.client import Client
+from coi_middleware.sources.web.lister import ApiLister
 from coi_middleware.sql.dialects import DUCKDB
 
 

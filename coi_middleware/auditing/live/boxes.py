@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from coi_middleware.auditing.live.values import from_json, to_json
-from coi_middleware.backends.api.plan import ApiPlan, Record
-from coi_middleware.search.boxes.axes import Span
-from coi_middleware.search.boxes.box import Box
-from coi_middleware.search.seams import Row
+from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.question.plan import ApiPlan, Record
+from coi_middleware.proof.rows import Row
 
 
 class Boxes:

@@ -13,7 +13,7 @@ from coi_middleware.auditing.live.result import Cost, ListedRow, Outcome, PageAu
 from coi_middleware.auditing.live.statements import Asked
 from coi_middleware.auditing.report.words import Measure, SortKey, measure_of
 from coi_middleware.files.display import is_number
-from coi_middleware.search.seams import Rank
+from coi_middleware.proof.rows import Rank
 
 
 @dataclass(frozen=True)

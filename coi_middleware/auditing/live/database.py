@@ -19,18 +19,19 @@ from coi_middleware.auditing.live.proofs import prove, write_pages
 from coi_middleware.auditing.live.spans import SpanReader, SpanWriter
 from coi_middleware.auditing.live.statements import Asked, widen
 from coi_middleware.auditing.live.values import from_json, to_json
-from coi_middleware.backends.sql.fetched import Arguments, Fetched
-from coi_middleware.backends.sql.memory import SourceMemory
-from coi_middleware.backends.sql.rows import cells_of, plain_rows
-from coi_middleware.backends.sql.searching import Searching
 from coi_middleware.dbapi import steps
 from coi_middleware.dbapi.fetching import fetch
 from coi_middleware.errors import ArgumentError, is_ctrl_c
 from coi_middleware.profile import Profile
+from coi_middleware.proof.rows import Row
 from coi_middleware.search.loop import Calls
 from coi_middleware.search.prover import Prover
-from coi_middleware.search.seams import OutOfQueries, Request, Row
+from coi_middleware.search.seams import OutOfQueries, Request
 from coi_middleware.search.spans.span import EVERYTHING, Span
+from coi_middleware.sources.database.fetched import Arguments, Fetched
+from coi_middleware.sources.database.memory import SourceMemory
+from coi_middleware.sources.database.rows import cells_of, plain_rows
+from coi_middleware.sources.database.searching import Searching
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.intent import Intent, read_intent
 from coi_middleware.sql.parse import Declined

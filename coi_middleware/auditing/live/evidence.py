@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from coi_middleware.auditing.live.statements import Asked
-from coi_middleware.backends.report import Report
+from coi_middleware.proof.report import Report
+from coi_middleware.proof.rows import Rank, Row
 from coi_middleware.search.loop import Calls
 from coi_middleware.search.prover import Prover
-from coi_middleware.search.seams import Rank, Row
 
 CHANGED = "the source's page changed while the statement was audited"
 

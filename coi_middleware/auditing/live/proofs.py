@@ -12,8 +12,9 @@ from itertools import count
 from typing import Any, Protocol, TypeVar
 
 from coi_middleware.auditing.live.evidence import NotEvidence
+from coi_middleware.proof.rows import Place, Row
 from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Caution, Prover
-from coi_middleware.search.seams import Page, Place, Request, Row
+from coi_middleware.search.seams import Page, Request
 
 _Written = TypeVar("_Written", contravariant=True)
 _Read = TypeVar("_Read", covariant=True)

@@ -11,7 +11,8 @@ from typing import Any
 
 from coi_middleware.auditing.live.proofs import numbering
 from coi_middleware.auditing.live.values import from_json, to_json
-from coi_middleware.search.seams import Page, Rank, Row
+from coi_middleware.proof.rows import Rank, Row
+from coi_middleware.search.seams import Page
 from coi_middleware.search.spans.span import Among, Cut, Span
 
 

@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.box import Box, Point, View
+from coi_middleware.proof.boxes.order import UNBOUNDED, Key
 from coi_middleware.search.boxes import leaps, splits
-from coi_middleware.search.boxes.axes import Span
-from coi_middleware.search.boxes.box import Box, Point, View
-from coi_middleware.search.boxes.order import UNBOUNDED, Key
 from coi_middleware.search.boxes.splits import Cut
 from coi_middleware.search.boxes.survey import Survey
 

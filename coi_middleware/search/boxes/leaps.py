@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from coi_middleware.search.boxes.box import Box
+from coi_middleware.proof.boxes.box import Box
 from coi_middleware.search.boxes.shrink import middle
 from coi_middleware.search.boxes.splits import Cut
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
-from coi_middleware.search.boxes.box import Box, Filter, Point, View
-from coi_middleware.search.seams import Abilities, Request, Row
+from coi_middleware.proof.boxes.box import Box, Filter, Point, View
+from coi_middleware.proof.rows import Row
+from coi_middleware.search.seams import Abilities, Request
 
 
 @dataclass(frozen=True)

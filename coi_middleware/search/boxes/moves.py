@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.box import Box
 from coi_middleware.search.boxes import splits
-from coi_middleware.search.boxes.axes import Span
-from coi_middleware.search.boxes.box import Box
 from coi_middleware.search.boxes.guesses import Guesses
 from coi_middleware.search.boxes.paging import read_pages, seems_complete_by_paging
 from coi_middleware.search.boxes.splits import Cut

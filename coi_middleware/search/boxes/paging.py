@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from coi_middleware.search.boxes.box import Box
+from coi_middleware.proof.boxes.box import Box
 from coi_middleware.search.boxes.listing import Listing
 from coi_middleware.search.boxes.survey import Steps, Survey
 from coi_middleware.search.seams import Request

@@ -10,17 +10,18 @@ from __future__ import annotations
 import heapq
 from itertools import count
 
-from coi_middleware.search.boxes.box import Box
+from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.boxes.order import Key
+from coi_middleware.proof.rows import Rank, Row
 from coi_middleware.search.boxes.guesses import Guesses
 from coi_middleware.search.boxes.moves import Moves
-from coi_middleware.search.boxes.order import Key
 from coi_middleware.search.boxes.paging import read_pages
 from coi_middleware.search.boxes.scrutiny import Scrutiny
 from coi_middleware.search.boxes.shrink import shrink
 from coi_middleware.search.boxes.splits import leading_keys
 from coi_middleware.search.boxes.survey import Steps, Survey
 from coi_middleware.search.prover import COMPLETE_PAGES, Prover
-from coi_middleware.search.seams import Rank, Request, Row
+from coi_middleware.search.seams import Request
 
 _ROUNDS = 4
 _TIED = "more rows tie than the API's filters and paging can tell apart"

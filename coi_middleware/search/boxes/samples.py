@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from coi_middleware.search.boxes.box import Box, Point, View
+from coi_middleware.proof.boxes.box import Box, Point, View
 from coi_middleware.search.boxes.listing import Listing
 from coi_middleware.search.seams import Request
 

@@ -10,8 +10,8 @@ from collections.abc import Generator, Hashable
 from dataclasses import replace
 from typing import Any
 
+from coi_middleware.proof.boxes.box import Box, Point
 from coi_middleware.search.boxes import lengths
-from coi_middleware.search.boxes.box import Box, Point
 from coi_middleware.search.boxes.listing import Lister, Listing, Offers
 from coi_middleware.search.boxes.vouching import Vouching
 from coi_middleware.search.seams import Page, Request

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from coi_middleware.search.boxes.axes import Axis, Span
-from coi_middleware.search.boxes.box import Box
-from coi_middleware.search.seams import Row
+from coi_middleware.proof.boxes.axes import Axis, Span
+from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.rows import Row
 
 _DOUBLINGS = 48
 _HALVINGS = 12

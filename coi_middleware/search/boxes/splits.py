@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from coi_middleware.search.boxes.axes import Span
-from coi_middleware.search.boxes.box import Box, Point, View
-from coi_middleware.search.boxes.order import UNBOUNDED, Key
+from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.box import Box, Point, View
+from coi_middleware.proof.boxes.order import UNBOUNDED, Key
 from coi_middleware.search.boxes.shrink import middle
 
 

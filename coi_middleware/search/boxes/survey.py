@@ -7,8 +7,8 @@ from collections.abc import Generator
 from dataclasses import replace
 from typing import TypeVar
 
-from coi_middleware.search.boxes.axes import Side
-from coi_middleware.search.boxes.box import Box, Point, View
+from coi_middleware.proof.boxes.axes import Side
+from coi_middleware.proof.boxes.box import Box, Point, View
 from coi_middleware.search.boxes.listing import Listing
 from coi_middleware.search.boxes.samples import Sample
 from coi_middleware.search.boxes.scrutiny import Scrutiny

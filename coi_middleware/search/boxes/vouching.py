@@ -11,8 +11,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from coi_middleware.search.boxes.axes import Side, Span
-from coi_middleware.search.boxes.box import Box, Filter, Point
+from coi_middleware.proof.boxes.axes import Side, Span
+from coi_middleware.proof.boxes.box import Box, Filter, Point
 from coi_middleware.search.boxes.listing import Listing
 
 

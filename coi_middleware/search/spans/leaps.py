@@ -13,7 +13,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from coi_middleware.search.seams import Row
+from coi_middleware.proof.rows import Row
 from coi_middleware.search.spans.span import Cut, Span
 
 Locate = Callable[[tuple[Any, ...]], Cut]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from enum import Enum, auto
 
+from coi_middleware.proof.rows import Row
 from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, SEEN_ON_PAGES, Prover
-from coi_middleware.search.seams import Abilities, Page, Request, Row
+from coi_middleware.search.seams import Abilities, Page, Request
 from coi_middleware.search.spans.span import EVERYTHING, Span
 
 # Up to this share of a page, rows that fail the filter are taken for advertisements, and given room.

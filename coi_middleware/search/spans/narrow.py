@@ -11,8 +11,9 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from coi_middleware.proof.rows import Row
 from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Prover
-from coi_middleware.search.seams import Abilities, Page, Request, Row
+from coi_middleware.search.seams import Abilities, Page, Request
 from coi_middleware.search.spans.leaps import Leaps, Locate
 from coi_middleware.search.spans.methods import (
     Method,

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from coi_middleware.proof.rows import Row
 from coi_middleware.search.prover import Prover
-from coi_middleware.search.seams import Abilities, Row
+from coi_middleware.search.seams import Abilities
 from coi_middleware.search.spans.methods import Method, most_leaks
 from coi_middleware.search.spans.span import EVERYTHING, Cut, Span
 

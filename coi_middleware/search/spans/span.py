@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from coi_middleware.proof.rows import Rank, Row
 from coi_middleware.search.pool import by_rank
-from coi_middleware.search.seams import Rank, Row
 
 # A row's rank has an element for each sort key, and then 0. That leaves room for a cut on either side of it.
 JUST_BEFORE, AT_ROW, _JUST_AFTER = -1, 0, 1

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import pairwise
 
-from coi_middleware.search.seams import Row
+from coi_middleware.proof.rows import Row
 
 # The share of a page to aim at, where the number of rows in a range is a guess.
 _FILL = 0.75

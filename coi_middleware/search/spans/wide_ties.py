@@ -10,8 +10,9 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
+from coi_middleware.proof.rows import Row
 from coi_middleware.search.pool import Pool
-from coi_middleware.search.seams import Page, Request, Row
+from coi_middleware.search.seams import Page, Request
 from coi_middleware.search.spans.span import Among, Span
 
 TOO_WIDE = (

@@ -6,8 +6,9 @@ surest witness is the range's last row. So a range should end in a known row, or
 
 from __future__ import annotations
 
+from coi_middleware.proof.rows import Row
 from coi_middleware.search.prover import Prover
-from coi_middleware.search.seams import Abilities, Request, Row
+from coi_middleware.search.seams import Abilities, Request
 from coi_middleware.search.spans.methods import Method
 from coi_middleware.search.spans.position import Position
 from coi_middleware.search.spans.span import EVERYTHING, Among, Cut, Span

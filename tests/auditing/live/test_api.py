@@ -7,8 +7,8 @@ import pytest
 import coi_middleware as coi
 from benchmarks.live_audit import RULES, STATEMENTS, TYPES, products
 from benchmarks.meilisearch import find_program, start_meilisearch
-from tests.backends.api import shop as mock
 from tests.conftest import missing
+from tests.web import shop as mock
 
 ROWS = products(5000)
 

@@ -1,1 +1,0 @@
-"""What answers the search's requests, and the report on an answer."""

@@ -1,1 +1,0 @@
-"""Answering ranked SQL from an HTTP search API."""

@@ -1,0 +1,81 @@
+"""What was done for a statement, and how far its answer can be trusted."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from coi_middleware.proof.conclusion import Basis
+
+
+class Verdict(str):
+    """Equal to "certified", "misranked" or "unknown".
+
+    A misranked row is an uncertified one that the source, asked in the user's own order, put ahead of a
+    better row. That row is the `witness`.
+    """
+
+    witness: tuple[Any, ...] | None
+
+    def __new__(
+        cls, kind: Literal["certified", "misranked", "unknown"], witness: tuple[Any, ...] | None = None
+    ) -> Self:
+        verdict = super().__new__(cls, kind)
+        verdict.witness = witness
+        return verdict
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `cursor.report` holds. Printed, it is one line.
+
+    Attributes:
+        exact: Whether the rows are proved to be the true answer, given the `assumptions`.
+        reason: Why they are not, or why the statement was passed on.
+        statements: The statements sent to the source. `queries` counts them.
+        rewritten: False if the statement was passed on, so that the rows are the source's own answer.
+        rows_fetched: The rows of every page that was read in the search; 0 where there was none.
+        verdicts: One for each row.
+        assumptions: What the certified rows rest on, in words.
+        basis: The kind of proof; None if no row is certified. "complete pages" holds under any bias.
+        retries: Requests to an API that failed and were sent again. They are not among the `queries`.
+    """
+
+    exact: bool
+    reason: str
+    statements: list[str]
+    rewritten: bool = False
+    rows_fetched: int = 0
+    verdicts: list[Verdict] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    _flags: Callable[[], list[bool] | None] | None = field(default=None, repr=False, compare=False)
+    basis: Basis | None = field(default=None, kw_only=True)
+    retries: int = field(default=0, kw_only=True)
+
+    @property
+    def queries(self) -> int:
+        return len(self.statements)
+
+    @cached_property
+    def trustworthy(self) -> list[bool] | None:
+        """For each row, whether the paper's Algorithm 1 passes it. That is no guarantee; see `verdicts`.
+
+        None unless the profile's bias rules can be applied to the rows.
+        """
+        return self._flags() if self._flags else None
+
+    def __str__(self) -> str:
+        if not self.rewritten:
+            return f"passed on: {self.reason}"
+        cost = (
+            f"{self.queries} {'query' if self.queries == 1 else 'queries'}, {self.rows_fetched} rows fetched"
+        )
+        if self.exact:
+            basis = f" by {self.basis}" if self.basis else ""
+            return f"exact: {len(self.verdicts)} of {len(self.verdicts)} rows certified{basis} ({cost})"
+        found = Counter[str](self.verdicts)
+        counts = ", ".join(f"{found[kind]} {kind}" for kind in ("certified", "misranked", "unknown"))
+        return f"not certified: {self.reason} (rows: {counts}; {cost})"

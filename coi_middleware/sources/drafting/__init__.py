@@ -1,0 +1,1 @@
+"""Writing a profile for a shop, and trying out what it declares."""

@@ -1,0 +1,1 @@
+"""The search's requests as HTTP, and the rows in the replies."""
