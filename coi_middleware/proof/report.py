@@ -42,6 +42,9 @@ class Report:
         assumptions: What the certified rows rest on, in words.
         basis: The kind of proof; None if no row is certified. "complete pages" holds under any bias.
         retries: Requests to an API that failed and were sent again. They are not among the `queries`.
+        condition: What an exact answer needs that neither a page nor the profile vouches for, if anything.
+        unusual: Short phrases on what sets this answer apart. They end the printed line.
+        margins: By column, how far a shop's filter was allowed to be off from the value that it shows.
     """
 
     exact: bool
@@ -54,6 +57,9 @@ class Report:
     _flags: Callable[[], list[bool] | None] | None = field(default=None, repr=False, compare=False)
     basis: Basis | None = field(default=None, kw_only=True)
     retries: int = field(default=0, kw_only=True)
+    condition: str | None = field(default=None, kw_only=True)
+    unusual: list[str] = field(default_factory=list, kw_only=True)
+    margins: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     @property
     def queries(self) -> int:
@@ -68,6 +74,9 @@ class Report:
         return self._flags() if self._flags else None
 
     def __str__(self) -> str:
+        return "; ".join([self._summary(), *self.unusual])
+
+    def _summary(self) -> str:
         if not self.rewritten:
             return f"passed on: {self.reason}"
         cost = (
@@ -75,7 +84,8 @@ class Report:
         )
         if self.exact:
             basis = f" by {self.basis}" if self.basis else ""
-            return f"exact: {len(self.verdicts)} of {len(self.verdicts)} rows certified{basis} ({cost})"
+            claim = f"exact if {self.condition}" if self.condition else "exact"
+            return f"{claim}: {len(self.verdicts)} of {len(self.verdicts)} rows certified{basis} ({cost})"
         found = Counter[str](self.verdicts)
         counts = ", ".join(f"{found[kind]} {kind}" for kind in ("certified", "misranked", "unknown"))
         return f"not certified: {self.reason} (rows: {counts}; {cost})"
