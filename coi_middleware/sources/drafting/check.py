@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,16 +11,10 @@ from typing import Any, Literal
 
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api
-from coi_middleware.profile.api_column import FILTERS
 from coi_middleware.profile.parameters import Parameters, merged
-from coi_middleware.profile.templates import fill
-from coi_middleware.proof.boxes.axes import Span
-from coi_middleware.proof.boxes.box import Box, Space
-from coi_middleware.proof.question.abilities import axis_of
+from coi_middleware.profile.templates import can_carry, fill
 from coi_middleware.proof.question.fields import Field, fields_of
 from coi_middleware.proof.web.exchange import Call, Reply
-from coi_middleware.sources.web.compose import filter_parameters
-from coi_middleware.sources.web.lister import DEFAULT_PAGE_SIZE
 
 Result = Literal[
     "works", "leaks", "biased", "lowered", "untested", "ignored", "loses rows", "refused", "absent"
@@ -35,6 +30,14 @@ _OPPOSITES = {
     "below": ("min", "above"),
 }
 _NO_SUCH_PHRASE = "qzxjvkwqzx"
+_TESTS = {
+    "min": operator.ge,
+    "max": operator.le,
+    "above": operator.gt,
+    "below": operator.lt,
+    "equals": operator.eq,
+}
+DEFAULT_PAGE_SIZE = 50
 
 
 @dataclass(frozen=True)
@@ -149,15 +152,15 @@ class Checker:
         if not known and key != "missing":
             return "untested", "no row seen has a value"
         value = known[len(known) // 2] if known else None
-        span, parameters = self._narrowed(field, [key], value)
+        holds, parameters = self._narrowed(field, [key], value)
         if not parameters:
             return "untested", "no value seen can be sent in this template"
         reply = self._ask(parameters)
-        failing = sum(not span.holds(one) for one in self._values(field, reply))
+        failing = sum(not holds(one) for one in self._values(field, reply))
         asked = "no value" if key == "missing" else f"{field.python(value)!s:.40}"
         if failing and self._is_first_page(reply):
             return "ignored", f"asked for {asked}, and got the unfiltered page"
-        if self._lacks_known_row(field, span, reply) or self._loses_row_at_bound(field, key, value):
+        if self._lacks_known_row(field, holds, reply) or self._loses_row_at_bound(field, key, value):
             return (
                 "loses rows",
                 f"asked for {asked}, and a row that matches is missing: is it exclusive, scaled or coarse?",
@@ -173,35 +176,35 @@ class Checker:
             return "leaks", "a bound of 0 is ignored"
         if not reply.rows:
             return "untested", f"asked for {asked}, and got no row"
-        if all(span.holds(row.get(field.name)) for row in self._seen.values()):
+        if all(holds(row.get(field.name)) for row in self._seen.values()):
             return "untested", "every row seen would match"
         return "works", f"asked for {asked}, and all {len(reply.rows)} rows match"
 
-    def _narrowed(self, field: Field, keys: list[str], value: Any) -> tuple[Span, Parameters]:
-        """The span and the parameters of just these filters of a column, at a value."""
-        column = field.column.model_copy(update={key: None for key in FILTERS if key not in keys})
-        alone = Field(field.name, column, is_key=field.is_key)
-        axis = axis_of(alone, self._api)
-        span = axis.point(None if keys == ["missing"] else value)
-        if keys == ["above"]:
-            span = Span(span.high, axis.full.high)
-        elif keys == ["below"]:
-            span = Span(axis.full.low, span.low)
-        box = Box(Space((axis,), ()), (span,)).reach
-        return box.spans[0], filter_parameters(box, [alone], self._api)
+    def _narrowed(
+        self, field: Field, keys: list[str], value: Any
+    ) -> tuple[Callable[[Any], bool], Parameters]:
+        """The test and the parameters of just these filters of a column, at a value."""
+        if keys == ["missing"]:
+            return (lambda one: one is None), field.column.missing or {}
+        parameters: Parameters = {}
+        for key in keys:
+            template = getattr(field.column, key)
+            if key in _TESTS and (field.kind != "text" or can_carry(template, value, self._api.join)):
+                parameters = merged(parameters, fill(template, field.wire(value)), self._api.join)
+        return (lambda one: one is not None and all(_TESTS[key](one, value) for key in keys)), parameters
 
     def _loses_row_at_bound(self, field: Field, key: str, value: Any) -> bool:
         opposite = next((one for one in _OPPOSITES.get(key, ()) if getattr(field.column, one)), None)
         if opposite is None:
             return False
-        span, parameters = self._narrowed(field, [key, opposite], value)
-        return self._lacks_known_row(field, span, self._ask(parameters))
+        holds, parameters = self._narrowed(field, [key, opposite], value)
+        return self._lacks_known_row(field, holds, self._ask(parameters))
 
-    def _lacks_known_row(self, field: Field, span: Span, reply: Reply) -> bool:
+    def _lacks_known_row(self, field: Field, holds: Callable[[Any], bool], reply: Reply) -> bool:
         if 3 * len(reply.rows) >= 2 * len(self._first.rows) or reply.partial:
             return False  # The page may be full.
         shown = set(self._values(self._key, reply))
-        return any(span.holds(row.get(field.name)) for key, row in self._seen.items() if key not in shown)
+        return any(holds(row.get(field.name)) for key, row in self._seen.items() if key not in shown)
 
     def _sort(self, field: Field, key: str) -> _Outcome:
         reply = self._ask(getattr(field.column, key))
