@@ -1,13 +1,16 @@
 PYTHON ?= python3
 MICROMAMBA ?= micromamba
 
-.PHONY: demo test test-spark test-opensearch meilisearch lint
+.PHONY: demo test test-all test-spark test-opensearch meilisearch lint
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/coi demo
 
 test: .venv-test/ready
-	.venv-test/bin/python -m pytest -n auto
+	.venv-test/bin/python -m pytest -n auto -m "not slow"
+
+test-all: test
+	.venv-test/bin/python -m pytest -n auto -m slow
 
 test-spark: .venv-spark/ready
 	.venv-spark/bin/python -m pytest tests/spark
