@@ -6,7 +6,7 @@ import pytest
 
 from coi_middleware.errors import StatementError
 from coi_middleware.profile import as_profile
-from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.question.statement import read_statement
 
@@ -50,12 +50,12 @@ def box_around(plan, records, rng):
     box = plan.space.full
     for index, axis in enumerate(plan.space.axes):
         values = [record[index] for record in records if record[index] is not None]
-        span = axis.only_null
+        extent = axis.only_null
         if values:
             low = axis.full.low if rng.random() < 0.1 else min(values)
             high = axis.full.high if rng.random() < 0.1 else axis.after(max(values))
-            span = Span(low, high, len(values) < len(records))
-        box = box.with_span(index, span)
+            extent = Range(low, high, len(values) < len(records))
+        box = box.with_range(index, extent)
     return box
 
 

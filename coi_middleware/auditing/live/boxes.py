@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from coi_middleware.auditing.live.values import from_json, to_json
-from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.boxes.box import Box
 from coi_middleware.proof.question.plan import ApiPlan, Record
 from coi_middleware.proof.rows import Row
@@ -37,14 +37,14 @@ class Boxes:
         return Row(record, record[self._key], rank, record[: len(self._plan.axes)])
 
     def write_region(self, region: Box) -> Any:
-        spans = zip(region.space.axes, region.spans, strict=True)
-        return {axis.name: to_json(tuple(span)) for axis, span in spans if span != axis.full}
+        ranges = zip(region.space.axes, region.ranges, strict=True)
+        return {axis.name: to_json(tuple(extent)) for axis, extent in ranges if extent != axis.full}
 
     def read_region(self, stored: Any) -> Box:
         box = self._plan.space.full
         names = [axis.name for axis in box.space.axes]
-        for name, span in stored.items():
-            box = box.with_span(names.index(name), Span(*from_json(span)))
+        for name, extent in stored.items():
+            box = box.with_range(names.index(name), Range(*from_json(extent)))
         return box
 
     def _record(self, row: dict[str, Any]) -> Record:

@@ -15,7 +15,7 @@ Side = Literal["low", "high", "equals", "missing"]
 LAST_TEXT = "\U0010ffff" * 64
 
 
-class Span(NamedTuple):
+class Range(NamedTuple):
     """The values from `low` up to but not including `high`, and perhaps NULL."""
 
     low: Any
@@ -33,22 +33,22 @@ class Span(NamedTuple):
     def holds(self, value: Any) -> bool:
         return self.null if value is None else bool(self.low <= value < self.high)
 
-    def covers(self, other: Span) -> bool:
+    def covers(self, other: Range) -> bool:
         if other.null and not self.null:
             return False
         return bool(other.low >= other.high or (self.low <= other.low and other.high <= self.high))
 
-    def shared(self, other: Span) -> Span:
-        return Span(max(self.low, other.low), min(self.high, other.high), self.null and other.null)
+    def shared(self, other: Range) -> Range:
+        return Range(max(self.low, other.low), min(self.high, other.high), self.null and other.null)
 
-    def outside(self, other: Span) -> Iterator[Span]:
+    def outside(self, other: Range) -> Iterator[Range]:
         """What is left without the other, in pieces that may be empty."""
         if other.has_values:
-            yield Span(self.low, min(self.high, other.low))
-            yield Span(max(self.low, other.high), self.high)
+            yield Range(self.low, min(self.high, other.low))
+            yield Range(max(self.low, other.high), self.high)
         else:
-            yield Span(self.low, self.high)
-        yield Span(self.low, self.low, self.null and not other.null)
+            yield Range(self.low, self.high)
+        yield Range(self.low, self.low, self.null and not other.null)
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Axis:
 
     name: str
     kind: Literal["whole", "real", "text"]
-    full: Span
+    full: Range
     """Every value of the column's type."""
     filters: frozenset[Side] = frozenset()
     sorts: frozenset[bool] = frozenset()
@@ -75,52 +75,52 @@ class Axis:
             return value + 1
         return math.nextafter(value, math.inf) if self.kind == "real" else value + "\0"
 
-    def last(self, span: Span) -> Any:
-        """The span's greatest value. Text may have none, and then this is its exclusive end."""
+    def last(self, extent: Range) -> Any:
+        """The range's greatest value. Text may have none, and then this is its exclusive end."""
         if self.kind == "text":
-            return span.high.removesuffix("\0")
-        if self.kind == "whole" or span.high == math.inf:
-            return span.high - 1
-        return math.nextafter(span.high, -math.inf)
+            return extent.high.removesuffix("\0")
+        if self.kind == "whole" or extent.high == math.inf:
+            return extent.high - 1
+        return math.nextafter(extent.high, -math.inf)
 
-    def point(self, value: Any) -> Span:
-        return self.only_null if value is None else Span(value, self.after(value))
+    def point(self, value: Any) -> Range:
+        return self.only_null if value is None else Range(value, self.after(value))
 
     @cached_property
-    def only_null(self) -> Span:
-        return Span(self.full.low, self.full.low, null=True)
+    def only_null(self) -> Range:
+        return Range(self.full.low, self.full.low, null=True)
 
-    def is_point(self, span: Span) -> bool:
-        """Whether all the rows in the span have the same value."""
-        if not span.has_values:
+    def is_point(self, extent: Range) -> bool:
+        """Whether all the rows in the range have the same value."""
+        if not extent.has_values:
             return True
-        return not span.null and span.low != -math.inf and self.after(span.low) == span.high
+        return not extent.null and extent.low != -math.inf and self.after(extent.low) == extent.high
 
-    def tidy(self, span: Span) -> Span:
-        """The same span, without the values at its ends that the user's filter rules out."""
+    def tidy(self, extent: Range) -> Range:
+        """The same range, without the values at its ends that the user's filter rules out."""
         if self.allowed is not None:
-            inside = [value for value in self.allowed if span.holds(value)]
-            ends = (inside[0], self.after(inside[-1])) if inside else (span.low, span.low)
-            span = Span(*ends, span.null)
-        return span if span.has_values else Span(self.full.low, self.full.low, span.null)
+            inside = [value for value in self.allowed if extent.holds(value)]
+            ends = (inside[0], self.after(inside[-1])) if inside else (extent.low, extent.low)
+            extent = Range(*ends, extent.null)
+        return extent if extent.has_values else Range(self.full.low, self.full.low, extent.null)
 
-    def reach(self, span: Span) -> Span:
-        """The narrowest span around this one that the source can be asked for."""
-        if not span.has_values:
+    def reach(self, extent: Range) -> Range:
+        """The narrowest range around this one that the source can be asked for."""
+        if not extent.has_values:
             return self.only_null if "missing" in self.filters else self.full
-        if span.null:  # Any filter would leave out the rows that lack the field.
+        if extent.null:  # Any filter would leave out the rows that lack the field.
             return self.full
-        if self._is_asked_by_equality(span):
-            return span
+        if self._is_asked_by_equality(extent):
+            return extent
         low, high = self.full.low, self.full.high
-        if span.low > low and self._offers("low", span.low):
-            low = self._rounded(span.low, math.floor)
-        if span.high < high and self._offers("high", span.high):
-            high = self.after(self._rounded(self.last(span), math.ceil)) if self.step else span.high
-        return self.full if (low, high) == self.full[:2] else Span(low, high)
+        if extent.low > low and self._offers("low", extent.low):
+            low = self._rounded(extent.low, math.floor)
+        if extent.high < high and self._offers("high", extent.high):
+            high = self.after(self._rounded(self.last(extent), math.ceil)) if self.step else extent.high
+        return self.full if (low, high) == self.full[:2] else Range(low, high)
 
-    def bounds(self, reach: Span) -> dict[Side, Any]:
-        """The filters that ask for a span within reach, each with the value at that end of it."""
+    def bounds(self, reach: Range) -> dict[Side, Any]:
+        """The filters that ask for a range within reach, each with the value at that end of it."""
         if reach == self.full:
             return {}
         if not reach.has_values:
@@ -141,10 +141,12 @@ class Axis:
             return float(moved)
         return math.ceil(moved) if steps > 0 else math.floor(moved)
 
-    def _is_asked_by_equality(self, span: Span) -> bool:
+    def _is_asked_by_equality(self, extent: Range) -> bool:
         # Two bounds are preferred, since a page that tries them out vouches for other requests too.
         has_range = self.kind != "text" and {"low", "high"} <= self.filters
-        return not has_range and not self.step and self.is_point(span) and self._offers("equals", span.low)
+        return (
+            not has_range and not self.step and self.is_point(extent) and self._offers("equals", extent.low)
+        )
 
     def _offers(self, side: Side, value: Any) -> bool:
         return side in self.filters and (self.can_send is None or self.can_send(side, value))

@@ -1,4 +1,4 @@
-"""A box: a span for each column. It is the region that the prover keeps open or closes."""
+"""A box: a range for each column. It is the region that the prover keeps open or closes."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from coi_middleware.proof.boxes.axes import Axis, Side, Span
-from coi_middleware.proof.boxes.order import Key
+from coi_middleware.proof.boxes.axes import Axis, Side, Range
+from coi_middleware.proof.boxes.order import OrderKey
 from coi_middleware.proof.rows import Rank, Row
 
 Point = tuple[Any, ...]
@@ -26,7 +26,7 @@ class Space:
     """What the boxes of one statement share."""
 
     axes: tuple[Axis, ...]
-    keys: tuple[Key, ...]
+    keys: tuple[OrderKey, ...]
 
     @cached_property
     def full(self) -> Box:
@@ -39,23 +39,23 @@ class Space:
 @dataclass(frozen=True)
 class Box:
     space: Space = field(compare=False, repr=False)
-    spans: tuple[Span, ...]
+    ranges: tuple[Range, ...]
 
     @cached_property
     def best(self) -> Rank:
-        return tuple(key.best(self.space.axes, self.spans) for key in self.space.keys)
+        return tuple(key.best(self.space.axes, self.ranges) for key in self.space.keys)
 
     @cached_property
-    def _limits(self) -> list[tuple[int, Span]]:
+    def _limits(self) -> list[tuple[int, Range]]:
         axes = self.space.axes
-        return [(index, span) for index, span in enumerate(self.spans) if span != axes[index].full]
+        return [(index, extent) for index, extent in enumerate(self.ranges) if extent != axes[index].full]
 
     @property
     def is_empty(self) -> bool:
-        return any(span.is_empty for span in self.spans)
+        return any(extent.is_empty for extent in self.ranges)
 
     def holds(self, point: Point) -> bool:
-        return all(span.holds(point[index]) for index, span in self._limits)
+        return all(extent.holds(point[index]) for index, extent in self._limits)
 
     def among(self, points: Iterable[Point]) -> list[Point]:
         """Those of the points that lie in the box."""
@@ -69,42 +69,42 @@ class Box:
         return [row for row in rows if row.values in inside]
 
     def covers(self, other: Box) -> bool:
-        return all(span.covers(other.spans[index]) for index, span in self._limits)
+        return all(extent.covers(other.ranges[index]) for index, extent in self._limits)
 
     def meets(self, other: Box) -> bool:
-        return not any(span.shared(other.spans[index]).is_empty for index, span in self._limits)
+        return not any(extent.shared(other.ranges[index]).is_empty for index, extent in self._limits)
 
     def minus(self, other: Box) -> Iterator[Box]:
         if not other.meets(self):
             yield self
             return
         rest = self
-        for index, span in other._limits:
-            for piece in rest.spans[index].outside(span):
+        for index, extent in other._limits:
+            for piece in rest.ranges[index].outside(extent):
                 if not piece.is_empty and not (box := rest.narrowed(index, piece)).is_empty:
                     yield box
-            rest = rest.narrowed(index, rest.spans[index].shared(span))
+            rest = rest.narrowed(index, rest.ranges[index].shared(extent))
 
-    def narrowed(self, index: int, span: Span) -> Box:
-        """The box with another span on one axis, less the values that the user's filter rules out."""
-        return self.with_span(index, self.space.axes[index].tidy(span))
+    def narrowed(self, index: int, extent: Range) -> Box:
+        """The box with another range on one axis, less the values that the user's filter rules out."""
+        return self.with_range(index, self.space.axes[index].tidy(extent))
 
-    def with_span(self, index: int, span: Span) -> Box:
-        return Box(self.space, (*self.spans[:index], span, *self.spans[index + 1 :]))
+    def with_range(self, index: int, extent: Range) -> Box:
+        return Box(self.space, (*self.ranges[:index], extent, *self.ranges[index + 1 :]))
 
     @cached_property
     def reach(self) -> Box:
         """The smallest box around this one that the source can be asked for."""
-        spans = list(self.spans)
-        for index, span in self._limits:
-            spans[index] = self.space.axes[index].reach(span)
-        return Box(self.space, tuple(spans))
+        ranges = list(self.ranges)
+        for index, extent in self._limits:
+            ranges[index] = self.space.axes[index].reach(extent)
+        return Box(self.space, tuple(ranges))
 
     @cached_property
     def bounds(self) -> dict[Filter, Any]:
         """The filters that ask for this box, which must be within reach, and the value of each."""
         return {
             (index, side): value
-            for index, span in self._limits
-            for side, value in self.space.axes[index].bounds(span).items()
+            for index, extent in self._limits
+            for side, value in self.space.axes[index].bounds(extent).items()
         }

@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import total_ordering
 from typing import Any
 
-from coi_middleware.proof.boxes.axes import LAST_TEXT, Axis, Span
+from coi_middleware.proof.boxes.axes import LAST_TEXT, Axis, Range
 from coi_middleware.proof.boxes.intervals import Interval
 
 Part = tuple[Any, ...]
@@ -29,14 +29,14 @@ class _Reversed:
 
 
 @dataclass(frozen=True)
-class Key:
+class OrderKey:
     """A sort key: a column, or an expression over some."""
 
     descending: bool
     nulls_first: bool
     axes: tuple[int, ...]
     """The columns by which the key can be bounded."""
-    interval: Callable[[Sequence[Span]], Interval] | None = None
+    interval: Callable[[Sequence[Range]], Interval] | None = None
     """An expression's values over a box. None if the key is the column itself."""
 
     def part(self, value: Any) -> Part:
@@ -50,24 +50,24 @@ class Key:
             return (_VALUE, _Reversed(value))
         return (_VALUE, value.copy_negate() if isinstance(value, Decimal) else -value)
 
-    def best(self, axes: Sequence[Axis], spans: Sequence[Span]) -> Part:
-        """No row within these spans has a better part."""
+    def best(self, axes: Sequence[Axis], ranges: Sequence[Range]) -> Part:
+        """No row within these ranges has a better part."""
         if self.interval is None:
-            return self._best_of_column(axes[self.axes[0]], spans[self.axes[0]])
-        values = self.interval(spans)
+            return self._best_of_column(axes[self.axes[0]], ranges[self.axes[0]])
+        values = self.interval(ranges)
         if (values.null and self.nulls_first) or not values.has_values:
             return self.part(None)
         end = values.high if self.descending else values.low
         is_unbounded = abs(end) == math.inf or (self.descending and values.nan)
         return UNBOUNDED if is_unbounded else self.part(end)
 
-    def _best_of_column(self, axis: Axis, span: Span) -> Part:
-        if (span.null and self.nulls_first) or not span.has_values:
+    def _best_of_column(self, axis: Axis, extent: Range) -> Part:
+        if (extent.null and self.nulls_first) or not extent.has_values:
             return self.part(None)
         if not self.descending:
-            return UNBOUNDED if span.low == -math.inf else self.part(span.low)
-        if span.high in (math.inf, LAST_TEXT):
+            return UNBOUNDED if extent.low == -math.inf else self.part(extent.low)
+        if extent.high in (math.inf, LAST_TEXT):
             return UNBOUNDED
-        last = axis.last(span)
-        # Text may come ever closer to the span's end. A longer tuple sorts just after the end itself.
-        return self.part(last) if span.holds(last) else (*self.part(last), 1)
+        last = axis.last(extent)
+        # Text may come ever closer to the range's end. A longer tuple sorts just after the end itself.
+        return self.part(last) if extent.holds(last) else (*self.part(last), 1)

@@ -10,7 +10,7 @@ from sqlglot import exp
 
 from coi_middleware.errors import StatementError
 from coi_middleware.profile.templates import can_carry
-from coi_middleware.proof.boxes.axes import Axis, Span
+from coi_middleware.proof.boxes.axes import Axis, Range
 from coi_middleware.proof.question.constants import constant
 from coi_middleware.proof.question.fields import Field
 from coi_middleware.proof.question.statement import Statement
@@ -26,23 +26,25 @@ _MIRRORED: dict[type[exp.Expr], type[exp.Expr]] = {
 
 @dataclass(frozen=True)
 class Limit:
-    """Every row that passes a condition has a value in this span."""
+    """Every row that passes a condition has a value in this range."""
 
     field: Field
-    span: Span
+    extent: Range
     allowed: frozenset[Any] | None = None
     """The only values that pass, where the condition lists them."""
 
     def both(self, other: Limit) -> Limit:
         lists = [limit.allowed for limit in (self, other) if limit.allowed is not None]
         return Limit(
-            self.field, self.span.shared(other.span), frozenset.intersection(*lists) if lists else None
+            self.field, self.extent.shared(other.extent), frozenset.intersection(*lists) if lists else None
         )
 
     def either(self, other: Limit) -> Limit:
-        spans = [span for span in (self.span, other.span) if span.has_values] or [self.span]
-        hull = Span(
-            min(one.low for one in spans), max(one.high for one in spans), self.span.null or other.span.null
+        ranges = [extent for extent in (self.extent, other.extent) if extent.has_values] or [self.extent]
+        hull = Range(
+            min(one.low for one in ranges),
+            max(one.high for one in ranges),
+            self.extent.null or other.extent.null,
         )
         if self.allowed is None or other.allowed is None:
             return Limit(self.field, hull)
@@ -126,12 +128,12 @@ def _tested(node: exp.Expr, statement: Statement) -> Limit | None:
             return None
         low, high, null = field.full
         return Limit(
-            field, Span(low, high) if is_negated != bool(node.args.get("negate")) else Span(low, low, null)
+            field, Range(low, high) if is_negated != bool(node.args.get("negate")) else Range(low, low, null)
         )
     field = statement.field(node)
     if field is None or field.type != "boolean":
         return None
-    return Limit(field, Span(0, 1) if is_negated else Span(1, 2))
+    return Limit(field, Range(0, 1) if is_negated else Range(1, 2))
 
 
 def _compared(kind: type[exp.Expr], column: exp.Expr, other: exp.Expr, statement: Statement) -> Limit | None:
@@ -148,7 +150,7 @@ def _compared(kind: type[exp.Expr], column: exp.Expr, other: exp.Expr, statement
         at, after = position, Axis(field.name, field.kind, field.full).after(position)
     low, high, _ = field.full
     if kind is exp.EQ:
-        return Limit(field, Span(at, after), frozenset([at] if at < after else []))
+        return Limit(field, Range(at, after), frozenset([at] if at < after else []))
     ends: dict[type[exp.Expr], tuple[Any, Any]]
     ends = {exp.LT: (low, at), exp.LTE: (low, after), exp.GT: (after, high), exp.GTE: (at, high)}
-    return Limit(field, Span(*ends[kind]))
+    return Limit(field, Range(*ends[kind]))

@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import ApiColumn
-from coi_middleware.proof.boxes.axes import LAST_TEXT, Span
+from coi_middleware.proof.boxes.axes import LAST_TEXT, Range
 
 EPOCH = datetime(1970, 1, 1)
 _EXACT = Context(prec=400)
@@ -54,9 +54,9 @@ class Field:
         return _SQL_TYPES.get(self.type, self.type.upper())
 
     @cached_property
-    def full(self) -> Span:
+    def full(self) -> Range:
         ends = {"text": ("", LAST_TEXT), "boolean": (0, 2)}.get(self.type, (-math.inf, math.inf))
-        return Span(*ends, self.nullable)
+        return Range(*ends, self.nullable)
 
     @property
     def step(self) -> Fraction | None:

@@ -11,13 +11,13 @@ from functools import partial, reduce
 from sqlglot import exp
 
 from coi_middleware.proof.boxes import intervals
-from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.boxes.intervals import Interval
 from coi_middleware.proof.question.constants import constant
 from coi_middleware.proof.question.fields import Field
 from coi_middleware.proof.question.statement import Statement
 
-Bound = Callable[[Sequence[Span]], Interval]
+Bound = Callable[[Sequence[Range]], Interval]
 
 _DECIMAL = re.compile(r"DECIMAL\(\d+, ?(\d+)\)")
 _OF_SEVERAL: dict[type[exp.Expr], Callable[[Interval, Interval], Interval]] = {
@@ -63,13 +63,13 @@ def bound_of(node: exp.Expr, statement: Statement, axes: Sequence[Field]) -> Bou
     if type(node) in _OF_SEVERAL:
         combine, parts = _OF_SEVERAL[type(node)], [inner(operand) for operand in operands]
         if slack := _rounding_of_choice(node, operands, statement):
-            return lambda spans: intervals.near(reduce(combine, [part(spans) for part in parts]), slack)
-        return lambda spans: reduce(combine, [part(spans) for part in parts])
+            return lambda ranges: intervals.near(reduce(combine, [part(ranges) for part in parts]), slack)
+        return lambda ranges: reduce(combine, [part(ranges) for part in parts])
     change, part = _function(node, len(operands), statement), inner(node.this)
     # The floor or the ceiling of an integer is a double, and so is whatever is computed from it.
     if isinstance(node, exp.Floor | exp.Ceil) and statement.types_of([node]) == ["DOUBLE"]:
-        return lambda spans: change(intervals.as_double(part(spans)))
-    return lambda spans: change(part(spans))
+        return lambda ranges: change(intervals.as_double(part(ranges)))
+    return lambda ranges: change(part(ranges))
 
 
 def _rounding_of_choice(node: exp.Expr, operands: list[exp.Expr], statement: Statement) -> Decimal | None:
@@ -103,8 +103,8 @@ def _number(node: exp.Expr, statement: Statement) -> int | float | Decimal:
     return value
 
 
-def _of_column(field: Field, index: int, spans: Sequence[Span]) -> Interval:
-    low, high, null = spans[index]
+def _of_column(field: Field, index: int, ranges: Sequence[Range]) -> Interval:
+    low, high, null = ranges[index]
     is_double = field.type == "float"
     if not low < high:
         return intervals.only_null(is_double)

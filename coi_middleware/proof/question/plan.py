@@ -13,7 +13,7 @@ from coi_middleware.errors import StatementError
 from coi_middleware.profile import ApiColumn
 from coi_middleware.proof.boxes.box import Space
 from coi_middleware.proof.boxes.intervals import ANYTHING
-from coi_middleware.proof.boxes.order import Key
+from coi_middleware.proof.boxes.order import OrderKey
 from coi_middleware.proof.question import engine
 from coi_middleware.proof.question.abilities import axis_of
 from coi_middleware.proof.question.conditions import Limit, read_conditions
@@ -57,7 +57,7 @@ class ApiPlan:
         self.space = Space(tuple(axes), tuple(map(self._key, statement.keys)))
         self.wanted = self.space.full
         for field, limit in limits.items():
-            self.wanted = self.wanted.narrowed(self.axes.index(field), limit.span)
+            self.wanted = self.wanted.narrowed(self.axes.index(field), limit.extent)
         if self._computed:
             self._check_key_types()
 
@@ -77,16 +77,16 @@ class ApiPlan:
             for key in self.space.keys
         )
 
-    def _key(self, key: SortKey) -> Key:
+    def _key(self, key: SortKey) -> OrderKey:
         statement = self.statement
         if field := statement.field(key.node):
-            return Key(key.descending, key.nulls_first, (self.axes.index(field),))
+            return OrderKey(key.descending, key.nulls_first, (self.axes.index(field),))
         try:
             bound = bound_of(key.node, statement, self.axes)
         except (NoBound, RecursionError):
-            return Key(key.descending, key.nulls_first, (), lambda _: ANYTHING)
+            return OrderKey(key.descending, key.nulls_first, (), lambda _: ANYTHING)
         axes = tuple(map(self.axes.index, statement.fields_in([key.node])))
-        return Key(key.descending, key.nulls_first, axes, bound)
+        return OrderKey(key.descending, key.nulls_first, axes, bound)
 
     def _evaluate(self, records: Sequence[Record]) -> tuple[list[tuple[Any, ...]], list[Any]]:
         statement, intent = self.statement, self.statement.intent

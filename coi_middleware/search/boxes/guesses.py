@@ -8,11 +8,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.boxes.box import Box, Point, View
-from coi_middleware.proof.boxes.order import UNBOUNDED, Key
+from coi_middleware.proof.boxes.order import UNBOUNDED, OrderKey
 from coi_middleware.search.boxes import leaps, splits
-from coi_middleware.search.boxes.splits import Cut
+from coi_middleware.search.boxes.splits import Split
 from coi_middleware.search.boxes.survey import Survey
 
 _STALLS = 6
@@ -97,15 +97,15 @@ class Guesses:
             self._against.add(sort)
         return sort in self._against
 
-    def stride(self, box: Box) -> Cut | None:
+    def stride(self, box: Box) -> Split | None:
         """In a long sweep along a column, a cut that goes by the density of the rows passed."""
         survey, key = self._survey, self._key_to_cut(box)
         if key is None or key.interval is not None or survey.empty_pages:
             return None
         index = key.axes[0]
-        full, span = box.space.axes[index].full, box.spans[index]
-        behind = Span(span.high, full.high) if key.descending else Span(full.low, span.low)
-        passed = _values(survey.known_in(box.with_span(index, behind)), index)
+        full, extent = box.space.axes[index].full, box.ranges[index]
+        behind = Range(extent.high, full.high) if key.descending else Range(full.low, extent.low)
+        passed = _values(survey.known_in(box.with_range(index, behind)), index)
         if self._need is not None and max(self._need, len(passed)) <= survey.room:
             return None
         cut = leaps.stride(box, index, key.descending, passed, survey.room)
@@ -115,7 +115,7 @@ class Guesses:
         is_known = sample is not None and sample.is_sorted and not sample.unseen_in(first.reach)
         return None if is_known or first.is_empty or survey.is_crowded(first.reach) else cut
 
-    def leap(self, box: Box) -> Cut | None:
+    def leap(self, box: Box) -> Split | None:
         """A cut by bisection, if the source lists the worst rows first."""
         survey, key = self._survey, self._key_to_cut(box)
         sample = survey.sample_for(box.reach)
@@ -125,7 +125,7 @@ class Guesses:
         if not ends or not self.ranks_against(*ends[0]):
             return None
         index, descending = ends[0]
-        around = survey.known_in(box.with_span(index, box.space.axes[index].full))
+        around = survey.known_in(box.with_range(index, box.space.axes[index].full))
         # The greatest total seen may be where the source stops counting.
         total, unseen = sample.listing.total, None
         if total is not None and total < max(one.listing.total or 0 for one in survey.samples):
@@ -135,7 +135,7 @@ class Guesses:
             box, index, descending, leaps.Clues(seen, page, unseen, survey.room, survey.empty_pages)
         )
 
-    def cuts(self, box: Box) -> Iterator[Cut]:
+    def cuts(self, box: Box) -> Iterator[Split]:
         """Cuts that part better rows from worse ones, the most promising first."""
         key, known = self._key_to_cut(box), self._survey.known_in(box)
         if key is None:
@@ -145,19 +145,19 @@ class Guesses:
         if key.interval is None:
             yield from self._cuts_along_column(box, key.axes[0], key.descending)
             return
-        if key.best(box.space.axes, box.spans) != UNBOUNDED:
+        if key.best(box.space.axes, box.ranges) != UNBOUNDED:
             yield from splits.halvings(box, key, known)
         yield from splits.toward_bound(box, key, known)
 
-    def _key_to_cut(self, box: Box) -> Key | None:
+    def _key_to_cut(self, box: Box) -> OrderKey | None:
         """The leading key, unless rows with no value are wanted too and a cut would put them out of reach."""
         key = next(iter(splits.leading_keys(box)), None)
         if key is None or (self._need is not None and not key.nulls_first):
             return key
         return key if all(splits.is_safe(box, index) for index in key.axes) else None
 
-    def _cuts_along_column(self, box: Box, index: int, descending: bool) -> Iterator[Cut]:
-        survey, axis, span = self._survey, box.space.axes[index], box.spans[index]
+    def _cuts_along_column(self, box: Box, index: int, descending: bool) -> Iterator[Split]:
+        survey, axis, extent = self._survey, box.space.axes[index], box.ranges[index]
         cuts = splits.at_known_values(box, index, descending, survey.known_in(box))
         # The first piece grows from each cut to the next, so the furthest that fits is found by bisection.
         fitting = bisect_left(cuts, True, key=lambda cut: not self.should_fit(cut.pieces(box)[0].reach))
@@ -168,25 +168,25 @@ class Guesses:
         yield from reversed(cuts[: max(fitting, 1)])
         yield from cuts[max(fitting, 1) :]
         if axis.allowed is not None:
-            yield Cut(index, axis.last(span) if descending else axis.after(span.low), descending)
+            yield Split(index, axis.last(extent) if descending else axis.after(extent.low), descending)
 
-    def _open_ends(self, box: Box, key: Key) -> View:
+    def _open_ends(self, box: Box, key: OrderKey) -> View:
         """The axes that keep an expression from having a bound, and whether it is at their upper end."""
-        if key.best(box.space.axes, box.spans) != UNBOUNDED:
+        if key.best(box.space.axes, box.ranges) != UNBOUNDED:
             return ()
         if known := self._survey.known_in(box):
             return tuple((cut.index, cut.descending) for cut in splits.toward_bound(box, key, known))
         ends = [(index, _favours_greater(box, key, index)) for index in key.axes]
-        return tuple((index, is_upper) for index, is_upper in ends if math.isinf(box.spans[index][is_upper]))
+        return tuple((index, is_upper) for index, is_upper in ends if math.isinf(box.ranges[index][is_upper]))
 
 
 def _values(points: list[Point], index: int) -> list[Any]:
     return [point[index] for point in points if point[index] is not None]
 
 
-def _favours_greater(box: Box, key: Key, index: int) -> bool:
+def _favours_greater(box: Box, key: OrderKey, index: int) -> bool:
     """Whether an expression is better for greater values of one column, judging by a single spot."""
     axes, spot = box.space.axes, box
     for other in key.axes:
-        spot = spot.with_span(other, axes[other].point(1))
-    return key.best(axes, spot.with_span(index, axes[index].point(2)).spans) < key.best(axes, spot.spans)
+        spot = spot.with_range(other, axes[other].point(1))
+    return key.best(axes, spot.with_range(index, axes[index].point(2)).ranges) < key.best(axes, spot.ranges)

@@ -9,7 +9,7 @@ from typing import Any
 
 from coi_middleware.proof.boxes.box import Box
 from coi_middleware.search.boxes.shrink import middle
-from coi_middleware.search.boxes.splits import Cut
+from coi_middleware.search.boxes.splits import Split
 
 _GROWTH = 8
 _SHRINKAGE = 5
@@ -30,18 +30,18 @@ class Clues:
     """How many of the latest leaps in a row found nothing."""
 
 
-def leap(box: Box, index: int, descending: bool, clues: Clues) -> Cut | None:
+def leap(box: Box, index: int, descending: bool, clues: Clues) -> Split | None:
     """A cut well past the values seen in the box, for a source that lists the worst rows first.
 
     None where all that is left had better be asked for.
     """
-    axis, span = box.space.axes[index], box.spans[index]
-    if axis.kind == "text" or not span.has_values or not clues.page or not clues.seen:
+    axis, extent = box.space.axes[index], box.ranges[index]
+    if axis.kind == "text" or not extent.has_values or not clues.page or not clues.seen:
         return None
     # From here on, greater is better.
     sign = 1 if descending else -1
-    worst, far = sorted((sign * span.low, sign * span.high))
-    near = max((sign * value for value in clues.seen if span.holds(value)), default=worst)
+    worst, far = sorted((sign * extent.low, sign * extent.high))
+    near = max((sign * value for value in clues.seen if extent.holds(value)), default=worst)
     if math.isinf(near):
         return None
     if math.isinf(far):
@@ -51,23 +51,23 @@ def leap(box: Box, index: int, descending: bool, clues: Clues) -> Cut | None:
     if share is None:
         return None
     at = middle(axis, near, far, share)
-    return None if at is None else Cut(index, sign * at, descending)
+    return None if at is None else Split(index, sign * at, descending)
 
 
-def stride(box: Box, index: int, descending: bool, passed: Sequence[Any], room: int) -> Cut | None:
+def stride(box: Box, index: int, descending: bool, passed: Sequence[Any], room: int) -> Split | None:
     """A cut that should fill most of a page, if rows go on as densely as those `passed` just before the box.
 
     It may lie past the end of the box.
     """
-    axis, span = box.space.axes[index], box.spans[index]
-    start = span.high if descending else span.low
+    axis, extent = box.space.axes[index], box.ranges[index]
+    start = extent.high if descending else extent.low
     latest = sorted(passed, reverse=not descending)[: 2 * room]
-    if axis.kind == "text" or not span.has_values or 2 * len(latest) < max(room, 6) or math.isinf(start):
+    if axis.kind == "text" or not extent.has_values or 2 * len(latest) < max(room, 6) or math.isinf(start):
         return None
     width = (start - latest[-1]) * _FILL * room / len(latest)
     end = start + 2 * (int(width) if axis.kind == "whole" else width)
     at = middle(axis, min(start, end), max(start, end))
-    return None if at is None else Cut(index, at, descending)
+    return None if at is None else Split(index, at, descending)
 
 
 def _far_guess(near: Any, seen: Sequence[Any], unit: float) -> tuple[Any, float | None]:

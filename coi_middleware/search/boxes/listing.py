@@ -61,10 +61,10 @@ class Listing:
             return []
         found = []
         for (index, side), bound in self.box.bounds.items():
-            axis, span = self.box.space.axes[index], self.box.spans[index]
-            failing = [point[index] for point in self.points if not span.holds(point[index])]
+            axis, extent = self.box.space.axes[index], self.box.ranges[index]
+            failing = [point[index] for point in self.points if not extent.holds(point[index])]
             if side in ("low", "high"):
-                failing = [one for one in failing if one is None or (one < span.low) == (side == "low")]
+                failing = [one for one in failing if one is None or (one < extent.low) == (side == "low")]
                 failing = [
                     one for one in failing if one is None or not axis.step or abs(one - bound) > axis.step
                 ]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.boxes.box import Box
 from coi_middleware.search.boxes import splits
 from coi_middleware.search.boxes.guesses import Guesses
 from coi_middleware.search.boxes.paging import read_pages, seems_complete_by_paging
-from coi_middleware.search.boxes.splits import Cut
+from coi_middleware.search.boxes.splits import Split
 from coi_middleware.search.boxes.survey import Steps, Survey
 
 _LONG_SEARCH = 2
@@ -82,15 +82,15 @@ class Moves:
         """The box to ask for. It takes in the known rows just outside, as witnesses of its bounds."""
         survey, asked = self._survey, box.reach
         for (index, side), edge in box.reach.bounds.items():
-            axis, span = box.space.axes[index], asked.spans[index]
+            axis, extent = box.space.axes[index], asked.ranges[index]
             if side not in ("low", "high") or axis.kind == "text" or axis.step:
                 continue
             if side == "low":
-                outside = axis.last(Span(axis.full.low, span.low))
-                wider = asked.with_span(index, Span(outside, span.high))
+                outside = axis.last(Range(axis.full.low, extent.low))
+                wider = asked.with_range(index, Range(outside, extent.high))
             else:
-                outside = span.high
-                wider = asked.with_span(index, Span(span.low, axis.after(outside)))
+                outside = extent.high
+                wider = asked.with_range(index, Range(extent.low, axis.after(outside)))
             values = {point[index] for point in survey.known_in(wider)}
             is_plainer = axis.kind == "real" and len(repr(outside)) < len(repr(edge))
             is_better = edge not in values and (outside in values or is_plainer)
@@ -98,7 +98,7 @@ class Moves:
                 asked = wider
         return asked
 
-    def _first_useful(self, box: Box, cuts: Iterable[Cut]) -> Cut | None:
+    def _first_useful(self, box: Box, cuts: Iterable[Split]) -> Split | None:
         """The first cut that lets the source be asked for less."""
         survey = self._survey
         for cut in cuts:
@@ -130,7 +130,8 @@ class Moves:
             return []
         # Any other cut leaves rows with no value out of reach. It proves nothing, but finds better rows.
         is_out_of_reach = any(
-            not span.has_values and not splits.is_safe(box, index) for index, span in enumerate(box.spans)
+            not extent.has_values and not splits.is_safe(box, index)
+            for index, extent in enumerate(box.ranges)
         )
         cut = None if is_out_of_reach else self._first_useful(box, cuts)
         return cut.pieces(box) if cut else None

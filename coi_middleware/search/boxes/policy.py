@@ -11,7 +11,7 @@ import heapq
 from itertools import count
 
 from coi_middleware.proof.boxes.box import Box
-from coi_middleware.proof.boxes.order import Key
+from coi_middleware.proof.boxes.order import OrderKey
 from coi_middleware.proof.rows import Rank, Row
 from coi_middleware.search.boxes.guesses import Guesses
 from coi_middleware.search.boxes.moves import Moves
@@ -142,8 +142,8 @@ class BoxPolicy:
 
 def _why_stuck(box: Box) -> str:
     space = box.space
-    for axis, span in zip(space.axes, box.spans, strict=True):
-        if not span.has_values and "missing" not in axis.filters:
+    for axis, extent in zip(space.axes, box.ranges, strict=True):
+        if not extent.has_values and "missing" not in axis.filters:
             return (
                 f"rows with no {axis.name} cannot be asked for "
                 "(declare `missing` for that column, or `nullable = false` if there are none)"
@@ -156,11 +156,11 @@ def _why_stuck(box: Box) -> str:
     return _TIED
 
 
-def _why_unbounded(box: Box, key: Key) -> str | None:
+def _why_unbounded(box: Box, key: OrderKey) -> str | None:
     if not key.axes:
         return "no filter narrows the rows by a sort key that is so computed"
     for index in key.axes:
-        axis, span = box.space.axes[index], box.spans[index]
-        if not (axis.is_point(span) or axis.reach(span) != axis.full or {"low", "high"} <= axis.filters):
+        axis, extent = box.space.axes[index], box.ranges[index]
+        if not (axis.is_point(extent) or axis.reach(extent) != axis.full or {"low", "high"} <= axis.filters):
             return f"the API cannot filter on that range of {axis.name}"
     return None

@@ -77,7 +77,7 @@ class Sample:
 
     def creeps(self, index: int, descending: bool) -> bool:
         """Whether the page is new rows that all tie, at the worst value of the box."""
-        is_point = self.listing.box.space.axes[index].is_point(self.listing.box.spans[index])
+        is_point = self.listing.box.space.axes[index].is_point(self.listing.box.ranges[index])
         is_all_new = 2 * len(self.fresh) > len(self.listing) and self.known == len(self.fresh)
         return (
             is_all_new
@@ -90,15 +90,15 @@ class Sample:
         return len({point[index] for point in self._body}) == 1
 
     def _starts_at_worst(self, index: int, descending: bool) -> bool:
-        axis, span = self.listing.box.space.axes[index], self.listing.box.spans[index]
+        axis, extent = self.listing.box.space.axes[index], self.listing.box.ranges[index]
         return bool(
-            (span.low if descending else axis.last(span)) in [point[index] for point in self.points[:4]]
+            (extent.low if descending else axis.last(extent)) in [point[index] for point in self.points[:4]]
         )
 
     def _share_of_rest(self, box: Box) -> float:
         """How much of the range beyond a sorted page's last row the box takes in, as far as one can tell."""
         index, descending = self.view[0]
-        last, whole, part = self.points[-1][index], self.listing.box.spans[index], box.spans[index]
+        last, whole, part = self.points[-1][index], self.listing.box.ranges[index], box.ranges[index]
         if last is None or isinstance(last, str) or not part.has_values:
             return 1.0
         low, high = (whole.low, last) if descending else (last, whole.high)
@@ -109,10 +109,10 @@ class Sample:
     def _goes_past_last_row(self, box: Box) -> bool:
         last = self.points[-1]
         for index, descending in self.view:
-            axis, span, value = box.space.axes[index], box.spans[index], last[index]
-            if value is None or span.null:
-                return span.null
-            worst = span.low if descending else axis.last(span)
+            axis, extent, value = box.space.axes[index], box.ranges[index], last[index]
+            if value is None or extent.null:
+                return extent.null
+            worst = extent.low if descending else axis.last(extent)
             if worst != value:
                 return bool((worst < value) == descending)
         return True

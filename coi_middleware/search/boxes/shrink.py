@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from coi_middleware.proof.boxes.axes import Axis, Span
+from coi_middleware.proof.boxes.axes import Axis, Range
 from coi_middleware.proof.boxes.box import Box
 from coi_middleware.proof.rows import Row
 
@@ -33,32 +33,32 @@ def shrink(box: Box, rival: Row | None) -> Box | None:
 def _shrink_axis(box: Box, index: int, rival: Row, *, is_column: bool) -> Box:
     axis = box.space.axes[index]
 
-    def is_beaten(span: Span) -> bool:
-        return span.is_empty or box.with_span(index, span).best >= rival.rank
+    def is_beaten(extent: Range) -> bool:
+        return extent.is_empty or box.with_range(index, extent).best >= rival.rank
 
-    low, high, null = box.spans[index]
+    low, high, null = box.ranges[index]
     null = null and not is_beaten(axis.only_null)
     value = rival.values[index]
-    if is_beaten(Span(low, high)):
+    if is_beaten(Range(low, high)):
         high = low
     elif is_column and value is not None:
         cuts = [cut for cut in (value, axis.after(value)) if low < cut < high]
-        high = next((cut for cut in cuts if is_beaten(Span(cut, high))), high)
-        low = next((cut for cut in reversed(cuts) if is_beaten(Span(low, cut))), low)
+        high = next((cut for cut in cuts if is_beaten(Range(cut, high))), high)
+        low = next((cut for cut in reversed(cuts) if is_beaten(Range(low, cut))), low)
     elif not is_column:
-        start = min(max(value or 0, low), axis.last(Span(low, high)))
-        high = _edge(axis, start, low, high, lambda cut: is_beaten(Span(cut, high)))
-        low = _edge(axis, min(start, high), high, low, lambda cut: is_beaten(Span(low, cut)))
-    return box.narrowed(index, Span(low, high, null))
+        start = min(max(value or 0, low), axis.last(Range(low, high)))
+        high = _edge(axis, start, low, high, lambda cut: is_beaten(Range(cut, high)))
+        low = _edge(axis, min(start, high), high, low, lambda cut: is_beaten(Range(low, cut)))
+    return box.narrowed(index, Range(low, high, null))
 
 
 def _edge(axis: Axis, start: Any, kept: Any, dropped: Any, can_drop: Callable[[Any], bool]) -> Any:
-    """Move `dropped`, one end of a span, toward the other end for as long as all past it can be dropped."""
+    """Move `dropped`, one end of a range, toward the other end for as long as all past it can be dropped."""
     outward = 1 if dropped > kept else -1
     if math.isinf(dropped):
         probe = start + outward * (abs(start) + 1) * 2**_DOUBLINGS
     else:
-        probe = axis.last(Span(kept, dropped)) if outward > 0 else axis.after(dropped)
+        probe = axis.last(Range(kept, dropped)) if outward > 0 else axis.after(dropped)
     if math.isinf(probe) or not can_drop(probe):
         return dropped
     for doubling in range(_DOUBLINGS + 1):

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from coi_middleware.proof.boxes.axes import Span
+from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.boxes.box import Box, Point, View
-from coi_middleware.proof.boxes.order import UNBOUNDED, Key
+from coi_middleware.proof.boxes.order import UNBOUNDED, OrderKey
 from coi_middleware.search.boxes.shrink import middle
 
 
 @dataclass(frozen=True)
-class Cut:
+class Split:
     """Values below `at` go to one side. The `descending` side, or else the other, is asked for first."""
 
     index: int
@@ -23,79 +23,79 @@ class Cut:
 
     def pieces(self, box: Box) -> list[Box]:
         """The side to ask for first, the other side, and the rows with no value if there may be any."""
-        axis, (low, high, null) = box.space.axes[self.index], box.spans[self.index]
-        spans = [Span(low, min(self.at, high)), Span(max(self.at, low), high)]
+        axis, (low, high, null) = box.space.axes[self.index], box.ranges[self.index]
+        ranges = [Range(low, min(self.at, high)), Range(max(self.at, low), high)]
         if self.descending:
-            spans.reverse()
-        return [box.narrowed(self.index, span) for span in spans + [axis.only_null] * null]
+            ranges.reverse()
+        return [box.narrowed(self.index, extent) for extent in ranges + [axis.only_null] * null]
 
 
-def leading_keys(box: Box) -> Sequence[Key]:
+def leading_keys(box: Box) -> Sequence[OrderKey]:
     """The sort keys, from the first on which the box's rows may differ."""
     keys, axes = box.space.keys, box.space.axes
     for position, key in enumerate(keys):
-        is_null = not box.spans[key.axes[0]].has_values if key.axes else False
-        is_fixed = key.axes and all(axes[index].is_point(box.spans[index]) for index in key.axes)
+        is_null = not box.ranges[key.axes[0]].has_values if key.axes else False
+        is_fixed = key.axes and all(axes[index].is_point(box.ranges[index]) for index in key.axes)
         if not (is_fixed or (is_null and key.interval is None)):
             return keys[position:]
     return ()
 
 
-def column_order(keys: Sequence[Key]) -> View:
+def column_order(keys: Sequence[OrderKey]) -> View:
     """The keys before the first expression, as a sort to ask for."""
     return tuple((key.axes[0], key.descending) for key in takewhile(lambda key: key.interval is None, keys))
 
 
 def is_safe(box: Box, index: int) -> bool:
     """Whether every piece of a cut on this axis can be asked for."""
-    return not box.spans[index].null or "missing" in box.space.axes[index].filters
+    return not box.ranges[index].null or "missing" in box.space.axes[index].filters
 
 
-def at_known_values(box: Box, index: int, descending: bool, known: Sequence[Point]) -> list[Cut]:
+def at_known_values(box: Box, index: int, descending: bool, known: Sequence[Point]) -> list[Split]:
     """A cut just before the first value known in the box, and one just after each."""
-    axis, span = box.space.axes[index], box.spans[index]
+    axis, extent = box.space.axes[index], box.ranges[index]
     values = sorted(
-        {point[index] for point in known if span.holds(point[index])} - {None}, reverse=descending
+        {point[index] for point in known if extent.holds(point[index])} - {None}, reverse=descending
     )
     if not values:
         return []
     before, after = (axis.after, _itself) if descending else (_itself, axis.after)
     places = [before(values[0]), *map(after, values)]
-    if len(values) > 1 and not span.low < places[-1] < span.high:
+    if len(values) > 1 and not extent.low < places[-1] < extent.high:
         places[-2] = before(values[-1])  # The box ends in a tie, which then gets a box of its own.
-    return [Cut(index, at, descending) for at in places if span.low < at < span.high]
+    return [Split(index, at, descending) for at in places if extent.low < at < extent.high]
 
 
 def _itself(value: Any) -> Any:
     return value
 
 
-def toward_bound(box: Box, key: Key, known: Sequence[Point]) -> list[Cut]:
+def toward_bound(box: Box, key: OrderKey, known: Sequence[Point]) -> list[Split]:
     """Cuts that shed the unseen ends of a box, which keep an expression from having a bound there."""
     axes, cuts = box.space.axes, []
     core = box
     for index in key.axes:
         values = [point[index] for point in known if point[index] is not None]
         if values:
-            core = core.with_span(index, Span(min(values), axes[index].after(max(values))))
-    bound = key.best(axes, core.spans)
+            core = core.with_range(index, Range(min(values), axes[index].after(max(values))))
+    bound = key.best(axes, core.ranges)
     for index in key.axes:
-        inner, outer = core.spans[index], box.spans[index]
+        inner, outer = core.ranges[index], box.ranges[index]
         for cut, wider in (
-            (Cut(index, inner.low), Span(outer.low, inner.high)),
-            (Cut(index, inner.high, descending=True), Span(inner.low, outer.high)),
+            (Split(index, inner.low), Range(outer.low, inner.high)),
+            (Split(index, inner.high, descending=True), Range(inner.low, outer.high)),
         ):
-            widened = key.best(axes, core.with_span(index, wider).spans)
+            widened = key.best(axes, core.with_range(index, wider).ranges)
             if outer.low < cut.at < outer.high and widened < bound:
                 cuts.append((widened != UNBOUNDED, cut))
     return [cut for _, cut in sorted(cuts, key=lambda pair: pair[0])]
 
 
-def halvings(box: Box, key: Key, known: Sequence[Point]) -> list[Cut]:
+def halvings(box: Box, key: OrderKey, known: Sequence[Point]) -> list[Split]:
     """A cut through the middle of each of an expression's axes, those that most raise its bound first."""
     cuts = []
     for index in key.axes:
-        axis, (low, high, _) = box.space.axes[index], box.spans[index]
+        axis, (low, high, _) = box.space.axes[index], box.ranges[index]
         at = middle(axis, low, high)
         values = {point[index] for point in known} - {None}
         if at is not None and len(values) == 1:
@@ -103,24 +103,24 @@ def halvings(box: Box, key: Key, known: Sequence[Point]) -> list[Cut]:
             (tie,) = values
             at = tie if at <= tie or axis.after(tie) >= high else axis.after(tie)
         if at is not None:
-            lower, upper = (piece.best for piece in Cut(index, at).pieces(box)[:2])
-            cuts.append((max(lower, upper), Cut(index, at, descending=upper < lower)))
+            lower, upper = (piece.best for piece in Split(index, at).pieces(box)[:2])
+            cuts.append((max(lower, upper), Split(index, at, descending=upper < lower)))
     return [cut for _, cut in sorted(cuts, key=lambda pair: pair[0], reverse=True)]
 
 
-def medians(box: Box, known: Sequence[Point]) -> Iterator[Cut]:
+def medians(box: Box, known: Sequence[Point]) -> Iterator[Split]:
     """For each axis, the cut that best halves the known rows. The most even cuts come first."""
     found = []
     for index, axis in enumerate(box.space.axes):
         if not axis.filters - {"missing"}:
             continue
-        span = box.spans[index]
+        extent = box.ranges[index]
         values = sorted(point[index] for point in known if point[index] is not None)
         places = [values[len(values) // 2], axis.after(values[len(values) // 2])] if values else []
-        if axis.allowed is not None and span.has_values:
-            places.append(axis.after(span.low))
+        if axis.allowed is not None and extent.has_values:
+            places.append(axis.after(extent.low))
         for at in places:
-            if span.low < at < span.high:
+            if extent.low < at < extent.high:
                 below = sum(value < at for value in values)
-                found.append((abs(2 * below - len(known)), Cut(index, at)))
+                found.append((abs(2 * below - len(known)), Split(index, at)))
     return (cut for _, cut in sorted(found, key=lambda pair: pair[0]))

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from coi_middleware.proof.boxes.axes import Side, Span
+from coi_middleware.proof.boxes.axes import Side, Range
 from coi_middleware.proof.boxes.box import Box, Filter, Point
 from coi_middleware.search.boxes.listing import Listing
 
@@ -67,19 +67,19 @@ class Vouching:
         for point in sorted((one for one in points if one not in self._uninvited), key=merit, reverse=True):
             box = self._space.full
             for index in (index for index in indices if point[index] is not None):
-                box = box.with_span(index, self._trial(index, point[index], lacking))
+                box = box.with_range(index, self._trial(index, point[index], lacking))
             if lacking & box.reach.bounds.keys():
                 return box.reach
         return None
 
-    def _trial(self, index: int, value: Any, lacking: set[Filter]) -> Span:
+    def _trial(self, index: int, value: Any, lacking: set[Filter]) -> Range:
         axis = self._space.axes[index]
-        span = axis.point(value)
-        if "equals" in axis.bounds(axis.reach(span)) and (index, "equals") not in lacking:
+        extent = axis.point(value)
+        if "equals" in axis.bounds(axis.reach(extent)) and (index, "equals") not in lacking:
             if (index, "low") in lacking:
-                return Span(span.low, axis.full.high)
-            return Span(axis.full.low, span.high)
-        return span
+                return Range(extent.low, axis.full.high)
+            return Range(axis.full.low, extent.high)
+        return extent
 
     def _is_at(self, index: int, value: Any, bound: Any) -> bool:
         step = self._space.axes[index].step

@@ -8,7 +8,7 @@ from typing import Any
 from coi_middleware.profile import Api
 from coi_middleware.profile.parameters import Parameters, leaves, merged
 from coi_middleware.profile.templates import fill
-from coi_middleware.proof.boxes.axes import Axis, Side, Span
+from coi_middleware.proof.boxes.axes import Axis, Side, Range
 from coi_middleware.proof.boxes.box import Box, View
 from coi_middleware.proof.question.fields import Field
 
@@ -17,29 +17,29 @@ def filter_parameters(box: Box, fields: Sequence[Field], api: Api) -> Parameters
     """The parameters that ask for at least the rows of a box that is within reach."""
     parameters: Parameters = {}
     for index, side in box.bounds:
-        field, axis, span = fields[index], box.space.axes[index], box.spans[index]
+        field, axis, extent = fields[index], box.space.axes[index], box.ranges[index]
         if side == "missing":
             one = field.column.missing or {}
         else:
-            template, value = _bound(field, axis, span, side)
+            template, value = _bound(field, axis, extent, side)
             one = fill(template, field.wire(value))
         parameters = merged(parameters, one, api.join)
     return parameters
 
 
-def _bound(field: Field, axis: Axis, span: Span, side: Side) -> tuple[Any, Any]:
-    """The template and the value for one end of a span, as an inclusive bound or an exclusive one."""
+def _bound(field: Field, axis: Axis, extent: Range, side: Side) -> tuple[Any, Any]:
+    """The template and the value for one end of a range, as an inclusive bound or an exclusive one."""
     column = field.column
     if side == "equals":
-        return column.equals, span.low
+        return column.equals, extent.low
     if side == "low":
         inclusive, exclusive = column.min, column.above
-        inside = span.low.removesuffix("\0") if axis.kind == "text" else span.low
-        outside = axis.last(Span(axis.full.low, span.low))
-        is_past_value = inside != span.low
+        inside = extent.low.removesuffix("\0") if axis.kind == "text" else extent.low
+        outside = axis.last(Range(axis.full.low, extent.low))
+        is_past_value = inside != extent.low
     else:
         inclusive, exclusive = column.max, column.below
-        inside, outside = axis.last(span), span.high
+        inside, outside = axis.last(extent), extent.high
         is_past_value = inside == outside
     if axis.step:
         outside = axis.stepped(inside, -1 if side == "low" else 1)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from coi_middleware.profile import Profile
-from coi_middleware.proof.boxes.order import Key
+from coi_middleware.proof.boxes.order import OrderKey
 from coi_middleware.proof.question.conditions import Condition
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.question.statement import read_statement
@@ -69,14 +69,14 @@ def _place(condition: Condition, plan: ApiPlan) -> str:
     if limit is None:
         return "local"
     axis = plan.space.axes[plan.axes.index(limit.field)]
-    reach = axis.reach(limit.span)
+    reach = axis.reach(limit.extent)
     values = limit.allowed or ()
     if reach != axis.full:
-        return "sent" if limit.span.covers(reach) and len(values) <= 1 else "narrowed"
+        return "sent" if limit.extent.covers(reach) and len(values) <= 1 else "narrowed"
     return "narrowed" if any(axis.reach(axis.point(one)) != axis.full for one in values) else "local"
 
 
-def _proof(key: Key, plan: ApiPlan) -> str:
+def _proof(key: OrderKey, plan: ApiPlan) -> str:
     axes = [plan.space.axes[index] for index in key.axes]
     needed = {"low", "high"} if key.interval else {"low" if key.descending else "high"}
     if axes and all(needed & axis.filters or ("equals" in axis.filters and axis.allowed) for axis in axes):
