@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -11,15 +12,38 @@ from coi_middleware.profile.parameters import SLOT, VARIABLE, check_json, texts
 from coi_middleware.profile.section import Number
 
 
-def _jmespath(text: str) -> str:
+def check_jmespath(text: str) -> str:
     import jmespath
 
     try:
         jmespath.compile(text)
     except (jmespath.exceptions.JMESPathError, RecursionError):
         raise ValueError(
-            f"{text[:60]!r} is not a JMESPath, such as result.items; put an odd name in double quotes"
+            f"{text[:60]!r} is not a JMESPath, such as result.items; put an odd name in double quotes, "
+            'or set format = "html" if it is a CSS selector'
         ) from None
+    return text
+
+
+def check_css(text: str) -> str:
+    from cssselect import SelectorError
+    from lxml import etree
+    from parsel import css2xpath
+
+    try:
+        etree.XPath(css2xpath(text))(etree.Element("html"))
+    except (SelectorError, etree.XPathError, ValueError, RecursionError):
+        raise ValueError(
+            f"{text[:60]!r} is not a CSS selector, such as article.product, .price::text or a::attr(href)"
+        ) from None
+    return text
+
+
+def _pattern(text: str) -> str:
+    try:
+        re.compile(text)
+    except (re.error, RecursionError, OverflowError) as error:
+        raise ValueError(f"{text[:60]!r} is not a regular expression: {error}") from None
     return text
 
 
@@ -42,7 +66,8 @@ def _template(given: Any) -> Any:
     return _parameters(given)
 
 
-JmesPath = Annotated[str, AfterValidator(_jmespath)]
+Css = Annotated[str, AfterValidator(check_css)]
+Pattern = Annotated[str, Field(min_length=1), AfterValidator(_pattern)]
 Fixed = Annotated[dict[str, Any], BeforeValidator(_parameters)]
 Template = Annotated[str | dict[str, Any], BeforeValidator(_template)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
-_TAGS = ("(number)", "(expression)", "(values)", "(range)")
+_TAGS = ("(number)", "(expression)", "(values)", "(range)", "(text)", "(table)")
+_MAY_HOLD_SECRETS = frozenset({"url", "params", "headers", "oauth"})
 _MENDS = {
     "missing": "this key is required; add it",
     "int_type": "expected a whole number, without quotes",
@@ -52,7 +53,7 @@ def invalid_value(detail: ErrorDetails) -> str:
         message = "expected a list of values, or a range such as { min = 1, max = 5 }"
     if kind == "too_short" and detail["loc"][-1] == "columns":
         message = "declare at least one column"
-    may_be_secret = "api" in detail["loc"] and not {"url", "params", "headers"}.isdisjoint(detail["loc"])
+    may_be_secret = "api" in detail["loc"] and not _MAY_HOLD_SECRETS.isdisjoint(detail["loc"])
     if kind not in ("missing", "value_error") and _is_brief(detail["input"]) and not may_be_secret:
         message += f" (found {detail['input']!r})"
     return f"{key[1:]}: {message}" if key else message

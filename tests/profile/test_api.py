@@ -22,7 +22,7 @@ def profile(column=None, key="id", **api):
         (profile(key="ids"), "the key 'ids' is not among api.columns: did you mean 'id'?"),
         (profile(url="shop.example"), "api.url: expected a URL that starts with http"),
         (profile(url="file:///rows.json"), "api.url: expected a URL"),
-        (profile(rows="a..b"), "api.rows: 'a..b' is not a JMESPath"),
+        (profile(rows="a..b"), "api: rows: 'a..b' is not a JMESPath"),
         (profile(method="PUT"), "api.method: should be 'GET' or 'POST'"),
         (profile(page="p", offset="skip"), "page and offset are different ways to page"),
         (profile(cursor="after"), "cursor needs next"),

@@ -30,6 +30,8 @@ HEADINGS = {
     "Api": "`[tables.<name>.api]`",
     "ApiColumn": "Columns",
     "Band": "Bands",
+    "Place": "Places",
+    "OAuth": "OAuth",
 }
 
 
