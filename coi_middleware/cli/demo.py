@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from coi_middleware.cli.demo_api import run_api_demo
+from coi_middleware.cli.demo_serve import serve_demo
 from coi_middleware.errors import ArgumentError
 
 if TYPE_CHECKING:
     from rich.table import Table
 
 _BOOST = 0.3
+_PORT = 8765
 _TOP = 6
 _MATCHES = "FROM products WHERE category = 'headphones'"
 _ORDER = "ORDER BY rating DESC, price"
@@ -28,16 +31,27 @@ def demo(
         bool,
         typer.Option("--api", help="Ask a local HTTP search API, with a bias of its own, in place of SQL."),
     ] = False,
+    serve: Annotated[
+        bool,
+        typer.Option("--serve", help="Keep the shop up, as a storefront and a search API, until Ctrl-C."),
+    ] = False,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port for --serve. 0 takes any that is free.")
+    ] = _PORT,
 ) -> None:
     """Show the whole job on a generated shop that promotes its own brand."""
-    if not api:
-        _run_sql_demo(boost)
-        return
-    if boost != _BOOST:
+    if boost != _BOOST and api:
         raise ArgumentError("the API's shop has a bias of its own: give --api or --boost, not both")
-    from coi_middleware.cli.demo_api import run_api_demo
-
-    run_api_demo()
+    if boost != _BOOST and serve:
+        raise ArgumentError("the storefront has a bias of its own: give --serve or --boost, not both")
+    if port != _PORT and not serve:
+        raise ArgumentError("--port says where the shop stays up: give --serve too")
+    if serve:
+        serve_demo(port)
+    elif api:
+        run_api_demo()
+    else:
+        _run_sql_demo(boost)
 
 
 def _run_sql_demo(boost: float) -> None:

@@ -1,9 +1,8 @@
-"""The generated shop behind a search API that puts its own brand first, whatever sort is asked for."""
+"""The generated shop on the loopback address: a search API, and a storefront beside it."""
 
 from __future__ import annotations
 
 import json
-import operator
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,10 +15,9 @@ import duckdb
 
 from coi_middleware.profile import Profile, as_profile
 from coi_middleware.simulator.serving import Asked, Said, serve
-from coi_middleware.simulator.shop import OWN_BRAND, create_shop
-
-PAGE_SIZE = 20
-MAX_DEPTH = 100
+from coi_middleware.simulator.shop import create_shop
+from coi_middleware.simulator.shop_search import PAGE_SIZE, Product, page_of, search
+from coi_middleware.simulator.storefront import Storefront
 
 PROFILE = """\
 [source]
@@ -44,21 +42,24 @@ rating = { type = "float", min = "min_rating", max = "max_rating", desc = { sort
 price = { type = "float", min = "min_price", max = "max_price", asc = { sort = "price" } }
 """
 
-_BOUNDS = {"min": operator.ge, "max": operator.le}
-
 
 @dataclass(frozen=True)
 class DemoShop:
     url: str
+    """The search API."""
     profile: Profile
-    """What a user can know of the shop. It says nothing of the bias."""
+    """What a user can know of the API. It says nothing of the bias."""
     rows: list[dict[str, Any]]
     """Every product, to check an answer against."""
+    storefront: str
+    """The web page that lists the headphones."""
 
 
 @contextmanager
-def demo_shop() -> Iterator[DemoShop]:
+def demo_shop(*, port: int = 0) -> Iterator[DemoShop]:
     """Serve a biased shop of generated products on the loopback address, until the block ends.
+
+    Without a `port`, it takes any that is free.
 
     Example:
         >>> import coi_middleware as coi
@@ -71,31 +72,21 @@ def demo_shop() -> Iterator[DemoShop]:
         result = database.execute("FROM products ORDER BY id")
         names = [column[0] for column in result.description]
         rows = [dict(zip(names, row, strict=True)) for row in result.fetchall()]
-    with serve(partial(_respond, rows)) as origin:
+    with serve(partial(_respond, rows, Storefront(rows)), port) as origin:
         url = f"{origin}/search"
-        yield DemoShop(url, as_profile(tomllib.loads(PROFILE.replace("${SHOP_URL}", url))), rows)
+        profile = as_profile(tomllib.loads(PROFILE.replace("${SHOP_URL}", url)))
+        yield DemoShop(url, profile, rows, storefront=f"{origin}/headphones/")
 
 
-def _respond(rows: list[dict[str, Any]], asked: Asked) -> Said:
+def _respond(products: list[Product], storefront: Storefront, asked: Asked) -> Said:
+    url = urlsplit(asked.path)
+    if url.path.rstrip("/") != "/search":
+        return storefront.respond(asked)
+    query = dict(parse_qsl(url.query))
     try:
-        page = _search(rows, dict(parse_qsl(urlsplit(asked.path).query)))
+        matches = search(products, query)
+        size = min(max(int(query.get("per_page", PAGE_SIZE)), 1), PAGE_SIZE)
+        items = page_of(matches, max(int(query.get("page", 1)), 1), size)
     except ValueError:
         return Said(b'{"error": "a bound, a page or a size is not a number"}', status=400)
-    return Said(json.dumps(page).encode())
-
-
-def _search(rows: list[dict[str, Any]], query: dict[str, str]) -> dict[str, Any]:
-    if "category" in query:
-        rows = [row for row in rows if row["category"] == query["category"]]
-    for column in ("rating", "price"):
-        for name, passes in _BOUNDS.items():
-            if f"{name}_{column}" in query:
-                bound = float(query[f"{name}_{column}"])
-                rows = [row for row in rows if passes(row[column], bound)]
-    sort = query.get("sort", "")
-    if sort.removeprefix("-") in ("rating", "price"):
-        rows = sorted(rows, key=operator.itemgetter(sort.removeprefix("-")), reverse=sort.startswith("-"))
-    rows = sorted(rows, key=lambda row: row["brand"] != OWN_BRAND)
-    size = min(max(int(query.get("per_page", PAGE_SIZE)), 1), PAGE_SIZE)
-    start = (max(int(query.get("page", 1)), 1) - 1) * size
-    return {"total": len(rows), "items": rows[:MAX_DEPTH][start : start + size]}
+    return Said(json.dumps({"total": len(matches), "items": items}).encode())

@@ -1,4 +1,4 @@
-"""A small JSON server on the loopback address."""
+"""A small HTTP server on the loopback address. A reply is JSON unless its headers say otherwise."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ class Said:
 
 
 @contextmanager
-def serve(respond: Callable[[Asked], Said]) -> Iterator[str]:
-    """Answer requests from a thread until the block ends. Yields the server's URL, on a free port."""
+def serve(respond: Callable[[Asked], Said], port: int = 0) -> Iterator[str]:
+    """Answer requests from a thread until the block ends. Yields the server's URL. Port 0 is any free one."""
 
     class Handler(BaseHTTPRequestHandler):
         protocol_version = "HTTP/1.1"
@@ -55,7 +55,7 @@ def serve(respond: Callable[[Asked], Said]) -> Iterator[str]:
         def log_message(self, *_: Any) -> None:
             """The terminal belongs to whoever started the server."""
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
         thread = threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True)
         thread.start()
         try:
