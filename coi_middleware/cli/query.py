@@ -42,7 +42,10 @@ def query(
     ] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Fail unless the answer is certified.")] = False,
     verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Show the statements sent and each row's verdict.")
+        bool,
+        typer.Option(
+            "--verbose", "-v", help="Show the statements sent, each row's verdict and the assumptions."
+        ),
     ] = False,
     dialect: Annotated[
         str | None,
@@ -55,7 +58,7 @@ def query(
 
     A table that has an `api` in the profile is asked there, unless --source is given.
 
-    Standard error says whether the answer is certified, at what cost and on what assumptions.
+    Standard error says whether the answer is certified, and at what cost, in one line.
     """
     from coi_middleware.dbapi.connection import connect
     from coi_middleware.profile import as_profile
@@ -130,5 +133,5 @@ def _show_report(report: Any, verbose: bool) -> None:
             )
             say(f"row {number}: {verdict}{witness}{flag}")
     say(str(report))
-    if report.assumptions:
+    if verbose and report.assumptions:
         say(f"assuming that {'; '.join(report.assumptions)}")

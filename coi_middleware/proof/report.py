@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -45,6 +46,9 @@ class Report:
         condition: What an exact answer needs that neither a page nor the profile vouches for, if anything.
         unusual: Short phrases on what sets this answer apart. They end the printed line.
         margins: By column, how far a shop's filter was allowed to be off from the value that it shows.
+        as_of: When the oldest reply that the answer uses came from an API, in UTC. None for a database.
+        parts: For a statement on APIs, a report on each table that it reads. A part is `exact` if that table
+            stands in the way of no row. Parts have no verdicts.
     """
 
     exact: bool
@@ -60,6 +64,9 @@ class Report:
     condition: str | None = field(default=None, kw_only=True)
     unusual: list[str] = field(default_factory=list, kw_only=True)
     margins: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    as_of: datetime | None = field(default=None, kw_only=True, compare=False)
+    parts: dict[str, Report] = field(default_factory=dict, kw_only=True, repr=False)
+    _evidence: Any = field(default=None, kw_only=True, repr=False, compare=False)
 
     @property
     def queries(self) -> int:

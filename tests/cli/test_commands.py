@@ -72,7 +72,7 @@ def test_a_script_splits_only_between_statements(dialect, statements):
 def test_query_prints_the_true_rows_and_what_they_rest_on(coi):
     status, out, err = coi("query", *PROFILE, "--simulate", "--format", "json", TOP)
     assert (status, json.loads(out)) == (0, [{"model": "A10 Pro"}, {"model": "Q20i"}])
-    assert [line.split()[0] for line in err.splitlines()] == ["exact:", "assuming"]
+    assert [line.split()[0] for line in err.splitlines()] == ["exact:"]
     plain = coi("query", *PROFILE, "--simulate", "--plain", "--format", "csv", TOP)[1]
     assert plain.split("\n")[2].strip() == "Tune 510BT"
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+import re
 import threading
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property, partial
 from typing import Any
 
 import duckdb
@@ -20,25 +22,53 @@ _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
 }
-_local = threading.local()
+Result = tuple[list[tuple[Any, ...]], list[Any]]
+"""The rows and the description of a SELECT."""
 
 
-@cache
-def _database() -> duckdb.DuckDBPyConnection:
-    """It holds no table and is never written to, so all connections share it."""
-    return duckdb.connect(config=_SETTINGS)
+class Engine:
+    """A database that holds no table and is never written to, so that threads can share it.
+
+    `functions` has the user's own functions by name, each with the SQL type that it returns.
+    """
+
+    def __init__(self, functions: Mapping[str, tuple[Callable[..., Any], str]] | None = None) -> None:
+        self.functions = dict(functions or {})
+        self._local = threading.local()
+
+    @cached_property
+    def _database(self) -> duckdb.DuckDBPyConnection:
+        database: Any = duckdb.connect(config=_SETTINGS)
+        for name, (function, returns) in self.functions.items():
+            database.create_function(name, function, None, returns, null_handling="special")
+        return database  # type: ignore[no-any-return]
+
+    def run(self, sql: str, arguments: Any = None) -> Result:
+        if not hasattr(self._local, "cursor"):
+            self._local.cursor = self._database.cursor()
+        return _run(self._local.cursor, sql, arguments)
+
+    @contextmanager
+    def with_tables(self, tables: Mapping[str, str]) -> Iterator[Callable[..., Result]]:
+        """A `run` that sees these tables, each given by a SELECT. No other caller sees them."""
+        with self._database.cursor() as cursor:
+            for name, select in tables.items():
+                _run(cursor, f"CREATE TEMPORARY TABLE {identifier(name)} AS {select}")
+            yield partial(_run, cursor)
 
 
-def run(sql: str, arguments: Any = None) -> tuple[list[tuple[Any, ...]], list[Any]]:
-    """The rows and the description of a SELECT."""
-    if not hasattr(_local, "cursor"):
-        _local.cursor = _database().cursor()
+PLAIN = Engine()
+"""For every statement that calls no function of the user's."""
+run = PLAIN.run
+
+
+def _run(cursor: duckdb.DuckDBPyConnection, sql: str, arguments: Any = None) -> Result:
     try:
-        result = _local.cursor.execute(sql, arguments)
+        result = cursor.execute(sql, arguments)
         return result.fetchall(), result.description
     except duckdb.Error as error:
-        # What follows is an excerpt of a statement that is ours and not the user's.
-        raise StatementError(str(error).partition("\nLINE ")[0].strip()) from None
+        # What follows is an excerpt of a statement that is ours and not the user's, or a trace of our code.
+        raise StatementError(re.split(r"\nLINE |\n\nAt:\n", str(error))[0].strip()) from None
 
 
 def table_sql(fields: Sequence[Field], rows: Iterable[Sequence[Any]]) -> str:

@@ -104,7 +104,7 @@ class ApiPlan:
             before, after = f"SELECT {', '.join(names)} FROM ({before}", f"{after})"
         # The rows are put in last, so that nothing in them is taken for a placeholder.
         text, *arguments = intent.masked.bind(f"{before}\0{after}", statement.params)
-        return engine.run(text.replace("\0", engine.table_sql(fields, rows), 1), *arguments)
+        return statement.engine.run(text.replace("\0", engine.table_sql(fields, rows), 1), *arguments)
 
     def _aliases_used(self) -> list[Any]:
         statement, used = self.statement, set()

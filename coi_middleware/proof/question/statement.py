@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from sqlglot.tokenizer_core import TokenType
 
 from coi_middleware.errors import StatementError, suggest
 from coi_middleware.profile import Api, Profile
-from coi_middleware.proof.question import engine
+from coi_middleware.proof.question.engine import PLAIN, Engine, Result, table_sql
 from coi_middleware.proof.question.fields import Field, fields_of
 from coi_middleware.quoting import identifier
 from coi_middleware.sql.dialects import DUCKDB
@@ -45,6 +46,7 @@ class Statement:
     description: list[Any]
     offset: int
     limit: int | None
+    engine: Engine
 
     @property
     def need(self) -> int | None:
@@ -84,8 +86,8 @@ class Statement:
     def types_of(self, nodes: Sequence[exp.Expr]) -> list[str]:
         """The type that DuckDB gives each of these expressions."""
         selected = ", ".join(self._without_aliases(node).sql("duckdb") for node in nodes)
-        sql = f"SELECT {selected} FROM ({engine.table_sql(self.fields, [])}) AS {identifier(self.alias)}"
-        return [str(column[1]) for column in engine.run(*self.intent.masked.bind(sql, self.params))[1]]
+        sql = f"SELECT {selected} FROM ({table_sql(self.fields, [])}) AS {identifier(self.alias)}"
+        return [str(column[1]) for column in self.engine.run(*self.intent.masked.bind(sql, self.params))[1]]
 
     def _without_aliases(self, node: exp.Expr) -> exp.Expr:
         def written_out(part: exp.Expr) -> exp.Expr:
@@ -99,22 +101,33 @@ class Statement:
         declared = [field for field in self.fields if field in fields]  # A star follows the profile's order.
         places = [fields.index(field) for field in declared]
         rows = [[row[place] for place in places] for row in rows]
-        return _run_over(self.sql, self.params, self.table, declared, rows)[0]
+        return _run_over(self.engine, self.sql, self.params, self.table, declared, rows)[0]
 
 
-def read_statement(sql: str, params: Any, profile: Profile) -> Statement:
+def read_statement(sql: str, params: Any, profile: Profile, engine: Engine = PLAIN) -> Statement:
     """Raises StatementError with the reason, or SqlError or LimitError."""
+    check_arguments(sql, params)
+    with refusing():
+        return _read(sql, params or None, profile, engine)
+
+
+def check_arguments(sql: Any, params: Any) -> None:
     if not isinstance(sql, str):
         raise StatementError(f"a statement is text, not {type(sql).__name__}")
     if params is not None and (isinstance(params, str | bytes) or not isinstance(params, Sequence | Mapping)):
         raise StatementError("the parameters are neither a sequence nor a mapping")
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """A database would be passed a declined statement as it is. An API cannot be, so it is an error."""
     try:
-        return _read(sql, params or None, profile)
+        yield
     except Declined as declined:
         raise StatementError(f"the statement cannot be answered over an API: {declined}") from None
 
 
-def _read(sql: str, params: Any, profile: Profile) -> Statement:
+def _read(sql: str, params: Any, profile: Profile, engine: Engine) -> Statement:
     select = _one_select(sql)
     table = _sole_table(select)
     entry = profile.table(table.name)
@@ -125,19 +138,21 @@ def _read(sql: str, params: Any, profile: Profile) -> Statement:
     is_ordered = bool(select.args.get("order"))
     ordered = sql if is_ordered else _with_order(sql, fields[0].name)
     try:
-        intent = read_intent(ordered, DUCKDB)
+        intent = read_intent(ordered, DUCKDB, pure=engine.functions)
     except NeedsColumns:
         intent = None
     # Only now is the statement known to do nothing but read.
-    description = _run_over(sql, params, table.name, fields, [])[1]
-    intent = intent or read_intent(ordered, DUCKDB, columns=[column[0] for column in description])
+    description = _run_over(engine, sql, params, table.name, fields, [])[1]
+    intent = intent or read_intent(
+        ordered, DUCKDB, pure=engine.functions, columns=[column[0] for column in description]
+    )
     keys = intent.keys if is_ordered else []
     if any(key.node.find(exp.Collate) for key in keys):
         raise Declined("an API's order of text is not known under COLLATE")
     offset, limit = (0, 0) if _asks_for_none(intent, params) else intent.window(params)
     alias = table.alias_or_name
     return Statement(
-        sql, params, intent, keys, table.name, alias, entry.api, fields, description, offset, limit
+        sql, params, intent, keys, table.name, alias, entry.api, fields, description, offset, limit, engine
     )
 
 
@@ -194,6 +209,6 @@ def _asks_for_none(intent: Intent, params: Any) -> bool:
 
 
 def _run_over(
-    sql: str, params: Any, table: str, fields: Sequence[Field], rows: Sequence[Sequence[Any]]
-) -> tuple[list[tuple[Any, ...]], list[Any]]:
-    return engine.run(f"WITH {identifier(table)} AS ({engine.table_sql(fields, rows)})\n{sql}", params)
+    engine: Engine, sql: str, params: Any, table: str, fields: Sequence[Field], rows: Sequence[Sequence[Any]]
+) -> Result:
+    return engine.run(f"WITH {identifier(table)} AS ({table_sql(fields, rows)})\n{sql}", params)
