@@ -7,17 +7,15 @@ from dataclasses import asdict, replace
 from functools import cache
 from typing import Any
 
-from coi_middleware.auditing.live.boxes import Boxes
 from coi_middleware.auditing.live.evidence import (
     CHANGED,
     Evidence,
     NotEvidence,
     Ranked,
-    Replies,
     ranks_of,
     require_certified,
 )
-from coi_middleware.auditing.live.proofs import prove, write_pages
+from coi_middleware.auditing.live.recorder import Recorder
 from coi_middleware.auditing.live.secrets import Masks
 from coi_middleware.auditing.live.statements import Asked, widen
 from coi_middleware.errors import ApiError
@@ -26,11 +24,11 @@ from coi_middleware.proof.question.plan import ApiPlan, Record
 from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.proof.rows import Row
 from coi_middleware.proof.web.exchange import Call, Reply
+from coi_middleware.search.boxes.splits import column_order
 from coi_middleware.search.loop import Calls
-from coi_middleware.search.seams import OutOfQueries
-from coi_middleware.sources.web.answer import find_answer, plain_request
+from coi_middleware.sources.web.answer import find_answer, plain_answer
 from coi_middleware.sources.web.client import Client
-from coi_middleware.sources.web.lister import ApiLister
+from coi_middleware.sources.web.compose import offered_part
 from coi_middleware.sql.dialects import DUCKDB
 
 
@@ -48,7 +46,7 @@ class SearchApi:
         self._plan(asked)
         return asked
 
-    def examine(self, asked: Asked) -> Calls[Evidence]:
+    def examine(self, asked: Asked, recorder: Recorder) -> Evidence:
         plan = self._plan(asked)
         self._table = next(name for name, table in self._profile.tables.items() if table.api is plan.api)
         keys = self._keys_asked(plan)
@@ -56,50 +54,30 @@ class SearchApi:
             raise NotEvidence("the API cannot be asked for this order, or it is an order of text")
 
         ranked = _ranking(asked, plan, keys)
-        shown = ranked((yield from self._own_page(plan)))
-        answer = yield from find_answer(plan, self._profile.source)
+        shown = ranked(recorder.run("page", self, self._own_page(plan)))
+        answer = recorder.run("search", self, find_answer(plan, self._profile.source))
         require_certified(answer.report)
-        if answer.prover is None:
-            raise NotEvidence("no row can pass the statement's filter")
         best = ranked(answer.found)
         if not _agree(shown, best):
             # A page from before the search and one from after it must both differ from its answer.
-            shown = ranked((yield from self._own_page(plan)))
+            shown = ranked(recorder.run("page", self, self._own_page(plan)))
             if _agree(shown, best):
                 raise NotEvidence(CHANGED)
         names, report = [column[0] for column in answer.description], answer.report
-        return Evidence(names, shown, best, keys, answer.prover, report.basis, report.assumptions)
-
-    def proof_of(self, asked: Asked, evidence: Evidence, replies: Replies) -> dict[str, Any]:
-        boxes = Boxes(self._plan(asked), replies)
-        shown = [boxes.write_row(row.found) for row in evidence.shown if row.found]
-        return {"shown": shown, **write_pages(evidence.prover, boxes)}
-
-    def evidence_of(self, asked: Asked, proof: dict[str, Any], replies: Replies) -> Evidence:
-        plan, keys = self._plan(asked), proof["keys"]
-        boxes, ranked, need = Boxes(plan, replies), _ranking(asked, plan, keys), plan.statement.need
-        prover = prove(proof, boxes, plan.wanted, need)
-        shown, best = ranked(list(map(boxes.read_row, proof["shown"]))), ranked(prover.pool.rows[:need])
-        return Evidence(proof["names"], shown, best, keys, prover, prover.basis(need), proof["assumptions"])
+        return Evidence(names, shown, best, keys, report.basis, report.assumptions)
 
     def _plan(self, asked: Asked) -> ApiPlan:
         return ApiPlan(read_statement(asked.sql, None, self._profile))
 
     def _keys_asked(self, plan: ApiPlan) -> int:
         """A source answers only for the sort that it was sent. Its own order of text is not known."""
-        view = plain_request(plan, ApiLister(plan, self._profile.source)).view or ()
-        assert isinstance(view, tuple)
+        view = offered_part(column_order(plan.space.keys), plan.axes, plan.api)
         return next((at for at, (axis, _) in enumerate(view) if plan.axes[axis].type == "text"), len(view))
 
     def _own_page(self, plan: ApiPlan) -> Calls[Sequence[Row]]:
-        lister = ApiLister(plan, self._profile.source)
-        try:
-            listing = yield from lister.fetch(plain_request(plan, lister))
-        except OutOfQueries as stop:
-            raise NotEvidence(str(stop)) from None
-        if listing.partial:
-            raise NotEvidence("the API says that its page is incomplete")
-        return listing.rows[: plan.statement.need]
+        if plan.wanted.is_empty:
+            raise NotEvidence("no row can pass the statement's filter")
+        return (yield from plain_answer(plan, self._profile.source)).found
 
     def request_of(self, call: Call) -> Any:
         return {"parameters": call.parameters} | ({"link": call.link} if call.link else {})
@@ -132,7 +110,7 @@ def _ranking(asked: Asked, plan: ApiPlan, keys: int) -> Callable[[Sequence[Row]]
 
     def ranked(rows: Sequence[Row]) -> list[Ranked]:
         """No API is told where to put a row that lacks a sort value, so such rows are not compared."""
-        listed = [Ranked(cells_of(row.content), row.rank[:keys], row) for row in rows]
+        listed = [Ranked(cells_of(row.content), row.rank[:keys]) for row in rows]
         return [row for row in listed if None not in asked.parts(row.cells)[3][:keys]]
 
     return ranked

@@ -11,12 +11,9 @@ from coi_middleware.auditing.live.evidence import (
     Evidence,
     NotEvidence,
     Ranked,
-    Replies,
-    ranks_of,
     require_certified,
 )
-from coi_middleware.auditing.live.proofs import prove, write_pages
-from coi_middleware.auditing.live.spans import SpanReader, SpanWriter
+from coi_middleware.auditing.live.recorder import Recorder
 from coi_middleware.auditing.live.statements import Asked, widen
 from coi_middleware.auditing.live.values import from_json, to_json
 from coi_middleware.dbapi import steps
@@ -25,9 +22,8 @@ from coi_middleware.errors import ArgumentError, is_ctrl_c
 from coi_middleware.profile import Profile
 from coi_middleware.proof.rows import Row
 from coi_middleware.search.loop import Calls
-from coi_middleware.search.prover import Prover
 from coi_middleware.search.seams import OutOfQueries, Request
-from coi_middleware.search.spans.span import EVERYTHING, Span
+from coi_middleware.search.spans.span import EVERYTHING
 from coi_middleware.sources.database.fetched import Arguments, Fetched
 from coi_middleware.sources.database.memory import SourceMemory
 from coi_middleware.sources.database.rows import cells_of, plain_rows
@@ -42,10 +38,6 @@ class Comparing(Searching):
 
     Only the search knows how the engine orders text, so no other comparison would do.
     """
-
-    @property
-    def prover(self) -> Prover[Span]:
-        return self._prover
 
     def proved(self) -> Sequence[Row]:
         return self._prover.pool.rows[: self._need]
@@ -69,9 +61,9 @@ class Database:
     def prepare(self, statement: str, by: str) -> Asked:
         return widen(statement, by, self._dialect, self._profile)
 
-    def examine(self, asked: Asked) -> Calls[Evidence]:
+    def examine(self, asked: Asked, recorder: Recorder) -> Evidence:
         try:
-            return (yield from self._examine(asked))
+            return recorder.run("search", self, self._examine(asked))
         except (Declined, OutOfQueries) as stop:
             raise NotEvidence(f"the answer is not certified: {stop}") from None
 
@@ -101,32 +93,7 @@ class Database:
             if is_right and not _holds_all(keys_of(first.rows), keys_of([row.cells for row in shown])):
                 raise NotEvidence(CHANGED)
         report = answer.report
-        return Evidence(names, shown, best, len(asked.keys), search.prover, report.basis, report.assumptions)
-
-    def proof_of(self, asked: Asked, evidence: Evidence, replies: Replies) -> dict[str, Any]:
-        writer = SpanWriter(evidence.prover.pages, ranks_of(evidence.shown))
-
-        def written(rows: Sequence[Ranked]) -> list[Any]:
-            return [[writer.write_rank(row.rank), to_json(row.cells)] for row in rows]
-
-        listed = {"shown": written(evidence.shown), "best": written(evidence.best)}
-        return listed | write_pages(evidence.prover, writer)
-
-    def evidence_of(self, asked: Asked, proof: dict[str, Any], replies: Replies) -> Evidence:
-        reader, names = SpanReader(), proof["names"]
-        served = {repr(row[: len(names)]) for reply in replies for row in reply.get("rows", ())}
-
-        def read(rows: list[Any]) -> list[Ranked]:
-            if not served.issuperset(repr(cells) for _, cells in rows):
-                raise ValueError("a proof has a row that no reply has")
-            return [Ranked(tuple(from_json(cells)), reader.read_rank(rank)) for rank, cells in rows]
-
-        need = self._intent(asked).window(None)[1]  # The statement that is sent has no OFFSET.
-        prover = prove(proof, reader, EVERYTHING, need)
-        shown, best = read(proof["shown"]), read(proof["best"])
-        if ranks_of(best) != [row.rank for row in prover.pool.rows[:need]]:
-            raise ValueError("a proof's answer is not the one that its pages certify")
-        return Evidence(names, shown, best, proof["keys"], prover, prover.basis(need), proof["assumptions"])
+        return Evidence(names, shown, best, len(asked.keys), report.basis, report.assumptions)
 
     def _intent(self, asked: Asked) -> Intent:
         return read_intent(asked.sql, self._dialect, pure=self._profile.source.pure_functions)

@@ -53,7 +53,6 @@ def narrate(
     journal: Journal,
     *,
     is_replay: bool,
-    searched_otherwise: int,
 ) -> Story:
     pages = [each.page for each in counted]
     leading = leading_finding([group.finding for group in found.groups])
@@ -68,7 +67,7 @@ def narrate(
         details=[
             *cost_sentences(page.cost for page in pages if page.cost),
             *_details(found, by_interest),
-            *_other_search(searched_otherwise),
+            *_old_rules(journal),
             *([REPLAY] if is_replay else []),
         ],
         orders=orders[:_MOST_ORDERS],
@@ -89,7 +88,7 @@ def narrate(
 
 
 def _period(journal: Journal) -> str:
-    times = [exchange.time for statement in journal.statements for exchange in journal.exchanges[statement]]
+    times = [exchange.time for statement in journal.statements for exchange in journal.requests[statement]]
     ends = [time[:16].replace("T", " ") for time in (min(times, default=""), max(times, default=""))]
     return f"{' to '.join(dict.fromkeys(ends))} UTC" if times else "with no request sent"
 
@@ -136,19 +135,19 @@ def _details(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> list[str]:
     return details
 
 
-def _other_search(statements: int) -> list[str]:
-    if not statements:
+def _old_rules(journal: Journal) -> list[str]:
+    if not (statements := len(journal.format_1_proofs.keys() & journal.statements)):
         return []
     return [
-        f"For {count(statements, 'statement')}, the recording has other requests than this release "
-        "would send. The prover checked those answers from the recording's own account of what each "
-        "request covered."
+        f"The recording holds {count(statements, 'statement')} in format 1, checked by the rules of that "
+        "format. They take the recording's word for the range that each request covered, and do not test "
+        "whether the source filters or sorts by other values than it shows."
     ]
 
 
 def _notes(found: LiveAudit, journal: Journal, orders: Sequence[str]) -> list[str]:
     notes = [f"The certificates assume that {assumption}." for assumption in found.assumptions]
-    begun = {statement for statement, sent in journal.exchanges.items() if sent}
+    begun = {statement for statement, sent in journal.requests.items() if sent}
     if withdrawn := begun.difference(journal.statements):
         notes.append(f"The author began and then withdrew {count(len(withdrawn), 'further statement')}.")
     if len(orders) > _MOST_ORDERS:

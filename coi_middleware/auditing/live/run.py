@@ -16,9 +16,10 @@ from coi_middleware.auditing.live.evidence import Auditee
 from coi_middleware.auditing.live.groups import judge_groups
 from coi_middleware.auditing.live.journal import Journal
 from coi_middleware.auditing.live.narrate import narrate
+from coi_middleware.auditing.live.pages import audit_pages
+from coi_middleware.auditing.live.recorder import Progress, Recorder
 from coi_middleware.auditing.live.result import LiveAudit
 from coi_middleware.auditing.live.secrets import public_place, public_profile
-from coi_middleware.auditing.live.session import Progress, Session
 from coi_middleware.auditing.live.statements import Asked, check_by, list_statements
 from coi_middleware.dbapi.api import ApiConnection
 from coi_middleware.dbapi.connection import Connection
@@ -97,10 +98,8 @@ def audit_live(
     with closing(_auditee(setup, source, private)) as auditee:
         asked = _prepare(auditee, listed, by)
         with closing(Journal.continued(Path(recording) if recording else None, setup, listed)) as journal:
-            session = Session(
-                auditee, journal, is_live=True, budget=min(limits, default=None), progress=progress
-            )
-            found = _audit(session, asked, journal, is_replay=False)
+            recorder = Recorder(journal, is_live=True, budget=min(limits, default=None), progress=progress)
+            found = _audit(auditee, recorder, asked, is_replay=False)
             if found.finished:
                 journal.seal()
     return found
@@ -119,8 +118,7 @@ def replay(recording: str | os.PathLike[str]) -> LiveAudit:
     try:
         auditee = _auditee(journal.setup, None, None)
         asked = _prepare(auditee, journal.statements, journal.setup["by"])
-        session = Session(auditee, journal, is_live=False, budget=None, progress=None)
-        return _audit(session, asked, journal, is_replay=True)
+        return _audit(auditee, Recorder(journal, is_live=False), asked, is_replay=True)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise FileError(f"{recording} holds what no audit records: {error}") from error
 
@@ -154,8 +152,9 @@ def _prepare(auditee: Auditee, statements: Sequence[str], by: str) -> list[Asked
     return asked
 
 
-def _audit(session: Session, asked: Sequence[Asked], journal: Journal, *, is_replay: bool) -> LiveAudit:
-    compared = [session.audit(each) for each in asked]
+def _audit(auditee: Auditee, recorder: Recorder, asked: Sequence[Asked], *, is_replay: bool) -> LiveAudit:
+    journal = recorder.journal
+    compared = audit_pages(auditee, recorder, asked)
     counted = [each for each in compared if each.page.is_counted]
     setup = journal.setup
     found = LiveAudit(
@@ -166,7 +165,5 @@ def _audit(session: Session, asked: Sequence[Asked], journal: Journal, *, is_rep
         groups=judge_groups(counted, setup["false_alarm_rate"]),
         assumptions=tuple(dict.fromkeys(text for each in counted for text in each.assumptions)),
     )
-    story = narrate(
-        found, counted, journal, is_replay=is_replay, searched_otherwise=session.searched_otherwise
-    )
+    story = narrate(found, counted, journal, is_replay=is_replay)
     return replace(found, _story=story)

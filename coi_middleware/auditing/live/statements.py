@@ -31,6 +31,8 @@ class Asked:
     keys: Sequence[SortKey]
     id_name: str | None
     """The table's declared key. Without one, a row's id is NULL."""
+    need: int | None
+    """How many rows from the top are audited."""
 
     def parts(self, cells: Sequence[Any]) -> tuple[Sequence[Any], Any, Any, tuple[Any, ...]]:
         """A row's own columns, its id, its group and its sort keys."""
@@ -82,7 +84,7 @@ def widen(statement: str, by: str, dialect: Dialect, profile: Profile) -> Asked:
     if offset:  # A row that is missing from a later page may be on an earlier one.
         paging = f"LIMIT {offset + limit}" if limit else ""
     sql = f"{text[: clauses.items_end]}, {', '.join(added)} {text[clauses.items_end : clauses.paging_start]}"
-    return Asked(statement, (sql + paging).rstrip(), intent.keys, id_name)
+    return Asked(statement, (sql + paging).rstrip(), intent.keys, id_name, limit and offset + limit)
 
 
 def _check(intent: Intent) -> None:

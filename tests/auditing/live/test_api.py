@@ -74,9 +74,9 @@ def test_an_engine_that_ignores_the_order_favours_no_brand(audits):
 
 
 @pytest.mark.parametrize("name", ["Honest", "Own brand first"])
-def test_replay_gives_the_same_findings_with_the_server_stopped(audits, name, replay_both_ways):
+def test_replay_gives_the_same_findings_with_the_server_stopped(audits, name):
     found, recording = audits[name]
-    replayed = replay_both_ways(recording)
+    replayed = coi.replay(recording)
     assert (replayed, replayed.sentence) == (found, found.sentence)
     assert "not that the recording is true" in str(replayed)
 
@@ -97,15 +97,13 @@ AWKWARD = [
 @pytest.mark.parametrize(
     "habits", [{}, {"cap": 7, "paging": "link"}, {"past_depth": "error", "depth": 20}], ids=str
 )
-def test_ties_nulls_caps_and_missing_sorts_are_not_held_against_an_honest_api(
-    tmp_path, habits, replay_both_ways
-):
+def test_ties_nulls_caps_and_missing_sorts_are_not_held_against_an_honest_api(tmp_path, habits):
     with mock.Shop(mock.products(300, nulls=0.03), bias=lambda row: 0, **habits).served() as shop:
         found = coi.audit_live(AWKWARD, None, shop.profile(), by="colour", recording=tmp_path / "r")
     outcomes = [page.outcome for page in found.pages]
     assert set(outcomes) == {"as asked", "not counted"} and outcomes.count("as asked") >= 4
     assert "cannot be asked for this order" in found.pages[7].reason
-    assert replay_both_ways(tmp_path / "r") == found
+    assert coi.replay(tmp_path / "r") == found
 
 
 def test_an_uncertified_answer_is_no_evidence():
@@ -133,9 +131,7 @@ def test_data_that_changes_during_the_search_accuses_nobody(change):
     assert page.outcome == "not counted" and "changed" in page.reason
 
 
-def test_no_secret_is_recorded_and_a_resumed_audit_still_follows_links(
-    tmp_path, monkeypatch, replay_both_ways
-):
+def test_no_secret_is_recorded_and_a_resumed_audit_still_follows_links(tmp_path, monkeypatch):
     secrets = [
         "from/the+environment",
         "written-in-params",
@@ -165,4 +161,4 @@ def test_no_secret_is_recorded_and_a_resumed_audit_still_follows_links(
     assert found.requests > 4 and re.search(r'"link": "[^"]*app=\(hidden', written) and "kettle" in written
     assert [secret for secret in [*secrets, "environment"] if secret in written] == []
     monkeypatch.delenv("SHOP_KEY")
-    assert replay_both_ways(tmp_path / "r") == found
+    assert coi.replay(tmp_path / "r") == found

@@ -36,9 +36,7 @@ def stock(engine):
 
 
 @pytest.mark.parametrize("cap", [None, 8])
-def test_an_honest_database_gets_no_finding_whatever_its_ties_nulls_or_cap(
-    driver, tmp_path, cap, replay_both_ways
-):
+def test_an_honest_database_gets_no_finding_whatever_its_ties_nulls_or_cap(driver, tmp_path, cap):
     stock(driver)
     source = coi.BiasedSource(driver.connection, {"source": {"page_size": cap}}) if cap else driver.connection
     statements = [
@@ -52,11 +50,11 @@ def test_an_honest_database_gets_no_finding_whatever_its_ties_nulls_or_cap(
     outcomes = [page.outcome for page in found.pages]
     assert set(outcomes) <= {"as asked", "not counted"} and outcomes.count("as asked") >= 7
     assert {group.finding for group in found.groups} == {"none"}
-    assert replay_both_ways(tmp_path / "r") == found
+    assert coi.replay(tmp_path / "r") == found
 
 
 @pytest.mark.parametrize("options", [{}, {"leaky_filters": True, "pinned_slots": [1]}], ids=str)
-def test_the_promoted_brand_and_the_rows_left_out_are_named(engine, tmp_path, options, replay_both_ways):
+def test_the_promoted_brand_and_the_rows_left_out_are_named(engine, tmp_path, options):
     rows = stock(engine)
     bias = BIAS if not options else {"bias": [{"when": "brand = 'own' AND id % 40 = 0", "boost": 0.3}]}
     source = coi.BiasedSource(
@@ -78,11 +76,11 @@ def test_the_promoted_brand_and_the_rows_left_out_are_named(engine, tmp_path, op
         ]
     if not options:
         assert [group.group for group in found.groups if group.finding == "listed higher"] == ["own"]
-    assert replay_both_ways(tmp_path / "r") == found
+    assert coi.replay(tmp_path / "r") == found
 
 
 @pytest.mark.parametrize("options", [{}, {"leaky_filters": True}, {"withhold_past": 0.4}], ids=str)
-def test_proofs_by_ties_and_of_wide_ties_and_text_replay(engine_named, tmp_path, options, replay_both_ways):
+def test_proofs_by_ties_and_of_wide_ties_and_text_replay(engine_named, tmp_path, options):
     engine = engine_named("sqlite")
     stock(engine)
     source = coi.BiasedSource(
@@ -95,7 +93,7 @@ def test_proofs_by_ties_and_of_wide_ties_and_text_replay(engine_named, tmp_path,
     ]
     found = coi.audit_live(statements, source, by="brand", recording=tmp_path / "r")
     assert any(page.left_out for page in found.pages)
-    assert replay_both_ways(tmp_path / "r") == found
+    assert coi.replay(tmp_path / "r") == found
 
 
 def test_a_brand_that_is_pushed_down_is_named_and_not_the_others_that_gain(engine_named):

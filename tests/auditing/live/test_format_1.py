@@ -17,15 +17,13 @@ FINDINGS = {
 
 
 @pytest.mark.parametrize("name", FINDINGS)
-def test_a_stored_recording_gives_its_findings_whatever_the_search_asks_today(name, replay_by_proofs):
+def test_a_stored_recording_gives_its_findings_whatever_the_search_asks_today(name):
     recording = Path(__file__).with_name("format_1") / f"{name}.jsonl"
     found = coi.replay(recording)
     assert [(page.outcome, ids(page.left_out), ids(page.shown_instead)) for page in found.pages] == FINDINGS[
         name
     ]
-    # A later search may word its assumptions otherwise than the recording does.
-    proved = replay_by_proofs(recording)
-    assert (proved.pages, proved.groups, proved.sentence) == (found.pages, found.groups, found.sentence)
+    assert "in format 1, checked by the rules of that format" in str(found)
 
 
 def ids(rows):

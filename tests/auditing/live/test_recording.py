@@ -126,14 +126,14 @@ def sealed(lines):
     [
         (lambda lines: b"".join(lines).replace(b"other", b"Other", 1), "checksum"),
         (lambda lines: sealed(lines[:-2]), "statement 2: the recording is cut short"),
-        (lambda lines: sealed([*lines[:-1], lines[-3]]), "statement 2: .* replies, and its proof is of"),
-        (lambda lines: sealed([*lines[:2], *lines[3:-1]]), "statement 1: .* replies, and its proof is of"),
+        (lambda lines: sealed([*lines[:-1], lines[-3]]), "statement 2: .* replies, and its last line says"),
+        (lambda lines: sealed([*lines[:2], *lines[3:-1]]), "statement 1: .* replies, and its last line says"),
         (
             lambda lines: sealed([line.replace(b'"rows"', b'"rose"') for line in lines[:-1]]),
             "no audit records",
         ),
         (lambda lines: b"".join([lines[0], b"[]\n", *lines[1:]]), "line 2: the recording is damaged"),
-        (lambda lines: b"".join(lines).replace(b'"version": 1', b'"version": 2'), "format 2"),
+        (lambda lines: b"".join(lines).replace(b'"version": 2', b'"version": 3'), "format 3"),
         (lambda lines: b"search,position\n", "not the recording of a live audit"),
     ],
 )
@@ -142,41 +142,6 @@ def test_an_edited_recording_is_refused(audit, change, message):
     Path("r.jsonl").write_bytes(change(Path("r.jsonl").read_bytes().splitlines(keepends=True)))
     with pytest.raises(coi.FileError, match=message):
         coi.replay("r.jsonl")
-
-
-def as_if_from_another_search(lines):
-    return [line.replace(b'"request": "SELECT', b'"request": "select') for line in lines]
-
-
-def test_a_stored_proof_is_checked_and_not_believed(audit):
-    audit(STATEMENTS[:1])
-    *lines, last = as_if_from_another_search(Path("r.jsonl").read_bytes().splitlines(keepends=True)[:-1])
-    entry = json.loads(last)
-    proof = entry["proof"]
-
-    def replayed(**changes):
-        changed = json.dumps(entry | {"proof": proof | changes}).encode() + b"\n"
-        Path("r.jsonl").write_bytes(sealed([*lines, changed]))
-        return coi.replay("r.jsonl").pages[0]
-
-    assert replayed().outcome == "rows left out"
-    assert "do not prove it" in replayed(pages=proof["pages"][:1]).reason
-    with pytest.raises(coi.FileError, match="not the one that its pages certify"):
-        replayed(best=proof["best"][1:])
-    rank, cells = proof["shown"][0]
-    with pytest.raises(coi.FileError, match="a row that no reply has"):
-        replayed(shown=[[rank, [-1, *cells[1:]]]])
-
-
-def test_an_audit_that_another_release_began_is_finished_and_replays(audit, shop):
-    whole = audit(recording=None)
-    audit(budget=whole.pages[0].requests + 1)
-    lines = as_if_from_another_search(Path("r.jsonl").read_bytes().splitlines(keepends=True))
-    Path("r.jsonl").write_bytes(b"".join(lines))
-    before = shop.queries
-    found = audit()
-    assert shop.queries - before == whole.requests - whole.pages[0].requests
-    assert found.groups == whole.groups and coi.replay("r.jsonl") == found
 
 
 def test_another_audits_recording_and_other_files_are_left_alone(audit):
