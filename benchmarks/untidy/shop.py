@@ -51,7 +51,10 @@ class Shop:
 
     def table(self) -> list[Row]:
         """The true table: the goods that are on offer, with the values that the pages show."""
-        return [self.products[place].row() for place in np.flatnonzero(~self.index.sold_out)]
+        return [self.shown(place) for place in np.flatnonzero(~self.index.sold_out).tolist()]
+
+    def shown(self, place: int) -> Row:
+        return self.products[place].row()
 
     def handle(self, params: Params) -> Reply:
         try:
@@ -189,7 +192,7 @@ class Shop:
         return places[np.argsort(key, kind="stable")]
 
     def row(self, place: int) -> Row:
-        row = self.products[place].row()
+        row = self.shown(place)
         if self.controls.brand == "hidden":
             del row["brand"]
         if self.habits.advertisements and self.habits.flagged:
