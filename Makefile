@@ -1,7 +1,7 @@
 PYTHON ?= python3
 MICROMAMBA ?= micromamba
 
-.PHONY: demo test test-all test-spark test-opensearch meilisearch lint
+.PHONY: demo test test-all test-installed test-spark test-opensearch meilisearch lint
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/coi demo
@@ -11,6 +11,10 @@ test: .venv-test/ready
 
 test-all: test
 	.venv-test/bin/python -m pytest -n auto -m slow
+
+# Builds the wheel, and installs it and a git URL outside the checkout.
+test-installed: .venv-test/ready
+	.venv-test/bin/python -m pytest tests/installed
 
 test-spark: .venv-spark/ready
 	.venv-spark/bin/python -m pytest tests/spark

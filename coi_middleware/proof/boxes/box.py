@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from coi_middleware.proof.boxes.axes import Axis, Side, Range
+from coi_middleware.proof.boxes.axes import Axis, Range, Side
 from coi_middleware.proof.boxes.order import OrderKey
 from coi_middleware.proof.rows import Rank, Row
 

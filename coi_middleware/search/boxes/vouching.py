@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from coi_middleware.proof.boxes.axes import Side, Range
+from coi_middleware.proof.boxes.axes import Range, Side
 from coi_middleware.proof.boxes.box import Box, Filter, Point
 from coi_middleware.search.boxes.listing import Listing
 

@@ -8,7 +8,7 @@ from typing import Any
 from coi_middleware.profile import Api
 from coi_middleware.profile.parameters import Parameters, leaves, merged
 from coi_middleware.profile.templates import fill
-from coi_middleware.proof.boxes.axes import Axis, Side, Range
+from coi_middleware.proof.boxes.axes import Axis, Range, Side
 from coi_middleware.proof.boxes.box import Box, View
 from coi_middleware.proof.question.fields import Field
 

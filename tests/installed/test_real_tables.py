@@ -1,0 +1,56 @@
+"""The main jobs from the installed wheel, on real fares and real engines."""
+
+import json
+import sqlite3
+
+import duckdb
+import pytest
+
+import coi_middleware as coi
+
+COLUMNS = {"id": "integer", "airline": "text", "days_left": "integer", "price": "integer"}
+CHEAPEST = "SELECT id, price FROM flights WHERE days_left <= 7 ORDER BY price, id LIMIT 10"
+
+
+@pytest.fixture(scope="module")
+def flights(data_folder):
+    """Every fifteenth fare."""
+    table = duckdb.read_parquet(str(data_folder / "flights.parquet"))
+    return table.filter("id % 15 = 0").select(*COLUMNS).order("id").fetchall()
+
+
+@pytest.fixture(scope="module")
+def cheapest(flights):
+    soon = sorted((price, id) for id, _, days_left, price in flights if days_left <= 7)
+    return [{"id": id, "price": price} for price, id in soon[:10]]
+
+
+def test_a_rewrite_from_a_built_catalog_resists_a_simulated_bias(wheel, flights):
+    database = sqlite3.connect(wheel.folder / "flights.db")
+    with database:
+        database.execute("CREATE TABLE flights (id INTEGER, airline TEXT, days_left INTEGER, price INTEGER)")
+        database.executemany("INSERT INTO flights VALUES (?, ?, ?, ?)", flights)
+    order = ("--order-by", "price, id", "--max-rows", 2000)
+    wheel.coi("catalog", "-s", "flights.db", "-t", "flights", *order, "-o", "flights.parquet")
+    sql = "SELECT id FROM flights ORDER BY price, id LIMIT 10"
+    rewritten = wheel.coi("rewrite", "-s", "flights.parquet", "-d", "sqlite", "--page-size", 10, sql).stdout
+
+    bias = [{"when": "airline = 'Vistara'", "boost": 0.3}]
+    site = coi.BiasedSource(database, {"source": {"page_size": 10}, "tables": {"flights": {"bias": bias}}})
+    assert set(site.execute(rewritten)) == set(database.execute(sql)) != set(site.execute(sql))
+
+
+def test_a_certified_answer_from_postgresql(wheel, flights, cheapest, engine_named):
+    engine = engine_named("psycopg")
+    engine.create("flights", "id int PRIMARY KEY, airline text, days_left int, price int", flights)
+    done = wheel.coi("query", "-s", engine.url, "--strict", "--format", "json", CHEAPEST)
+    assert json.loads(done.stdout) == cheapest and done.stderr.startswith("exact")
+
+
+def test_a_certified_answer_from_meilisearch(wheel, flights, cheapest, meilisearch):
+    rows = [dict(zip(COLUMNS, row, strict=True), own=int(row[1] == "Vistara")) for row in flights]
+    meilisearch.load("flights", rows, list(COLUMNS), rankingRules=["own:desc", "sort"])
+    wheel.coi("init", f"{meilisearch.url}/indexes/flights", "--preset", "meilisearch", "-o", "site.toml")
+    ask = ("query", "-p", "site.toml", "--format", "json", CHEAPEST)
+    assert json.loads(wheel.coi(*ask, "--plain").stdout) != cheapest
+    assert json.loads(wheel.coi(*ask, "--strict").stdout) == cheapest
