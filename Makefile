@@ -1,7 +1,7 @@
 PYTHON ?= python3
 MICROMAMBA ?= micromamba
 
-.PHONY: demo test test-all test-installed test-spark test-opensearch meilisearch lint
+.PHONY: demo test test-all test-installed test-oscar test-vendure test-spark test-opensearch meilisearch lint
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/coi demo
@@ -15,6 +15,12 @@ test-all: test
 # Builds the wheel, and installs it and a git URL outside the checkout.
 test-installed: .venv-test/ready
 	.venv-test/bin/python -m pytest tests/installed
+
+test-oscar: .venv-test/ready .engines/oscar/ready
+	.venv-test/bin/python -m pytest -s tests/storefronts/test_oscar.py
+
+test-vendure: .venv-test/ready .engines/vendure/ready
+	.venv-test/bin/python -m pytest -s tests/storefronts/test_vendure.py
 
 test-spark: .venv-spark/ready
 	.venv-spark/bin/python -m pytest tests/spark
@@ -39,6 +45,15 @@ lint: .venv-lint/ready
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
+	@touch $@
+
+.engines/oscar/ready:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check "django-oscar[sorl-thumbnail]~=4.2.1" whoosh
+	@touch $@
+
+.engines/vendure/ready:
+	npm install --prefix $(@D) --no-audit --no-fund --loglevel error @vendure/core@3.8 sql.js
 	@touch $@
 
 .engines/%/ready:
