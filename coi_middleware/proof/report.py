@@ -67,6 +67,12 @@ class Report:
     as_of: datetime | None = field(default=None, kw_only=True, compare=False)
     parts: dict[str, Report] = field(default_factory=dict, kw_only=True, repr=False)
     _evidence: Any = field(default=None, kw_only=True, repr=False, compare=False)
+    _transcript: Callable[[], Any] | None = field(default=None, repr=False, compare=False, kw_only=True)
+    """Gives what was sent and received, with the evidence that the checker saw."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A transcript holds the driver's own objects, which cannot be copied or pickled."""
+        return vars(self) | {"_transcript": None}
 
     @property
     def queries(self) -> int:

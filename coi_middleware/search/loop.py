@@ -1,4 +1,4 @@
-"""Joins a policy, a backend and a prover."""
+"""Work that needs a source is a generator, so that one search serves blocking and asynchronous drivers."""
 
 from __future__ import annotations
 
@@ -6,16 +6,16 @@ from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from typing import Any, TypeVar
 
-from coi_middleware.proof.rows import Place
-from coi_middleware.search.prover import Prover
-from coi_middleware.search.seams import Backend, Request
-
 Result = TypeVar("Result")
 Calls = Generator[Any, Any, Result]
 """Work that needs a source. It yields each call to be made, and is sent the reply."""
 
 
-def search(policy: Iterable[Request[Place]], backend: Backend[Place], prover: Prover[Place]) -> Calls[None]:
+class OutOfQueries(Exception):
+    """The budget of queries is spent. The message says which budget, and what to do about it."""
+
+
+def search(policy: Iterable[Any], backend: Any, prover: Any) -> Calls[None]:
     """Give the prover a page for each request. A policy reads the prover before it proposes the next."""
     for request in policy:
         prover.add((yield from backend.ask(request)))

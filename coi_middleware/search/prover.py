@@ -14,9 +14,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Generic, Literal
 
+from coi_middleware.proof.database.pool import Pool
 from coi_middleware.proof.rows import Place, Row
 from coi_middleware.search.blocks import Blocks, read_blocks
-from coi_middleware.search.pool import Pool
 from coi_middleware.search.seams import Page
 
 Basis = Literal["complete pages", "bounded bias"]

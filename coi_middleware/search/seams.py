@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol
 
 from coi_middleware.proof.rows import Place, Row
+from coi_middleware.search.loop import OutOfQueries as OutOfQueries
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,3 @@ class Backend(Protocol[Place]):
         Whoever drives the generator does the I/O. So one search serves a blocking driver, an asynchronous
         one, and the replay of a recording. Raises OutOfQueries in place of a call that is over the budget.
         """
-
-
-class OutOfQueries(Exception):
-    """The budget of queries is spent. The message says which budget, and what to do about it."""

@@ -4,11 +4,11 @@ import random
 
 import pytest
 
+from coi_middleware.proof.database.pool import Pool
+from coi_middleware.proof.database.span import EVERYTHING, Among, Cut, Span
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.pool import Pool
 from coi_middleware.search.prover import Caution, Prover
 from coi_middleware.search.seams import Page, Request
-from coi_middleware.search.spans.span import EVERYTHING, Among, Cut, Span
 
 
 def row(value, name=None, detail=None):

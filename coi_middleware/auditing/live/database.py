@@ -15,19 +15,17 @@ from coi_middleware.auditing.live.evidence import (
 )
 from coi_middleware.auditing.live.recorder import Recorder
 from coi_middleware.auditing.live.statements import Asked, widen
-from coi_middleware.auditing.live.values import from_json, to_json
 from coi_middleware.dbapi import steps
 from coi_middleware.dbapi.fetching import fetch
 from coi_middleware.errors import ArgumentError, is_ctrl_c
 from coi_middleware.profile import Profile
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.loop import Calls
-from coi_middleware.search.seams import OutOfQueries, Request
-from coi_middleware.search.spans.span import EVERYTHING
+from coi_middleware.search.loop import Calls, OutOfQueries
 from coi_middleware.sources.database.fetched import Arguments, Fetched
 from coi_middleware.sources.database.memory import SourceMemory
 from coi_middleware.sources.database.rows import cells_of, plain_rows
 from coi_middleware.sources.database.searching import Searching
+from coi_middleware.sources.database.stored_values import from_json, to_json
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.intent import Intent, read_intent
 from coi_middleware.sql.parse import Declined
@@ -40,14 +38,14 @@ class Comparing(Searching):
     """
 
     def proved(self) -> Sequence[Row]:
-        return self._prover.pool.rows[: self._need]
+        return self._closed.pool.rows[: self._need]
 
     def own_page(self) -> Calls[Sequence[Row]]:
         """Fetched afresh, and without the rows that fail the filter."""
         backend = self._backend
-        backend.own, backend.ranks_only = None, False
+        backend.own = backend.listed = None
         served = yield from backend.ask_own()
-        return backend.reader.in_full(Request((EVERYTHING,), None), served).rows
+        return backend.reader.read(served).rows
 
 
 class Database:

@@ -13,8 +13,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from coi_middleware.proof.database.span import Cut, Span
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.spans.span import Cut, Span
 
 Locate = Callable[[tuple[Any, ...]], Cut]
 """Gives the cut just before the rows that would have these leading sort values."""

@@ -2,7 +2,7 @@
 
 Everything ahead of the *floor* is known. Each step picks a cut among the rows seen past the floor, and asks
 for all that lies between the two. A complete page raises the floor to the cut. A page that overflows shows
-better rows, and so a tighter cut. Every choice here is a guess, since only the prover certifies.
+better rows, and so a tighter cut. Every choice here is a guess, since only the checker certifies.
 """
 
 from __future__ import annotations
@@ -11,9 +11,13 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from coi_middleware.proof.conclusion import BOUNDED_BIAS, COMPLETE_PAGES
+from coi_middleware.proof.database.closed_ranges import (
+    ClosedRanges,
+)
+from coi_middleware.proof.database.evidence import Page
+from coi_middleware.proof.database.span import Cut, Span
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Prover
-from coi_middleware.search.seams import Abilities, Page, Request
 from coi_middleware.search.spans.leaps import Leaps, Locate
 from coi_middleware.search.spans.methods import (
     Method,
@@ -25,13 +29,13 @@ from coi_middleware.search.spans.methods import (
     why_unproved,
 )
 from coi_middleware.search.spans.position import Position
-from coi_middleware.search.spans.span import Cut, Span
+from coi_middleware.search.spans.request import Abilities, Request
 from coi_middleware.search.spans.stride import Stride
 from coi_middleware.search.spans.wide_ties import TOO_WIDE, WideTie
-from coi_middleware.search.spans.witnesses import check_of_cut, check_of_end, single_out
+from coi_middleware.search.spans.withholding import check_of_cut, check_of_end, single_out
 
-Requests = Iterator[Request[Span]]
-Asked = Generator[Request[Span], None, tuple[Page[Span], bool]]
+Requests = Iterator[Request]
+Asked = Generator[Request, None, tuple[Page, bool]]
 
 # After this many steps in a row that bring no new row and leave the floor where it was, nothing more will.
 _MOST_IDLE_STEPS = 5
@@ -40,7 +44,7 @@ _MOST_IDLE_STEPS = 5
 class Narrow:
     def __init__(
         self,
-        prover: Prover[Span],
+        closed: ClosedRanges,
         abilities: Abilities,
         need: int | None,
         locate: Locate,
@@ -49,9 +53,9 @@ class Narrow:
         expects_leaks: bool = False,
     ) -> None:
         """`need` is OFFSET plus LIMIT. `first_cut` comes from a catalog, or from the last time."""
-        self._prover, self._abilities = prover, abilities
+        self._closed, self._abilities = closed, abilities
         self._first_cut, self._expects_leaks = first_cut, expects_leaks
-        self._at = Position(prover, abilities, need)
+        self._at = Position(closed, abilities, need)
         self._stride, self._leaps = Stride(), Leaps(locate)
         self._stuck_on_tie = self._has_measured = False
         self._idle_steps = 0
@@ -59,7 +63,7 @@ class Narrow:
     def __iter__(self) -> Requests:
         at = self._at
         while at.start_over_if_refuted() or not at.has_enough:
-            method = choose_method(self._prover, self._abilities, expects_leaks=self._expects_leaks)
+            method = choose_method(self._closed, self._abilities, expects_leaks=self._expects_leaks)
             if method is None or at.has_enough:
                 return
             if method is not at.method:
@@ -71,14 +75,14 @@ class Narrow:
                 return
 
     def _progress(self) -> tuple[object, ...]:
-        return len(self._prover.pool.rows), self._at.rest, self._at.method
+        return len(self._closed.pool.rows), self._at.rest, self._at.method
 
     def why_unproved(self) -> str:
-        prover = self._prover
-        could_prove = not (prover.why_not(COMPLETE_PAGES) and prover.why_not(BOUNDED_BIAS))
-        if self._stuck_on_tie and could_prove and not prover.refuted:
+        closed = self._closed
+        could_prove = not (closed.why_not(COMPLETE_PAGES) and closed.why_not(BOUNDED_BIAS))
+        if self._stuck_on_tie and could_prove and not closed.refuted:
             return TOO_WIDE
-        return why_unproved(self._prover, self._abilities)
+        return why_unproved(self._closed, self._abilities)
 
     def _step(self) -> Requests:
         """The moves, in the order in which they are considered."""
@@ -115,8 +119,8 @@ class Narrow:
         page, complete = yield from self._ask(rest, ranked=is_tie, untied=at.method is Method.TIE)
         if complete:
             at.settle(rest)
-            yield from self._check(check_of_end(self._prover))
-        elif page.request.first and ran_out(page, self._prover) and len(at.known_in(rest)) <= at.room:
+            yield from self._check(check_of_end(self._closed))
+        elif page.query.first and ran_out(page, self._closed) and len(at.known_in(rest)) <= at.room:
             yield from self._try_cut(None)  # The wanted rows seem to have run out, which a tie can prove.
         elif at.known_in(rest) or rest not in at.overflowed:
             at.overflowed.append(rest)
@@ -129,42 +133,42 @@ class Narrow:
         for row in reversed(ahead[: self._stride.known_rows(at.missing, at.room)]):
             before, after = Span(at.floor, Cut.before(row)), Span(at.floor, Cut.after(row))
             can_cut_before = before.start < before.end and not at.is_hopeless(before)
-            witness = single_out(row, at, self._abilities) if can_cut_before else None
-            # A cut after the row has it for a witness. But the last tie may be wide, and any of its rows
+            sentinel = single_out(row, at, self._abilities) if can_cut_before else None
+            # A cut after the row has it for a sentinel. But the last tie may be wide, and any of its rows
             # will do.
-            is_last_tie = self._prover.pool.count_through(row.rank) >= at.need
-            prefers_before = is_last_tie and (witness or at.method is not Method.FILTER)
+            is_last_tie = self._closed.pool.count_through(row.rank) >= at.need
+            prefers_before = is_last_tie and (sentinel or at.method is not Method.FILTER)
             if can_cut_before and (prefers_before or at.is_hopeless(after)):
-                yield from self._try_cut(before.high, witness)
+                yield from self._try_cut(before.high, sentinel)
                 return
             if not at.is_hopeless(after):
                 yield from self._try_cut(after.high)
                 return
         yield from self._try_cut(Cut.before(ahead[0]))
 
-    def _try_cut(self, cut: Cut | None, witness: Span | None = None, *, is_leap: bool = False) -> Requests:
+    def _try_cut(self, cut: Cut | None, sentinel: Span | None = None, *, is_leap: bool = False) -> Requests:
         """Ask for every row from the floor to the cut."""
         at = self._at
         span = Span(at.floor, cut)
         known = at.known_in(span)
         ranked = self._should_rank(known, is_leap=is_leap)
-        spans = (span, witness) if witness else (span,)
+        spans = (span, sentinel) if sentinel else (span,)
         page, complete = yield from self._ask(*spans, ranked=ranked, likely_short=self._is_narrow(span))
         now_known = at.known_in(span)
-        if not page.request.regions or at.start_over_if_refuted():
+        if not page.query.regions or at.start_over_if_refuted():
             return
         shows_range = leaks_past if at.method is Method.FILTER else ran_out
-        if ranked and not complete and shows_range(page, self._prover):
+        if ranked and not complete and shows_range(page, self._closed):
             return  # A ranked page proves nothing, but it shows that a plain tie will.
         if complete:
             at.settle(span)
             self._stride.completed(len(known), len(now_known))
             self._leaps.completed(len(now_known), was_leap=is_leap)
-            if _is_strict(cut) and not witness and not is_leap:
+            if _is_strict(cut) and not sentinel and not is_leap:
                 yield from self._check(check_of_cut(span, at))
         else:
-            witness_overflowed = witness and len(now_known) < at.room
-            at.overflowed.append(witness if witness and witness_overflowed else span)
+            sentinel_overflowed = sentinel and len(now_known) < at.room
+            at.overflowed.append(sentinel if sentinel and sentinel_overflowed else span)
             self._stride.overflowed(page.rows)
             self._leaps.overflowed(known, now_known, cut if is_leap else None)
 
@@ -178,24 +182,24 @@ class Narrow:
         """Whether to sort the range ahead of other rows, and keep the user's order inside it."""
         if self._at.method is Method.FILTER:
             # Should the source leak, the page then still shows the range. But no index gives that order.
-            return self._abilities.ties and not self._abilities.indexed
-        return not is_leap and closer_look_helps(self._prover, known)
+            return not self._abilities.indexed
+        return not is_leap and closer_look_helps(self._closed, known)
 
-    def _check(self, request: Request[Span] | None) -> Requests:
+    def _check(self, request: Request | None) -> Requests:
         if request and self._at.method is Method.FILTER:
             yield replace(request, size=self._at.size)
 
     def _cross_tie(self, row: Row) -> Requests:
         """Gather a tie that no page is known to hold with room to spare."""
-        at, prover, tie = self._at, self._prover, Span.tied_with(row)
+        at, closed, tie = self._at, self._closed, Span.tied_with(row)
         if self._may_serve_more():
             self._has_measured, at.overflowed = True, []
-            yield Request((), prover.longest + 1)
+            yield Request((), closed.longest + 1)
             return
 
         def ask(span: Span) -> Asked:
             if at.has_enough or at.floor != tie.low:
-                return prover.pages[-1], True
+                return closed.pages[-1], True
             page, complete = yield from self._ask(span, with_detail=self._abilities.detail)
             return page, complete or at.has_enough
 
@@ -208,22 +212,22 @@ class Narrow:
 
     def _may_serve_more(self) -> bool:
         """Whether the longest page so far may have ended for want of rows, and not at a cap."""
-        prover = self._prover
-        fell_short = prover.longest != self._at.size and len(prover.pool.rows) <= prover.longest
-        return fell_short and not self._has_measured and not prover.why_not(COMPLETE_PAGES)
+        closed = self._closed
+        fell_short = closed.longest != self._at.size and len(closed.pool.rows) <= closed.longest
+        return fell_short and not self._has_measured and not closed.why_not(COMPLETE_PAGES)
 
     def _ask(self, *spans: Span, ranked: bool = False, **options: Any) -> Asked:
         """The page for the spans, and whether it looks complete, which must do where no proof can be had."""
-        prover, at = self._prover, self._at
+        closed, at = self._closed, self._at
         yield replace(at.method.request(spans, at.size, ranked=ranked), **options)
-        page = prover.pages[-1]
-        if any(proof.page is page for proof in prover.proofs):
+        page = closed.pages[-1]
+        if any(proof.page is page for proof in closed.proofs):
             return page, True
         if at.method is Method.FILTER or ranked:
             return page, False
         shows_known = sum(page.wanted) >= sum(len(at.known_in(span)) for span in spans)
-        got_past = bool(prover.why_not(BOUNDED_BIAS)) and not all(page.wanted[-1:])
-        ended_early = bool(prover.why_not(COMPLETE_PAGES)) and not is_full(page, prover)
+        got_past = bool(closed.why_not(BOUNDED_BIAS)) and not all(page.wanted[-1:])
+        ended_early = bool(closed.why_not(COMPLETE_PAGES)) and not is_full(page, closed)
         return page, shows_known and (got_past or ended_early)
 
 

@@ -5,21 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from coi_middleware.proof.database.closed_ranges import (
+    ClosedRanges,
+)
+from coi_middleware.proof.database.span import EVERYTHING, Cut, Span
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.prover import Prover
-from coi_middleware.search.seams import Abilities
 from coi_middleware.search.spans.methods import Method, most_leaks
-from coi_middleware.search.spans.span import EVERYTHING, Cut, Span
+from coi_middleware.search.spans.request import Abilities
 
 _LARGEST_WHOLE_PAGE = 1000  # A stated page above this is asked for only as far as it is needed.
 _LEAST_SIZE = 50
 
 
 class Position:
-    """The floor is the prover's, or further on where a range looked complete and could not be proved."""
+    """The floor is the checker's, or further on where a range looked complete and could not be proved."""
 
-    def __init__(self, prover: Prover[Span], abilities: Abilities, need: int | None) -> None:
-        self._prover, self._page_size, self.need = prover, abilities.page_size, need or math.inf
+    def __init__(self, closed: ClosedRanges, abilities: Abilities, need: int | None) -> None:
+        self._closed, self._page_size, self.need = closed, abilities.page_size, need or math.inf
         self.method = Method.FILTER
         self.overflowed: list[Span] = []
         """Spans that filled a page."""
@@ -32,17 +34,17 @@ class Position:
 
     def start_over_if_refuted(self) -> bool:
         """After a refutation, nothing that only looked complete can be relied on."""
-        if len(self._prover.refuted) == self._refutations:
+        if len(self._closed.refuted) == self._refutations:
             return False
-        self._refutations, self._unsettled, self.overflowed = len(self._prover.refuted), EVERYTHING, []
+        self._refutations, self._unsettled, self.overflowed = len(self._closed.refuted), EVERYTHING, []
         return True
 
     @property
     def rest(self) -> Span | None:
         """All that lies past the floor. None if nothing does."""
-        if not self._prover.open or self._unsettled is None:
+        if not self._closed.open or self._unsettled is None:
             return None
-        return max(Span(self._prover.open[0].low), self._unsettled, key=lambda span: span.start)
+        return max(Span(self._closed.open[0].low), self._unsettled, key=lambda span: span.start)
 
     @property
     def floor(self) -> Cut | None:
@@ -52,14 +54,14 @@ class Position:
     @property
     def has_enough(self) -> bool:
         rest = self.rest
-        return rest is None or self._prover.pool.count_through(rest.best) >= self.need
+        return rest is None or self._closed.pool.count_through(rest.best) >= self.need
 
     @property
     def missing(self) -> float:
-        return self.need - self._prover.pool.count_before(Span(self.floor).start)
+        return self.need - self._closed.pool.count_before(Span(self.floor).start)
 
     def known_in(self, span: Span) -> Sequence[Row]:
-        return span.select(self._prover.pool.rows)
+        return span.select(self._closed.pool.rows)
 
     def is_hopeless(self, span: Span) -> bool:
         """Whether the span is known to hold too many rows for one page to prove it."""
@@ -81,7 +83,7 @@ class Position:
     @property
     def room(self) -> int:
         """The most rows that a range can hold, and still be seen to be complete."""
-        longest = min(self._prover.longest, self.size or self._prover.longest)
+        longest = min(self._closed.longest, self.size or self._closed.longest)
         if self.method is Method.FILTER:
-            return longest - 1 - most_leaks(self._prover)
-        return longest - 1 - len(self._prover.caution.pinned_slots)
+            return longest - 1 - most_leaks(self._closed)
+        return longest - 1 - len(self._closed.caution.pinned_slots)

@@ -10,10 +10,11 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
+from coi_middleware.proof.database.evidence import Page
+from coi_middleware.proof.database.pool import Pool
+from coi_middleware.proof.database.span import Among, Span
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.pool import Pool
-from coi_middleware.search.seams import Page, Request
-from coi_middleware.search.spans.span import Among, Span
+from coi_middleware.search.spans.request import Request
 
 TOO_WIDE = (
     "more rows tie than fit a page, and no column tells them apart; "
@@ -21,9 +22,9 @@ TOO_WIDE = (
 )
 
 Tests = tuple[Among, ...]
-Asking = Generator[Request[Span], None, bool]
+Asking = Generator[Request, None, bool]
 """Yields requests, and returns whether the work is done."""
-Ask = Callable[[Span], Generator[Request[Span], None, tuple[Page[Span], bool]]]
+Ask = Callable[[Span], Generator[Request, None, tuple[Page, bool]]]
 """Asks for a span. Returns the page, and whether there is no more to do for the span."""
 
 

@@ -10,7 +10,7 @@ from coi_middleware.profile import Profile
 from coi_middleware.search.loop import Calls
 from coi_middleware.sources.database.memory import SourceMemory, StatementMemory
 from coi_middleware.sources.database.outcome import Answer, algorithm_1, values_as_written
-from coi_middleware.sources.database.rerun import Heard, Rerun, Transcript, can_be_kept
+from coi_middleware.sources.database.rerun import Heard, Rerun, using_heard
 from coi_middleware.sources.database.searching import Searching
 from coi_middleware.sql.intent import Intent
 
@@ -45,20 +45,14 @@ class Answering:
             last_time=self.last_time,
             quota_left=self.quota_left,
         )
-        if self.last_time is None:
-            answer = yield from searching.run()
-            self.next_time = searching.next_time
-            return answer
-        # The statement is being repeated, so it is worth noting how its check goes.
-        transcript = Transcript(heard, self.sent)
-        answer = yield from transcript.follow(searching.run())
+        answer = yield from using_heard(searching.run(), heard, self.sent)
         self.next_time = searching.next_time
-        if self.next_time and searching.only_checked and searching.own and can_be_kept(self.params):
+        # The statement is being repeated, so it is worth noting how its check went.
+        transcript = answer.report._transcript
+        if self.last_time and self.next_time and searching.own and transcript and answer.report.exact:
             values = values_as_written(self.intent, self.next_time.ordering.forms, searching.own.values)
             flags = partial(algorithm_1, self.intent, self.params, self.profile, key_values=values)
-            self.next_time = replace(
-                self.next_time, rerun=transcript.as_rerun(searching.own, answer.report, flags)
-            )
+            self.next_time = replace(self.next_time, rerun=Rerun.of(transcript(), flags))
         return answer
 
     def _usable_rerun(self) -> Rerun | None:
@@ -67,4 +61,4 @@ class Answering:
             return None
         # If its pages differ, the search needs room for statements of its own.
         limits = (self.quota_left, self.profile.source.max_queries)
-        return rerun if all(limit is None or limit >= 3 * len(rerun.steps) for limit in limits) else None
+        return rerun if all(limit is None or limit >= 3 * len(rerun.expected) for limit in limits) else None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from coi_middleware.search.spans.span import Cut, Span
+from coi_middleware.proof.database.span import Cut, Span
 from coi_middleware.sources.database.key_types.form import KeyTypes
 from coi_middleware.sql import ranges
 from coi_middleware.sql.keys import SortKey

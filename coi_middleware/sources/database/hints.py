@@ -9,7 +9,7 @@ from typing import Any
 from coi_middleware.errors import CatalogError, CatalogWarning, ProfileError
 from coi_middleware.profile import Profile
 from coi_middleware.profile.lookup import table_entry
-from coi_middleware.search.spans.span import Cut
+from coi_middleware.proof.database.span import Cut
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlglot import exp
 
+from coi_middleware.proof.database.cells import exact_text
 from coi_middleware.proof.rows import Rank
 from coi_middleware.sources.database.served import Served
 from coi_middleware.sql.expressions import is_aggregate, reads_clock
@@ -51,12 +52,6 @@ class Identities:
         return place, exact_text(own)
 
 
-def exact_text(cells: Sequence[Any]) -> str:
-    """Equal for equal values of equal types, even those that cannot be hashed."""
-    text = repr(cells)
-    return repr([_contents(cell) for cell in cells]) if " at 0x" in text else text
-
-
 def tie_columns(intent: Intent, served: Served, detail_sql: str | None) -> dict[str, int]:
     """The SQL of each column that could tell tied rows apart, and its index.
 
@@ -90,10 +85,3 @@ def _is_sum(tree: exp.Expr) -> bool:
 
 def _rounded(value: Any) -> Any:
     return f"{value:.11g}" if type(value) is float else value
-
-
-def _contents(cell: Any) -> Any:
-    """What stays the same from page to page, of a value that prints as its address."""
-    if type(cell) is memoryview:
-        return bytes(cell)
-    return cell.__getstate__() if repr(cell) == object.__repr__(cell) else cell

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from coi_middleware.search.spans.span import Cut
+from coi_middleware.proof.database.span import Cut
 from coi_middleware.sources.database.ordering import Ordering
 from coi_middleware.sources.database.rerun import Rerun
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import total_ordering
 from typing import Any
 
+from coi_middleware.proof.database.span import AT_ROW, JUST_AFTER, JUST_BEFORE, Cut, Span
 from coi_middleware.proof.rows import Rank, Row
-from coi_middleware.search.spans.span import AT_ROW, JUST_BEFORE, Cut
-from coi_middleware.sources.database.key_types.form import KeyForm
-from coi_middleware.sources.database.ladder import Ladder
+from coi_middleware.sources.database.key_types.form import Described, KeyForm, KeyTypes
+from coi_middleware.sources.database.text_order import TextOrder
 
 # A rank's element is a group and a value. SQLite sorts numbers, text and bytes in this order, in one column.
 _NUMBER, _NAN, _TEXT, _BYTES, _OTHER, _NULL = range(1, 7)
@@ -28,10 +28,34 @@ class _Reversed:
         return bool(other.value < self.value)
 
 
+@dataclass(frozen=True)
+class KeyFacts:
+    """What a first result showed of the keys' types and of the session's settings."""
+
+    columns: Sequence[Described]
+    probed: dict[str, Any]
+
+    def forms(self, types: KeyTypes) -> list[KeyForm]:
+        return [
+            replace(types.settle(index, column, self.probed), type_code=str(column.type_code))
+            for index, column in enumerate(self.columns)
+        ]
+
+
 class Ordering:
-    def __init__(self, forms: Sequence[KeyForm], ladders: Sequence[Ladder] | None = None) -> None:
-        self.forms = forms
-        self.ladders = ladders or [Ladder() for _ in forms]
+    def __init__(
+        self,
+        forms: Sequence[KeyForm],
+        text_orders: Sequence[TextOrder] | None = None,
+        facts: KeyFacts | None = None,
+    ) -> None:
+        """`facts` are what the forms were chosen by."""
+        self.forms, self.facts = forms, facts
+        self.text_orders = text_orders or [TextOrder() for _ in forms]
+
+    def copy(self) -> Ordering:
+        orders = [TextOrder([*one.placed], [*one.asked], {**one.positions}) for one in self.text_orders]
+        return Ordering(self.forms, orders, self.facts)
 
     def rank(self, values: Sequence[Any]) -> Rank | None:
         """None while a text value has no position yet."""
@@ -48,13 +72,27 @@ class Ordering:
             return Cut(values, False, (*rank, JUST_BEFORE))
         return Cut(values, False, rank)
 
-    def needs_ladder(self, index: int, column: Iterable[Any]) -> bool:
+    def as_written(self, span: Span) -> Span:
+        """A statement holds the values of a span's cuts. So their ranks are made anew from those values."""
+        return Span(span.low and self._placed(span.low), span.high and self._placed(span.high), span.tests)
+
+    def _placed(self, cut: Cut) -> Cut:
+        if cut.is_guess:
+            return cut
+        before = self.cut_before(cut.values)
+        if None in before.rank or (cut.is_after and len(cut.values) < len(self.forms)):
+            return Cut.guessed(cut.values)
+        if cut.is_after:
+            return Cut(cut.values, True, (*before.rank[:-1], JUST_AFTER))
+        return before
+
+    def needs_text_order(self, index: int, column: Iterable[Any]) -> bool:
         return self.forms[index].engine_sorts_text and str in map(type, column)
 
     def is_collated(self, rows: Iterable[Row]) -> bool:
         """Whether a collation may have a say in the order of these rows."""
         columns = zip(*(row.values for row in rows), strict=True)
-        return any(self.needs_ladder(index, column) for index, column in enumerate(columns))
+        return any(self.needs_text_order(index, column) for index, column in enumerate(columns))
 
     def is_sorted(self, columns: Sequence[Sequence[Any]]) -> bool:
         """Whether rows are in order, given each key's values. It makes no rank for most of them."""
@@ -74,7 +112,7 @@ class Ordering:
         is_ahead: Callable[[Any, Any], bool] = (
             operator.gt if self.forms[index].key.descending else operator.lt
         )
-        python_compares = not self.needs_ladder(index, column)
+        python_compares = not self.needs_text_order(index, column)
         for place in places:
             one, other = column[place], column[place + 1]
             if one == other:
@@ -98,7 +136,10 @@ class Ordering:
             group = _BYTES
         elif type(value) is str:
             group = _TEXT
-            if form.engine_sorts_text and (comparable := self.ladders[index].positions.get(value)) is None:
+            if (
+                form.engine_sorts_text
+                and (comparable := self.text_orders[index].positions.get(value)) is None
+            ):
                 return None
         if form.key.descending:
             return -group, _reversed(comparable)

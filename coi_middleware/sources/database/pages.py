@@ -1,4 +1,4 @@
-"""A statement's result as a page of the search."""
+"""A statement's result as a page of evidence."""
 
 from __future__ import annotations
 
@@ -7,30 +7,57 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, overload
 
+from coi_middleware.proof.conclusion import left_open
+from coi_middleware.proof.database.cells import exact_text
+from coi_middleware.proof.database.evidence import Caution, DatabaseEvidence, Page
+from coi_middleware.proof.database.span import Span
 from coi_middleware.proof.rows import Rank, Row
-from coi_middleware.search.seams import Page, Request
-from coi_middleware.search.spans.span import Span
-from coi_middleware.sources.database.identity import Identities, exact_text, tie_columns
+from coi_middleware.sources.database.identity import Identities, tie_columns
 from coi_middleware.sources.database.key_types.form import KeyTypes
 from coi_middleware.sources.database.ordering import Ordering
 from coi_middleware.sources.database.served import Served
+from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
 
 _DISAGREES = "the engine compares a sort key otherwise than Python does"
+
+
+def blank_evidence(intent: Intent, params: Any, caution: Caution) -> DatabaseEvidence:
+    """What the checker is told of the statement itself, before there is any page."""
+    offset, limit = intent.window(params)
+    evidence = DatabaseEvidence((), None if limit is None else offset + limit, offset, caution=caution)
+    if not intent.filter_sql:
+        return evidence
+    return replace(evidence, where="checked" if intent.filter_is_portable else "unchecked")
 
 
 @dataclass(frozen=True)
 class PageReader:
     ordering: Ordering
     types: KeyTypes
+    params: Any
     detail_sql: str | None
     """The SQL of the one further column that tells tied rows apart, if it is not all the table's columns."""
 
-    def by_rank(self, request: Request[Span], served: Served) -> Page[Span]:
-        """A page whose rows are known by their ranks alone.
+    def read(self, served: Served, *, ranks_only: bool = False) -> Page:
+        """With `ranks_only`, its rows are known by their ranks alone, and cannot be handed to the user."""
+        statement, intent = served.statement, self.types.intent
+        request = statement.request
+        if request.skip or not request.regions:
+            page = Page(request, (), served.length)
+        elif ranks_only:
+            page = self._by_rank(served)
+        else:
+            identities = Identities(intent, served.names[: served.width])
+            page = self._page(served, identities, tie_columns(intent, served, self.detail_sql))
+        # A guess has no rank. And the user's own LIMIT and OFFSET are not those of the request.
+        has_other_paging = statement.columns.own_paging and intent.window(self.params) != (0, request.size)
+        if has_other_paging or _has_guess((*request.regions, *request.first)):
+            return replace(page, query=replace(request, regions=(), first=()))
+        return page
 
-        If it is in order, each is made only when read.
-        """
+    def _by_rank(self, served: Served) -> Page:
+        """If the page is in order, each row is made only when read."""
         statement = served.statement
         has_flags = statement.inside is not None or statement.ahead_of_doubted is not None
         if (
@@ -38,7 +65,7 @@ class PageReader:
             or not all(served.holds(statement.matches))
             or not self.ordering.is_sorted(served.values)
         ):
-            return self._page(request, served, Identities(self.types.intent, None), {})
+            return self._page(served, Identities(self.types.intent, None), {})
         identities, columns = Identities(self.types.intent, None), served.values
 
         def row_at(index: int) -> Row:
@@ -47,32 +74,23 @@ class PageReader:
             assert rank is not None
             return Row(None, identities.of((), rank, values), rank, values)
 
-        return Page(
-            request, _RowsOnDemand(row_at, range(served.length)), served.length, served.length, in_order=True
-        )
+        rows = _RowsOnDemand(row_at, range(served.length))
+        return Page(statement.request, rows, served.length, in_order=True)
 
-    def in_full(self, request: Request[Span], served: Served) -> Page[Span]:
-        """A page whose rows can be handed to the user."""
-        intent = self.types.intent
-        identities = Identities(intent, served.names[: served.width])
-        return self._page(request, served, identities, tie_columns(intent, served, self.detail_sql))
-
-    def shows_bias(self, page: Page[Span]) -> bool:
+    def shows_bias(self, page: Page) -> bool:
         """Whether the page is one that no honest database gives, even while its data changes."""
         # A page has no regions if its cut was a catalog's guess, which may be of another type than the key.
-        if page.leaked and page.request.regions:
+        if page.leaked and page.query.regions:
             return True
         if page.in_order or not page.rows:
             return False
-        if not page.request.first:
+        if not page.query.first:
             return True
         # The first block of a tie is ranked by keys inside a CASE, where SQLite drops a column's collation.
-        return page.request.ranked and all(page.wanted) and not self.ordering.is_collated(page.rows)
+        return page.query.ranked and all(page.wanted) and not self.ordering.is_collated(page.rows)
 
-    def _page(
-        self, request: Request[Span], served: Served, identities: Identities, marked: dict[str, int]
-    ) -> Page[Span]:
-        statement = served.statement
+    def _page(self, served: Served, identities: Identities, marked: dict[str, int]) -> Page:
+        statement, request = served.statement, served.statement.request
         matching, inside = served.holds(statement.matches), served.holds(statement.inside)
         first_detail = served.width + len(statement.hidden)
         rows: list[Row] = []
@@ -91,28 +109,33 @@ class PageReader:
         wanted = [match and within for match, within in zip(matching, inside, strict=True)]
         narrowed = request.regions != (Span(),)
         asked = request.first or request.regions
-        if any(span.high and span.high.is_guess for span in asked):
-            request = replace(request, regions=(), first=())
-        else:
+        if not _has_guess(asked):
             _check_sides(asked, ranks, inside)
         if statement.columns.doubted:
             _check_sides(
                 [Span(None, statement.columns.doubted)], ranks, served.holds(statement.ahead_of_doubted)
             )
         # A row that was not asked for may have text whose order is unknown, and is then left out. So a short
-        # page under the user's own filter no longer holds every row.
-        if len(rows) < sum(matching) and not narrowed and request.first:
-            request = replace(request, regions=request.first)
+        # page holds every row of its first block alone.
+        if len(rows) < sum(matching) and request.first:
+            listed = tuple(span for span in request.first if not left_open([span], request.regions))
+            request = replace(request, regions=listed)
         return Page(
             request,
             rows,
             length=served.length,
-            capacity=served.length,
+            ignored_range=narrowed and not all(inside),
             leaked=(wanted if narrowed else matching).count(False),
             in_order=all(one.rank <= other.rank for one, other in pairwise(rows)),
             slots=slots,
             wanted=wanted,
+            boosts=self._boosts(served),
         )
+
+    def _boosts(self, served: Served) -> list[float]:
+        if served.statement.boost is None:
+            return []
+        return list(map(self.types.read_number, served.hidden(served.statement.boost)))
 
     def _marks(self, served: Served, cells: Sequence[Any], marked: dict[str, int]) -> dict[str, Any]:
         description = served.fetched.description
@@ -121,6 +144,10 @@ class PageReader:
             for sql, at in marked.items()
             if self.types.breaks_ties(description[at][1], cells[at])
         }
+
+
+def _has_guess(spans: Sequence[Span]) -> bool:
+    return any(cut and cut.is_guess for span in spans for cut in (span.low, span.high))
 
 
 def _check_sides(spans: Sequence[Span], ranks: Sequence[Rank | None], inside: Sequence[bool]) -> None:

@@ -1,28 +1,27 @@
 """Repeating the check of a source's own answer, at little more than the cost of its statements.
 
-The prover's verdict depends on nothing but the hidden columns of its pages. So if the statements of the last
-check are sent again and bring the same hidden values, the verdict is the same, and need not be worked out.
-At the first difference the full search takes over, and is given the results that are already in hand.
+The pages of such a check are made of nothing but hidden columns. So if its statements are sent again and
+bring the same hidden values, they bring the same evidence, which the checker has already worked through. At
+the first difference the full search takes over, and is given the results that are in hand.
 """
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
-from typing import Any
 from uuid import UUID
 
-from coi_middleware.proof.report import Report
+from coi_middleware.proof.check import check
 from coi_middleware.search.loop import Calls, relay
 from coi_middleware.sources.database.fetched import Arguments, Fetched
-from coi_middleware.sources.database.identity import exact_text
-from coi_middleware.sources.database.outcome import Answer, without_hidden
-from coi_middleware.sources.database.rows import cells_of
-from coi_middleware.sources.database.served import Served
+from coi_middleware.sources.database.outcome import Answer
+from coi_middleware.sources.database.reporting import report_on
+from coi_middleware.sources.database.rows import without_hidden
+from coi_middleware.sources.database.transcript import Transcript
 from coi_middleware.sql.followup import HIDDEN
 
 log = logging.getLogger("coi_middleware")
@@ -34,7 +33,7 @@ _MOST_ROWS = 200
 
 
 @dataclass(frozen=True)
-class _Step:
+class _Expected:
     arguments: Arguments
     width: int
     """How many of the columns are the user's."""
@@ -43,99 +42,86 @@ class _Step:
 
 @dataclass(frozen=True)
 class Rerun:
-    steps: tuple[_Step, ...]
-    own: int
-    """Which step is the user's own statement."""
-    report: Report
+    last_time: Transcript
+    expected: Sequence[_Expected]
     flags: Callable[..., list[bool] | None]
     """Algorithm 1, given a description and rows."""
-    as_written: Arguments | None
-    """The statement with no hidden columns, if it was sent last. It must bring the same rows as `own`."""
+
+    @classmethod
+    def of(cls, transcript: Transcript, flags: Callable[..., list[bool] | None]) -> Rerun | None:
+        """None unless it is a short check of the source's own answer, with parameters that cannot change."""
+        roles, params = transcript.roles, transcript.params
+        values = params.values() if isinstance(params, Mapping) else params or ()
+        if not all(type(value) in _IMMUTABLE for value in values):
+            return None
+        if not roles.ranks_only or roles.own is None or roles.tied is not None:
+            return None
+        expected = []
+        for index, step in enumerate(transcript.steps):
+            names = [str(column[0]).lower() for column in step.fetched.description]
+            if len(step.fetched.rows) > _MOST_ROWS or (step.statement is None and index != roles.resent):
+                return None
+            width = names.index(f"{HIDDEN}0") if step.statement else len(names)
+            arguments = transcript.intent.masked.bind(step.text, params)
+            expected.append(_Expected(arguments, width, _hidden(step.fetched, width)))
+        # The rows may be large, and the user may change the list that held the parameters.
+        steps = [replace(step, fetched=Fetched((), ())) for step in transcript.steps]
+        kept = dict(params) if isinstance(params, Mapping) else params and tuple(params)
+        evidence = transcript.evidence
+        if evidence.resent:
+            evidence = replace(evidence, resent=replace(evidence.resent, rows=(), own_rows=()))
+        return cls(replace(transcript, params=kept, steps=steps, evidence=evidence), expected, flags)
 
     def answer(self, heard: list[Heard], sent: list[str]) -> Calls[Answer | None]:
         """None if a result differs. `heard` gathers the results, and `sent` the statements."""
-        for step in self.steps:
-            fetched = yield from _send(step.arguments, heard, sent)
+        rows_fetched = 0
+        for step in self.expected:
+            sent.append(step.arguments[0])
+            log.debug("query %d: %s", len(sent), step.arguments[0])
+            fetched: Fetched = yield step.arguments
+            heard.append((step.arguments, fetched))
             if _hidden(fetched, step.width) != step.hidden:
                 return None
-        own, width = heard[self.own][1], self.steps[self.own].width
-        if self.as_written:
-            proved, own = own, (yield from _send(self.as_written, heard, sent))
-            if _shown(own, width) != _shown(proved, width):
+            rows_fetched += len(fetched.rows)
+
+        evidence, roles = self.last_time.evidence, self.last_time.roles
+        assert roles.own is not None
+        given = heard[roles.own][1]
+        if evidence.resent and roles.resent is not None:
+            own, given = given, heard[roles.resent][1]
+            resent = replace(evidence.resent, rows=given.cells(), own_rows=own.cells())
+            evidence = replace(evidence, resent=resent)
+            if not check(evidence).exact:
                 return None
-            rows, description = own.rows, own.description
+            rows, description = given.rows, given.description
         else:
-            rows, description = without_hidden(own, width)
+            rows, description = without_hidden(given.rows, given.description, self.expected[roles.own].width)
+
+        def transcript() -> Transcript:
+            results = zip(self.last_time.steps, heard, strict=True)
+            steps = [replace(step, fetched=fetched) for step, (_, fetched) in results]
+            return replace(self.last_time, steps=steps, evidence=evidence)
+
         flags = partial(self.flags, description, rows)
-        verdicts, assumptions = list(self.report.verdicts), list(self.report.assumptions)
-        report = replace(
-            self.report, statements=sent, verdicts=verdicts, assumptions=assumptions, _flags=flags
-        )
-        return Answer(rows, description, report, unmoved=True, worrying=False, native=own.native)
+        report = report_on(evidence, sent, rows_fetched, description, flags=flags, transcript=transcript)
+        return Answer(rows, description, report, unmoved=True, worrying=False, native=given.native)
 
 
-class Transcript:
-    """Stands between a search and the source: it answers from the results in hand, and notes each result."""
+def using_heard(work: Calls[Answer], heard: list[Heard], sent: list[str]) -> Calls[Answer]:
+    """Do the work, answering its first statements from the results in hand for as long as they match."""
 
-    def __init__(self, heard: list[Heard], sent: list[str]) -> None:
-        self._heard, self._sent = heard, sent
-        self._steps: list[_Step] = []
-        self._results: list[Fetched] = []
-        self._as_written: Arguments | None = None
-
-    def follow(self, work: Calls[Answer]) -> Calls[Answer]:
-        return relay(work, self._result)
-
-    def as_rerun(self, own: Served, report: Report, flags: Callable[..., list[bool] | None]) -> Rerun | None:
-        if len(self._steps) + bool(self._as_written) < len(self._results) or not report.exact:
-            return None
-        index = next(index for index, fetched in enumerate(self._results) if fetched is own.fetched)
-        kept = replace(
-            report, verdicts=list(report.verdicts), assumptions=list(report.assumptions), _flags=None
-        )
-        return Rerun(tuple(self._steps), index, kept, flags, self._as_written)
-
-    def _result(self, arguments: Arguments) -> Calls[Fetched]:
-        if self._heard and self._heard[0][0] == arguments:
-            fetched = self._heard.pop(0)[1]
-            self._sent.pop()  # It was listed when it was really sent.
-        else:
-            self._heard.clear()
-            fetched = yield arguments
-        self._results.append(fetched)
-        names = [str(column[0]).lower() for column in fetched.description]
-        self._as_written = None if f"{HIDDEN}0" in names else arguments
-        if len(fetched.rows) <= _MOST_ROWS and not self._as_written:
-            width = names.index(f"{HIDDEN}0")
-            self._steps.append(_Step(arguments, width, _hidden(fetched, width)))
+    def result(arguments: Arguments) -> Calls[Fetched]:
+        if heard and heard[0][0] == arguments:
+            sent.pop()  # It was listed when it was really sent.
+            return heard.pop(0)[1]
+        heard.clear()
+        fetched: Fetched = yield arguments
         return fetched
 
-
-def can_be_kept(params: Any) -> bool:
-    """Whether the values cannot change while we hold them."""
-    values = params.values() if isinstance(params, Mapping) else params or ()
-    return all(type(value) in _IMMUTABLE for value in values)
-
-
-def _send(arguments: Arguments, heard: list[Heard], sent: list[str]) -> Calls[Fetched]:
-    sent.append(arguments[0])
-    log.debug("query %d: %s", len(sent), arguments[0])
-    fetched: Fetched = yield arguments
-    heard.append((arguments, fetched))
-    return fetched
-
-
-def _shown(fetched: Fetched, width: int) -> list[str]:
-    """The user's own columns."""
-    names = [column[0] for column in fetched.description]
-    return [exact_text(list(cells_of(row, names)[:width])) for row in fetched.rows]
+    return relay(work, result)
 
 
 def _hidden(fetched: Fetched, width: int) -> object:
     """The values and types of the hidden columns."""
-    rows = fetched.rows
-    if rows and type(rows[0]) is not tuple:
-        names = [column[0] for column in fetched.description]
-        rows = [cells_of(row, names) for row in rows]
     types = [(column[1], column[5:6]) for column in fetched.description[width:]]
-    return [row[width:] for row in rows], types, fetched.flags[width:]
+    return [row[width:] for row in fetched.cells()], types, fetched.flags[width:]

@@ -68,6 +68,19 @@ def trimmed(row: Any, names: tuple[str, ...]) -> Any:
     return short
 
 
+def without_hidden(
+    rows: Sequence[Any], description: Sequence[Any], width: int
+) -> tuple[Sequence[Any], Sequence[Any]]:
+    """The user's columns of the rows and of their description, in the driver's kind of sequence."""
+    description = description[:width]
+    if rows and type(rows[0]) is tuple:
+        short = [row[:width] for row in rows]
+    else:
+        names = tuple(column[0] for column in description)
+        short = [trimmed(row, names) for row in rows]
+    return tuple(short) if isinstance(rows, tuple) else short, description
+
+
 def row_maker(factory: Any, cursor: Any) -> Callable[[Any], Any]:
     """What a row factory of sqlite3 or psycopg does to a tuple. `cursor` shows the user's columns alone."""
     if driver_name(cursor) == "psycopg":

@@ -6,21 +6,26 @@ from dataclasses import replace
 from typing import Any
 
 from coi_middleware.profile import Profile
-from coi_middleware.search.loop import Calls, search
-from coi_middleware.search.prover import BOUNDED_BIAS, COMPLETE_PAGES, Prover
-from coi_middleware.search.seams import OutOfQueries, Request
+from coi_middleware.proof.check import check
+from coi_middleware.proof.conclusion import BOUNDED_BIAS, COMPLETE_PAGES
+from coi_middleware.proof.database.closed_ranges import (
+    ClosedRanges,
+)
+from coi_middleware.proof.database.span import Cut
+from coi_middleware.search.loop import Calls, OutOfQueries
 from coi_middleware.search.spans.confirm import confirm
 from coi_middleware.search.spans.narrow import Narrow
-from coi_middleware.search.spans.span import EVERYTHING, Cut, Span
-from coi_middleware.sources.database.backend import Outdated, SqlBackend
+from coi_middleware.sources.database.backend import SqlBackend
 from coi_middleware.sources.database.budget import Budget
+from coi_middleware.sources.database.check_source_answer import OwnAnswer, Unproved
 from coi_middleware.sources.database.hints import catalog_cut
+from coi_middleware.sources.database.key_learning import Outdated
 from coi_middleware.sources.database.memory import SourceMemory, StatementMemory
 from coi_middleware.sources.database.ordering import Ordering
 from coi_middleware.sources.database.outcome import Answer, Outcome
-from coi_middleware.sources.database.own import OwnAnswer, Unproved
 from coi_middleware.sources.database.served import Served
-from coi_middleware.sources.database.terms import TOO_WIDE, UNCHECKED_LEAKS, read_terms
+from coi_middleware.sources.database.terms import read_terms
+from coi_middleware.sources.database.transcript import Transcript
 from coi_middleware.sql.followup import can_drop_items, followup, items_may_fail
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
@@ -52,11 +57,9 @@ class Searching:
             intent, params, self._terms, budget, sent, last_time.ordering if last_time else None
         )
         self._backend.has_seen_bias = source.is_biased
-        self._prover = self._new_prover()
+        self._closed: ClosedRanges
         self._outcome = Outcome(self._backend, profile, slice(self._offset, self._need))
         self.next_time: StatementMemory | None = None
-        self.only_checked = False
-        """Whether the source's own answer was proved right with no search."""
 
     @property
     def own(self) -> Served | None:
@@ -85,22 +88,21 @@ class Searching:
             raise Declined("the connection's encoding may not hold the rows that its OFFSET skips")
         first_cut = self._last_time.cut if self._last_time else None
         if self._should_check_first():
-            if (yield from self._own_answer_is_right()):
-                self.only_checked = True
+            if proved := (yield from self._check_own_answer()):
                 self._remember(was_right=True)
-                return (yield from self._outcome.own_answer(self._prover))
+                return (yield from self._outcome.own_answer(proved))
             if self._source.may_not_decode and self._only_profile_doubts():
                 raise Unproved(
                     "the profile doubts its page, and other rows may not fit the connection's encoding"
                 )
             first_cut = self._cut_from_check()
-        reason = yield from self._narrow(first_cut)
-        if not reason and (yield from self._weighed().is_right_too()):
+        searched, reason = yield from self._narrow(first_cut)
+        if not reason and (proved := (yield from self._weighed().proved_too())):
             self._remember(was_right=True)
-            return (yield from self._outcome.own_answer(self._prover))
+            return (yield from self._outcome.own_answer(proved))
         if reason and (yield from self._weighed().is_no_worse()):
             raise Unproved(reason)
-        answer = self._outcome.found(self._prover, reason)
+        answer = self._outcome.found(searched, reason)
         if not reason:
             self._remember(was_right=answer.unmoved and not self._source.is_biased)
         return answer
@@ -112,7 +114,7 @@ class Searching:
 
     def _first_page_stands(self) -> bool:
         """Whether the check found no row that belongs on it. The page of a tie also brings worse rows."""
-        first, found = self._prover.pages[0], self._prover.pool.rows
+        first, found = self._closed.pages[0], self._closed.pool.rows
         if not first.in_order or first.leaked:
             return False
         if len(found) == first.length:
@@ -132,114 +134,103 @@ class Searching:
             return False
         return not page_size or bool(self._last_time and self._last_time.was_right)
 
-    def _own_answer_is_right(self) -> Calls[bool]:
-        backend, prover = self._backend, self._new_prover()
-        self._prover, backend.ranks_only = prover, True
+    def _check_own_answer(self) -> Calls[Transcript | None]:
+        """None unless the source's own answer is proved right."""
+        backend = self._backend
+        self._closed = closed = backend.start_evidence(self._source.longest, ranks_only=True)
         abilities = backend.abilities
         if self._terms.caution.against_complete_pages:  # Only a tie can prove anything then.
             abilities = replace(abilities, ranges=False)
         try:
-            yield from search(confirm(prover, abilities, self._need), backend, prover)
+            yield from backend.follow(confirm(closed, abilities, self._need))
         finally:
             self._learn_of_source()
-        if not (self._first_page_stands() and prover.is_exact(self._need)):
-            return False
-        return not self._offset or (yield from self._weighed().has_proved_ranks())
+        # Under OFFSET the user's own statement has yet to be sent, which is of use only if it can be proved.
+        if not self._first_page_stands() or (self._offset and not check(backend.transcript().evidence).exact):
+            return None
+        return (yield from self._weighed().proved())
 
     def _cut_from_check(self) -> Cut | None:
         """Under OFFSET the check read only ranks. So the search starts again, from a cut among them."""
-        rows = self._prover.pool.rows
+        rows = self._closed.pool.rows
         if self._offset and self._need and len(rows) >= self._need:
             return Cut.after(rows[self._need - 1])
         return None
 
-    def _narrow(self, first_cut: Cut | None) -> Calls[str | None]:
-        """Search for the true rows. Returns why they are not certified, if they are not."""
-        backend, prover = self._backend, self._new_prover()
-        self._prover, backend.ranks_only = prover, False
+    def _narrow(self, first_cut: Cut | None) -> Calls[tuple[Transcript, str | None]]:
+        """Search for the true rows. Also returns why they are not certified, if they are not."""
+        backend = self._backend
+        self._closed = closed = backend.start_evidence(self._source.longest, ranks_only=False)
         if backend.own is not None and not self._offset:
-            backend.listed = backend.reader.in_full(Request((EVERYTHING,), self._need), backend.own)
-            prover.add(backend.listed)
+            backend.add_own_page()
         elif self._profile.source.max_queries == 1:
             first_cut = None
         else:
             backend.listed = None
             first_cut = first_cut or catalog_cut(self._intent, self._params, self._profile, self._need)
         policy = Narrow(
-            prover,
+            closed,
             backend.abilities,
             self._need,
             backend.ordering.cut_before,
             first_cut=first_cut,
-            expects_leaks=self._terms.expects_leaks,
+            expects_leaks=self._terms.caution.expects_leaks,
         )
         spent = None
         try:
-            yield from search(policy, backend, prover)
+            yield from backend.follow(policy)
             yield from self._confirm_leaks()
         except OutOfQueries as stop:
-            if not prover.pool.rows:
+            if not closed.pool.rows:
                 raise
             spent = str(stop)
         finally:
             self._learn_of_source()
-        self._withdraw_doubtful_proofs()
-        if prover.is_exact(self._need):
-            return None
-        if len(prover.refuted) > 1 and not self._has_biased_page():
+        transcript = backend.transcript()
+        if check(transcript.evidence).exact:
+            return transcript, None
+        if len(closed.refuted) > 1 and not self._has_biased_page():
             # The pages disagree about which rows there are, so mixing them could repeat a row.
             raise Unproved(policy.why_unproved())
-        more_queries_could_prove_it = not (prover.why_not(COMPLETE_PAGES) and prover.why_not(BOUNDED_BIAS))
-        return spent if spent and more_queries_could_prove_it else policy.why_unproved()
+        more_queries_could_prove_it = not (closed.why_not(COMPLETE_PAGES) and closed.why_not(BOUNDED_BIAS))
+        if spent and more_queries_could_prove_it:
+            return transcript, spent
+        return transcript, policy.why_unproved()
 
     def _confirm_leaks(self) -> Calls[None]:
         """A row may only seem to fail the user's filter, where that means something else in the select list.
 
         A source that really leaks also lets rows past a condition of ours.
         """
-        pages, intent = self._prover.pages, self._intent
-        if not intent.dialect.filters_read_otherwise or self._terms.expects_leaks:
+        pages, intent = self._closed.pages, self._intent
+        if not intent.dialect.filters_read_otherwise or self._terms.caution.expects_leaks:
             return
-        if any(page.leaked for page in pages) and not self._backend.has_ignored_a_cut:
+        if any(page.leaked for page in pages) and not self._backend.has_ignored_a_range:
             text = followup(intent, hidden=["NULL"], condition=NEVER, paging="LIMIT 1")
             if not (yield from self._backend.execute(text)).rows:
                 raise Declined("its WHERE means something else in the select list, so rows cannot be checked")
 
-    def _withdraw_doubtful_proofs(self) -> None:
-        prover, boosts = self._prover, self._backend.boosts
-        if max(boosts) - min(boosts) >= TOO_WIDE:
-            prover.refute(
-                BOUNDED_BIAS,
-                f"the profile's boosts of {min(boosts):.2g} and {max(boosts):.2g} are too far apart",
-            )
-        if (
-            self._backend.has_ignored_a_cut
-            and self._intent.filter_sql
-            and not self._intent.filter_is_portable
-        ):
-            prover.refute(COMPLETE_PAGES, UNCHECKED_LEAKS)
-            prover.refute(BOUNDED_BIAS, UNCHECKED_LEAKS)
-
     def _weighed(self) -> OwnAnswer:
-        return OwnAnswer(self._backend, self._prover, self._source.is_biased, self._offset, self._need)
-
-    def _new_prover(self) -> Prover[Span]:
-        return Prover(EVERYTHING, self._terms.caution, self._source.longest)
+        return OwnAnswer(self._backend, self._closed, self._source.is_biased, self._offset, self._need)
 
     def _learn_of_source(self) -> None:
-        self._source.longest = max(self._source.longest, self._prover.longest)
+        pages = self._backend.transcript().evidence.pages
+        self._source.longest = max([self._source.longest, *(page.length for page in pages)])
         self._source.is_biased |= self._has_biased_page()
 
     def _has_biased_page(self) -> bool:
-        return any(map(self._backend.reader.shows_bias, self._prover.pages))
+        return any(map(self._backend.reader.shows_bias, self._closed.pages))
 
     def _remember(self, *, was_right: bool) -> None:
-        prover, ordering = self._prover, self._backend.ordering
-        if not prover.pool.rows or (self._need or len(prover.pool.rows)) > _MOST_REMEMBERED:
+        closed, ordering = self._closed, self._backend.ordering
+        if not closed.pool.rows or (self._need or len(closed.pool.rows)) > _MOST_REMEMBERED:
             return
-        rows = list(prover.pool.rows[: self._need])
-        ladders = [
-            ladder.only({row.values[at] for row in rows}) for at, ladder in enumerate(ordering.ladders)
+        rows = list(closed.pool.rows[: self._need])
+        text_orders = [
+            text_order.only({row.values[at] for row in rows})
+            for at, text_order in enumerate(ordering.text_orders)
         ]
-        cut = Cut.after(rows[-1]) if len(rows) == self._need and self._need < prover.longest else None
-        self.next_time = StatementMemory(Ordering(ordering.forms, ladders), was_right, cut)
+        cut = Cut.after(rows[-1]) if len(rows) == self._need and self._need < closed.longest else None
+        self.next_time = StatementMemory(
+            Ordering(ordering.forms, text_orders, ordering.facts), was_right, cut
+        )

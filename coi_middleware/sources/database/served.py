@@ -9,7 +9,6 @@ from typing import Any
 
 from coi_middleware.sources.database.fetched import Fetched
 from coi_middleware.sources.database.key_types.form import Described, KeyForm
-from coi_middleware.sources.database.rows import cells_of
 from coi_middleware.sources.database.statements import Statement
 from coi_middleware.sql.followup import HIDDEN
 from coi_middleware.sql.parse import Declined
@@ -33,11 +32,7 @@ class Served:
 
     @cached_property
     def cells(self) -> Sequence[Sequence[Any]]:
-        """Each row as a sequence, whatever the driver made of it."""
-        rows = self.fetched.rows
-        if not rows or type(rows[0]) is tuple:
-            return rows
-        return [cells_of(row, self.names) for row in rows]
+        return self.fetched.cells()
 
     def hidden(self, index: int) -> list[Any]:
         return list(map(itemgetter(self.width + index), self.cells))

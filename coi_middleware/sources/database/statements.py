@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from coi_middleware.search.seams import Request
-from coi_middleware.search.spans.span import Cut, Span
+from coi_middleware.proof.database.span import Cut, Span
+from coi_middleware.search.spans.request import Request
 from coi_middleware.sources.database.conditions import condition_for
-from coi_middleware.sources.database.key_types.form import KeyForm, KeyTypes, unless
-from coi_middleware.sources.database.ladder import Ladder
+from coi_middleware.sources.database.key_types.form import KeyTypes, unless
+from coi_middleware.sources.database.ordering import Ordering
 from coi_middleware.sql import ranges
-from coi_middleware.sql.followup import HIDDEN, followup
+from coi_middleware.sql.followup import HIDDEN, followup, twice_the_rows
+from coi_middleware.sql.parse import Declined
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Columns:
     """Further columns, which tell tied rows apart."""
     types: bool = False
     """The columns that settle each key's form."""
-    ladders: Sequence[Ladder] = ()
+    text_orders: bool = False
+    """The columns by which the engine places each text value among those seen before."""
     boost: str | None = None
     doubted: Cut | None = None
     """A cut on whose side the engine is asked to put each row, to confirm that the source is out of order."""
@@ -35,6 +36,8 @@ class Columns:
 class Statement:
     """Masked text, and which of its hidden columns holds what. A flag is NULL where its condition holds."""
 
+    request: Request
+    """What the text asks for."""
     columns: Columns
     text: str = ""
     hidden: list[str] = field(default_factory=list)
@@ -48,7 +51,7 @@ class Statement:
     ahead_of_doubted: int | None = None
     places: dict[int, int] = field(default_factory=dict)
     levels: dict[int, int] = field(default_factory=dict)
-    """For each key that has them, the two answers that its ladder takes."""
+    """For each key that has them, the two answers that its text order takes."""
     boost: int | None = None
 
     def select(self, sql: str) -> int:
@@ -57,10 +60,17 @@ class Statement:
         return self.hidden.index(sql)
 
 
-def write_statement(
-    request: Request[Span], forms: Sequence[KeyForm], types: KeyTypes, columns: Columns
-) -> Statement:
-    intent, statement = types.intent, Statement(columns)
+def write_statement(request: Request, ordering: Ordering, types: KeyTypes, columns: Columns) -> Statement:
+    request = replace(
+        request,
+        regions=tuple(map(ordering.as_written, request.regions)),
+        first=tuple(map(ordering.as_written, request.first)),
+    )
+    intent, forms = types.intent, ordering.forms
+    if not request.regions:
+        request = Request((), request.size or 1)
+        return Statement(request, columns, twice_the_rows(intent, request.size or 1))
+    statement = Statement(request, columns)
     statement.keys = [statement.select(form.read) for form in forms]
     keys = [form.key for form in forms]
     judged = [types.judged(key) for key in keys]
@@ -74,7 +84,7 @@ def write_statement(
     if columns.doubted:
         ahead = condition_for([Span(None, columns.doubted)], judged, types)
         statement.ahead_of_doubted = statement.select(unless(ahead or ""))
-    _select_for_learning(statement, forms, types)
+    _select_for_learning(statement, ordering, types)
 
     order = types.order_of_few(keys) if request.likely_short and not intent.distinct else None
     if request.first:
@@ -103,24 +113,26 @@ def write_statement(
     return statement
 
 
-def _select_for_learning(statement: Statement, forms: Sequence[KeyForm], types: KeyTypes) -> None:
-    columns = statement.columns
+def _select_for_learning(statement: Statement, ordering: Ordering, types: KeyTypes) -> None:
+    columns, forms = statement.columns, ordering.forms
     if columns.types:
         for key in types.intent.keys:
             statement.typed.append(statement.select(types.typed(key) or types.general_form(key).read))
         statement.probes = {name: statement.select(sql) for name, sql in types.probes().items()}
-    for index, ladder in enumerate(columns.ladders):
+    for index, text_order in enumerate(ordering.text_orders if columns.text_orders else ()):
         sql = types.judged(forms[index].key).sql
-        if place := ladder.place_sql(sql, types.literal):
+        if place := text_order.place_sql(sql, types.literal):
             statement.places[index] = statement.select(types.hide_number(place))
-        if level := ladder.level_sql(sql, types.literal):
+        if level := text_order.level_sql(sql, types.literal):
             statement.levels[index] = statement.select(types.hide_number(f"({level})"))
     if columns.boost:
         statement.boost = statement.select(types.hide_number(f"({columns.boost})"))
 
 
-def _paging(request: Request[Span]) -> str:
+def _paging(request: Request) -> str:
     if request.size is None:
+        if request.skip:
+            raise Declined("a follow-up cannot have an OFFSET without a LIMIT")
         return ""
     return f"LIMIT {request.size} OFFSET {request.skip}" if request.skip else f"LIMIT {request.size}"
 

@@ -10,28 +10,27 @@ from sqlglot import exp
 
 from coi_middleware.profile import Profile, Table
 from coi_middleware.profile.lookup import table_entry
+from coi_middleware.proof.database.closed_ranges import (
+    TOO_WIDE,
+    UNCHECKED_LEAKS,
+)
+from coi_middleware.proof.database.evidence import Caution
 from coi_middleware.rewriting.rewriter.render import boost_term
-from coi_middleware.search.prover import Caution
-from coi_middleware.search.seams import Abilities
+from coi_middleware.search.spans.request import Abilities
 from coi_middleware.sources.database.key_types import KEY_TYPES
 from coi_middleware.sql.followup import can_narrow
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.literals import identifier, name_in
-
-TOO_WIDE = 0.5 - 1e-9
-"""The least spread that defeats a tie: a half, less the rounding in a sum of boosts."""
-UNCHECKED_LEAKS = "rows leak past a filter that cannot be checked row by row"
 
 
 @dataclass(frozen=True)
 class Terms:
     abilities: Abilities
     caution: Caution
-    expects_leaks: bool
     detail_sql: str | None
     """One column that tells the table's rows apart: its declared key, or the engine's hash of the row."""
     always_detail: bool
-    """Whether to select it from the start, so that one row of a wide tie can be asked for as a witness."""
+    """Whether to select it from the start, so that one row of a wide tie can be asked for as a sentinel."""
     all_columns: str | None
     """Where there is no such column, what selects all the others."""
     boost: str | None
@@ -61,9 +60,6 @@ def read_terms(intent: Intent, params: Any, profile: Profile) -> Terms:
         Abilities(
             page_size=source.page_size,
             ranges=can_narrow(intent),
-            disjunctions=True,
-            ties=True,
-            paging=True,
             detail=name is not None,
             indexed=dialect.indexed,
         ),
@@ -71,8 +67,9 @@ def read_terms(intent: Intent, params: Any, profile: Profile) -> Terms:
             against_pages,
             cache(partial(_against_ties, intent, params, profile, sees_boosts=bool(name))),
             frozenset(source.pinned_slots),
+            expects_leaks=source.leaky_filters,
+            bounds_bias=_bounds_bias(intent, profile),
         ),
-        expects_leaks=source.leaky_filters,
         detail_sql=detail_sql,
         always_detail=is_hashed and all(item.sql in sort_keys for item in intent.items),
         all_columns=f"{name}.*" if name else None,
@@ -91,6 +88,20 @@ def _name_of_rows(intent: Intent) -> str | None:
     return None if "." in name.name else identifier(name.name, intent.dialect)  # DuckDB renames a file.
 
 
+def _tables(intent: Intent, profile: Profile) -> list[Table]:
+    """The profile's entries for the tables that the statement names."""
+    if not profile.tables:
+        return []
+    entries = [profile.table(node.name, node.db) for node in intent.select.find_all(exp.Table)]
+    return [entry for entry in entries if entry]
+
+
+def _bounds_bias(intent: Intent, profile: Profile) -> bool:
+    """A boost that is an expression has no bound, unless a catalog shows its range."""
+    rules = [(table, rule) for table in _tables(intent, profile) for rule in table.bias]
+    return bool(rules) and all(isinstance(rule.boost, float) or table.data for table, rule in rules)
+
+
 def _against_ties(intent: Intent, params: Any, profile: Profile, *, sees_boosts: bool) -> str | None:
     """What the profile says against a proof by two blocks."""
     source = profile.source
@@ -100,8 +111,7 @@ def _against_ties(intent: Intent, params: Any, profile: Profile, *, sees_boosts:
         return "the source ignores ORDER BY"
     if source.leaky_filters and intent.filter_sql and not intent.filter_is_portable:
         return UNCHECKED_LEAKS
-    entries = [profile.table(node.name, node.db) for node in intent.select.find_all(exp.Table)]
-    tables = [entry for entry in entries if entry]
+    tables = _tables(intent, profile)
     if shifted := _shifted_column(intent, tables):
         return f"the source shifts {shifted} before it sorts"
     if not any(table.bias for table in tables):

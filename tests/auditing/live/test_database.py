@@ -9,7 +9,7 @@ from uuid import UUID
 import pytest
 
 import coi_middleware as coi
-from coi_middleware.auditing.live.values import from_json, to_json
+from coi_middleware.sources.database.stored_values import from_json, to_json
 
 COLUMNS = "id INTEGER, category INTEGER, brand VARCHAR(9), name VARCHAR(9), "
 COLUMNS += "stars INTEGER, price DECIMAL(6, 2), day DATE"

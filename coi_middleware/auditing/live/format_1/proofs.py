@@ -9,12 +9,12 @@ from coi_middleware.auditing.live.evidence import Evidence, NotEvidence, Ranked,
 from coi_middleware.auditing.live.format_1.rules import Rules, StoredPage
 from coi_middleware.auditing.live.format_1.stretches import Among, Stretch
 from coi_middleware.auditing.live.statements import Asked
-from coi_middleware.auditing.live.values import from_json
 from coi_middleware.profile import Profile
 from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.proof.rows import Row
+from coi_middleware.sources.database.stored_values import from_json
 
 Replies = Sequence[dict[str, Any]]
 

@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
-from coi_middleware.search.spans.span import Span
+from coi_middleware.proof.database.span import Span
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.keys import SortKey
 from coi_middleware.sql.literals import literal

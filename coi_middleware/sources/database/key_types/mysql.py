@@ -14,7 +14,7 @@ from typing import Any
 
 from sqlglot import exp
 
-from coi_middleware.search.spans.span import Span
+from coi_middleware.proof.database.span import Span
 from coi_middleware.sources.database.key_types.form import (
     Described,
     KeyForm,

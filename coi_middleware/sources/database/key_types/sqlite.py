@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
-from coi_middleware.search.spans.span import Span
+from coi_middleware.proof.database.span import Span
 from coi_middleware.sources.database.key_types.form import KeyForm, KeyTypes
 from coi_middleware.sql import ranges
 from coi_middleware.sql.keys import SortKey

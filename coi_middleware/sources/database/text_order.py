@@ -17,10 +17,10 @@ MAX_LEARNED = 2_000
 
 
 @dataclass
-class Ladder:
+class TextOrder:
     """The text values of one key whose order the engine has given, and those it is asked about next."""
 
-    rungs: list[str] = field(default_factory=list)
+    placed: list[str] = field(default_factory=list)
     """In ascending order, one for each set of values that the engine holds equal."""
     asked: list[str] = field(default_factory=list)
     positions: dict[str, Fraction] = field(default_factory=dict)
@@ -28,8 +28,8 @@ class Ladder:
     def place_sql(self, key: str, literal: Callable[[str], str]) -> str | None:
         """The first answer that `learn` takes; None where it is 0 for every row."""
         arms = [
-            f"WHEN {key} < {rung} THEN {2 * index} WHEN {key} = {rung} THEN {2 * index + 1}"
-            for index, rung in enumerate(map(literal, self.rungs))
+            f"WHEN {key} < {value} THEN {2 * index} WHEN {key} = {value} THEN {2 * index + 1}"
+            for index, value in enumerate(map(literal, self.placed))
         ]
         return f"CASE {' '.join(arms)} ELSE {2 * len(arms)} END" if arms else None
 
@@ -45,18 +45,18 @@ class Ladder:
         """Whether the engine puts a value that has a position where it did before."""
         if value not in self.positions:
             return True
-        return place % 2 == 1 and self.positions[self.rungs[place // 2]] == self.positions[value]
+        return place % 2 == 1 and self.positions[self.placed[place // 2]] == self.positions[value]
 
-    def only(self, values: Collection[object]) -> Ladder:
-        """A ladder of these values alone."""
+    def only(self, values: Collection[object]) -> TextOrder:
+        """The order of these values alone."""
         positions = {value: position for value, position in self.positions.items() if value in values}
         by_position = {position: value for value, position in positions.items()}
-        return Ladder([by_position[position] for position in sorted(by_position)], [], positions)
+        return TextOrder([by_position[position] for position in sorted(by_position)], [], positions)
 
     def learn(self, answers: Iterable[tuple[str, int, int]]) -> None:
         """Place values, given for each the engine's two answers, and ask next about those left over.
 
-        The first answer is 2i + 1 for a value equal to rung i, and 2i for one just below it. The second
+        The first answer is 2i + 1 for a value equal to `placed[i]`, and 2i for one just below it. The second
         counts 2 for each value asked about that is below it, and 1 for each that is equal.
         """
         gaps: dict[int, dict[int, set[str]]] = {}
@@ -67,7 +67,7 @@ class Ladder:
         for place, levels in sorted(gaps.items(), reverse=True):
             sets = [levels[level] for level in sorted(levels)]
             if place % 2:
-                self.positions |= dict.fromkeys(set().union(*sets), self.positions[self.rungs[place // 2]])
+                self.positions |= dict.fromkeys(set().union(*sets), self.positions[self.placed[place // 2]])
                 continue
             # Values with one answer are equal only if the engine compared them with one of their number.
             self._insert(place // 2, [values for values in sets if len(values) == 1 or values & asked])
@@ -76,9 +76,10 @@ class Ladder:
             raise Declined(f"the engine's order of over {MAX_LEARNED:,} text values would have to be learned")
 
     def _insert(self, index: int, sets: list[set[str]]) -> None:
-        known = [self.positions[rung] for rung in self.rungs[max(index - 1, 0) : index + 1]] or [Fraction(0)]
+        neighbours = self.placed[max(index - 1, 0) : index + 1]
+        known = [self.positions[value] for value in neighbours] or [Fraction(0)]
         low = known[0] if index else known[0] - 1
-        high = known[-1] if index < len(self.rungs) else known[-1] + 1
+        high = known[-1] if index < len(self.placed) else known[-1] + 1
         for step, values in enumerate(sets, 1):
             self.positions |= dict.fromkeys(values, low + (high - low) * step / (len(sets) + 1))
-        self.rungs[index:index] = map(min, sets)
+        self.placed[index:index] = map(min, sets)

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from coi_middleware.proof.check import check
+from coi_middleware.proof.database.closed_ranges import (
+    ClosedRanges,
+)
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.loop import Calls
-from coi_middleware.search.prover import Prover
-from coi_middleware.search.seams import OutOfQueries, Request
-from coi_middleware.search.spans.span import EVERYTHING, Span
+from coi_middleware.search.loop import Calls, OutOfQueries
 from coi_middleware.sources.database.backend import SqlBackend
+from coi_middleware.sources.database.transcript import Transcript
 from coi_middleware.sql.parse import Declined
 
 
@@ -22,44 +24,43 @@ class Unproved(Declined):
 @dataclass(frozen=True)
 class OwnAnswer:
     backend: SqlBackend
-    prover: Prover[Span]
+    closed: ClosedRanges
     is_biased: bool
     offset: int
     need: int | None
 
-    def has_proved_ranks(self) -> Calls[bool]:
-        """Whether the user's own statement gives rows of the ranks that were proved."""
-        served = yield from self.backend.ask_own()
-        page = self.backend.reader.by_rank(Request((EVERYTHING,), None), served)
-        proved = self.prover.pool.rows[self.offset : self.need]
-        return not page.leaked and _ranks(page.rows) == _ranks(proved)
+    def proved(self) -> Calls[Transcript | None]:
+        """The transcript with the source's answer to the user's own statement, if the checker passes that."""
+        yield from self.backend.ask_own()
+        transcript = self.backend.transcript(own=True)
+        return transcript if check(transcript.evidence).exact else None
 
-    def is_right_too(self) -> Calls[bool]:
-        """Whether the source's own answer is right as well. It is fetched if it may differ from ours.
+    def proved_too(self) -> Calls[Transcript | None]:
+        """The same, once a search has proved an answer. The source's own is fetched if it may differ.
 
         Which of some tied rows an engine returns depends on the statement. And past the first page, only its
         own answer shows that the engine sorts rows as it compares them.
         """
         if self._is_known_wrong():
-            return False
-        listed, proved = self.backend.listed, self.prover.pool.rows[self.offset : self.need]
+            return None
+        listed, proved = self.backend.listed, self.closed.pool.rows[self.offset : self.need]
         goes_past_first_page = listed is not None and self.offset + len(proved) > listed.length
         may_differ = goes_past_first_page or self.backend.intent.distinct or self._has_visible_ties()
         if self.backend.own is None and not may_differ:
-            return False
+            return None
         try:
-            if (yield from self.has_proved_ranks()):
-                return True
+            if transcript := (yield from self.proved()):
+                return transcript
         except OutOfQueries:
-            return False
+            return None
         own = self.backend.own
         if own and own.length > len(proved) and all(own.holds(own.statement.matches)):
             raise Unproved("the source's own answer has rows that its other pages left out")
-        return False
+        return None
 
     def is_no_worse(self) -> Calls[bool]:
         """With no proof and no sign of bias, the user must lose nothing by our search: no row, and no tie."""
-        found = self.prover.pool.rows[self.offset : self.need]
+        found = self.closed.pool.rows[self.offset : self.need]
         may_lack_rows = self.need is None or self.offset + len(found) < self.need
         if self._is_known_wrong() or not (may_lack_rows or self._has_visible_ties()):
             return False
@@ -75,17 +76,17 @@ class OwnAnswer:
         if self.is_biased or listed is None:
             return self.is_biased
         head = listed.rows[: self.need]
-        return _ranks(head) != _ranks(self.prover.pool.rows[: len(head)])
+        return _ranks(head) != _ranks(self.closed.pool.rows[: len(head)])
 
     def _has_visible_ties(self) -> bool:
         keys = {key.sql for key in self.backend.intent.keys}
-        pool = self.prover.pool
+        pool = self.closed.pool
         rows = pool.rows[self.offset : self.need]
         # Tied rows that show only their keys look alike, unless equal keys differ, as 'a' and 'A' do.
         may_differ = self.backend.ordering.is_collated(rows)
         if not may_differ and all(item.sql in keys for item in self.backend.intent.items):
             return False
-        if rows and self.prover.open and min(span.best for span in self.prover.open) <= rows[-1].rank:
+        if rows and self.closed.open and min(span.best for span in self.closed.open) <= rows[-1].rank:
             # The last tie was not proved complete. It has one row if the source's own list went on to
             # another.
             listed = self.backend.listed

@@ -1,4 +1,4 @@
-"""A stretch of the user's order, as a region for the prover."""
+"""A stretch of the user's order: the kind of region that a statement can ask a database for."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from coi_middleware.proof.database.pool import by_rank
 from coi_middleware.proof.rows import Rank, Row
-from coi_middleware.search.pool import by_rank
 
 # A row's rank has an element for each sort key, and then 0. That leaves room for a cut on either side of it.
-JUST_BEFORE, AT_ROW, _JUST_AFTER = -1, 0, 1
+JUST_BEFORE, AT_ROW, JUST_AFTER = -1, 0, 1
 _START: Rank = ()
 _END: Rank = ((99,),)
 
@@ -30,7 +30,7 @@ class Cut:
 
     @classmethod
     def after(cls, row: Row) -> Cut:
-        return cls(row.values, True, (*row.rank[:-1], _JUST_AFTER))
+        return cls(row.values, True, (*row.rank[:-1], JUST_AFTER))
 
     @classmethod
     def guessed(cls, values: tuple[Any, ...]) -> Cut:
@@ -89,7 +89,7 @@ class Span:
 
     @property
     def is_one_tie(self) -> bool:
-        return self.start[-1:] == (JUST_BEFORE,) and self.end == (*self.start[:-1], _JUST_AFTER)
+        return self.start[-1:] == (JUST_BEFORE,) and self.end == (*self.start[:-1], JUST_AFTER)
 
     def select(self, rows: Sequence[Row]) -> Sequence[Row]:
         between = rows[bisect_left(rows, self.start, key=by_rank) : bisect_left(rows, self.end, key=by_rank)]
