@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from coi_middleware.cli.options import FormatOption, say
-from coi_middleware.cli.output import Format, print_rows
+from coi_middleware.cli.output import Format, print_rows, print_text
 from coi_middleware.errors import ProfileError, suggest
 
 
@@ -20,13 +19,13 @@ def check(
     table: Annotated[str | None, typer.Option(help="Check this table alone.")] = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Try each filter, sort and page size that a profile declares against its API.
+    """Try what a profile declares against its API, and say what to add to the profile.
 
-    It sends two or three requests for each. The status is 1 if the profile is wrong about any.
+    It sends about 25 requests for a range, and a few for anything else. The status is 1 if the profile is
+    wrong about any.
     """
     from coi_middleware.profile import load_profile
-    from coi_middleware.sources.drafting.check import FAULTS, Checker
-    from coi_middleware.sources.web.client import Client
+    from coi_middleware.sources.drafting.check import FAULTS, advice_lines, advice_text, check_table
 
     believed = load_profile(profile)
     served = {name: entry for name, entry in believed.tables.items() if entry.api}
@@ -35,16 +34,26 @@ def check(
     chosen = [name for name in served if table is None or name.casefold() == table.casefold()]
     if not chosen:
         raise ProfileError(f"{profile} has no api for the table {table!r}: {suggest(table or '', served)}")
-    rows = []
-    for name in chosen:
-        api, key = served[name].api, served[name].key
-        assert api is not None and key is not None
-        with closing(Client(api)) as client, client.hiding_secrets():
-            findings = Checker(api, key, believed.source.page_size, client.send).findings()
-            rows += [(name, one.declared, one.result, one.detail) for one in findings]
+    findings = {name: check_table(served[name], believed.source) for name in chosen}
+    rows = [
+        (name, one.declared, one.result, one.detail, "\n".join(advice_lines(one.advice)) or None)
+        for name, found in findings.items()
+        for one in found
+    ]
     if not rows:
         raise ProfileError(f"{profile} declares no filter, sort or paging to try; add them to its columns")
-    print_rows(["table", "declared", "result", "detail"], rows, format)
-    if wrong := [declared for _, declared, result, _ in rows if result in FAULTS]:
+    names = ["table", "declared", "result", "detail", "advice"]
+    if format == Format.table:
+        print_rows(names[:-1], [row[:-1] for row in rows], format)
+        if text := advice_text(findings):
+            print_text(f"\nAdd to these sections of {profile}:\n\n{text}")
+    else:
+        print_rows(names, rows, format)
+    if untested := [declared for _, declared, result, *_ in rows if result == "untested"]:
+        say(f"not known to work, since they could not be tried: {', '.join(untested)}")
+    if any(result == "blocked" for _, _, result, *_ in rows):
+        say("the API stopped serving rows, so the check is not complete")
+        raise typer.Exit(1)
+    if wrong := [declared for _, declared, result, *_ in rows if result in FAULTS]:
         say(f"the API does not do as declared; correct or delete {', '.join(wrong)}")
         raise typer.Exit(1)

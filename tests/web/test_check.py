@@ -85,3 +85,25 @@ def test_a_profile_with_nothing_to_try_says_so(command):
 def test_a_sorted_page_of_promoted_rows_alone_is_found_biased(command):
     _, results = checked(command, Shop(products(5000)))
     assert results["price.asc"] == results["price.desc"] == "biased"
+
+
+def test_a_filter_in_cents_gets_its_scale(command):
+    done, _ = checked(command, Shop(ROWS, compared={"price": cents}))
+    assert {row["advice"] for row in json.loads(done.out) if row["declared"] == "price.max"} == {
+        "scale = 100"
+    }
+
+
+@pytest.mark.parametrize(
+    ("paging", "api", "count", "result"),
+    [
+        ("cursor", {}, 15, "works"),
+        ("cursor", {"cursor": "after"}, 15, "ignored"),
+        ("cursor", {"next": "following"}, 600, "absent"),
+        ("link", {"cursor": "cursor"}, 600, "ignored"),
+    ],
+)
+def test_a_cursor_is_tried_even_where_the_list_has_one_page(command, paging, api, count, result):
+    done, results = checked(command, Shop(products(count), {"id": ()}, paging=paging), **api)
+    assert (results["next"], done.status) == (result, int(result != "works"))
+    assert ("# delete cursor" in done.out) == (paging == "link")

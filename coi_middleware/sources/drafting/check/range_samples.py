@@ -1,0 +1,124 @@
+"""Choosing the ranges to ask for, so that a filter which is off must show it.
+
+A range that fits on one page shows two things: the rows that are in it though their value is not, and the
+known rows that it lacks. It also holds every brand, however the shop ranks them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+
+from coi_middleware.errors import ApiError
+from coi_middleware.sources.drafting.check.ranges import ENDLESS, Range, RangeFilter, RangeList
+
+_PLACES = (0.5, 0.25, 0.75, 0.1, 0.9, 0.4, 0.6, 0.18, 0.82, 0.33, 0.67, 0.03, 0.97)
+"""Where ranges start, as shares of the known values."""
+GOOD_SAMPLE = 100
+"""With this many rows, a habit of one row in twenty is missed once in 170 checks."""
+_MOST_BANDS = 16
+
+
+def sample_ranges(filter: RangeFilter, *, is_brief: bool) -> list[RangeList]:
+    if filter.is_bands:
+        return list(_bands(filter))
+    if not filter.is_two_sided:
+        return list(_single_bounds(filter))
+    lists = _narrow_ranges(filter, _PLACES[:2] if is_brief else _PLACES)
+    return lists + list(_ranges_that_end_at_rows(filter, lists, is_brief=is_brief))
+
+
+def _narrow_ranges(filter: RangeFilter, places: tuple[float, ...]) -> list[RangeList]:
+    values, unit, probe = filter.known_values(), filter.unit(), filter.probe
+    wanted = Decimal(len(probe.first.rows)) * Decimal("0.6")
+    rows = max(probe.first.total or 0, 2 * len(probe.known))
+    reach = wanted * len(values) / rows  # How many gaps between known values a range should span.
+    lists: list[RangeList] = []
+    for place in places:
+        start = int(place * len(values))
+        near = values[max(start - 3, 0) : start + 4]
+        gap = (near[-1] - near[0]) / max(len(near) - 1, 1)
+        for _ in range(2):
+            width = (reach * gap / unit).to_integral_value() * unit
+            bounds = filter.around(values[start], values[start] + width)
+            if any((one.asked.low, one.asked.high) == bounds for one in lists):
+                break
+            lists.append(filter.ask(*bounds))
+            page = lists[-1].page
+            count = len(page.rows) if page.is_whole else max(page.total or 0, 2 * len(page.rows))
+            reach *= min(max(wanted / max(count, 1), Decimal("0.1")), Decimal(2))
+            if page.is_whole or not width:
+                break
+        sampled = {key for one in lists for key in one.page.rows}
+        if len(sampled) >= 1.5 * GOOD_SAMPLE and sum(one.page.is_whole for one in lists) >= 6:
+            break
+    return lists
+
+
+def _ranges_that_end_at_rows(
+    filter: RangeFilter, lists: list[RangeList], *, is_brief: bool
+) -> Iterator[RangeList]:
+    """Rows that lie right at a bound show whether it is inclusive, and whether it was rounded."""
+    inner = []
+    for one in lists:
+        listed = {filter.value(row) for row in one.page.rows.values()}
+        inside = sorted(value for value in listed if value is not None and one.asked.holds(value))
+        if len(inside) > 2:
+            inner.append((inside[1], inside[-1]))
+    for low, high in inner[: 1 if is_brief else 3]:
+        yield filter.ask(low, high)
+    values, unit = filter.known_values(), filter.unit()
+    middle = values[len(values) // 2]
+    if is_brief:
+        return
+    # 79.99 * 100 is 7998.999... in floating point, which an index in cents may cut to 7998.
+    scaled = [(float(value / filter.one) * 100, value) for value in values]
+    under = [value for product, value in scaled if 0 < round(product) - product < 1e-6]
+    over = [value for product, value in scaled if 0 < product - round(product) < 1e-6]
+    for value in dict.fromkeys([middle, *under[-1:], *over[-1:]]):
+        yield filter.ask(*filter.around(value, value))
+    # With few distinct values, the ranges above were single values. These tell one end from the other.
+    yield filter.ask(middle, middle + unit)
+    yield filter.ask(middle - unit, middle)
+    if filter.field.kind == "real" and not filter.step:
+        # No row is shown between two values. One that comes was rounded for the page.
+        with suppress(ApiError):  # A form may refuse a bound with so many places.
+            yield filter.ask(middle + unit / 10, middle + unit * 4 / 10)
+            yield filter.ask(middle - unit * 4 / 10, middle - unit / 10)
+
+
+def _single_bounds(filter: RangeFilter) -> Iterator[RangeList]:
+    """With one bound, a list is short only at the far end. Elsewhere a sort brings the nearest rows."""
+    column, is_lower = filter.field.column, "low" in filter.keys
+    toward_bound = column.asc if is_lower else column.desc
+    for place in _PLACES[:4]:
+        values = filter.known_values()
+        value = values[int(place * len(values))]
+        yield filter.ask(value, value, toward_bound)
+    asked = set()
+    for rank in (5, 2, 0, 5, 2, 0):
+        values = sorted(filter.known_values(), reverse=is_lower)
+        value = values[min(rank, len(values) - 1)]
+        if value not in asked:
+            asked.add(value)
+            yield filter.ask(value, value, most_pages=3)
+
+
+def _bands(filter: RangeFilter) -> Iterator[RangeList]:
+    column, probe = filter.field.column, filter.probe
+
+    def on_axis(end: float | None, otherwise: Decimal) -> Decimal:
+        return otherwise if end is None else Decimal(repr(end)) * filter.one
+
+    for place, band in enumerate(column.bands[:_MOST_BANDS]):
+        high = on_axis(band.max, on_axis(band.below, ENDLESS))
+        asked = Range(on_axis(band.min, -ENDLESS), high, holds_high=band.below is None)
+        yield RangeList(asked, probe.listed(band.params, most_pages=3), is_band=True)
+        sorts = [
+            sort for sort, end in ((column.asc, asked.low), (column.desc, high)) if sort and end.is_finite()
+        ]
+        for sort in sorts if place < 4 else ():
+            page = probe.ask(probe.combined(band.params, sort))
+            page.is_whole = False  # Some shops drop rows from a sorted list.
+            yield RangeList(asked, page, is_band=True)

@@ -1,0 +1,199 @@
+"""coi check on shops with the habits of real ones: what it says, and whether its advice is enough."""
+
+import json
+import random
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+from benchmarks.untidy import BRANDS, KINDS, Controls, Habits, Shop, profile, serve
+from benchmarks.untidy.shop import RANKINGS
+from coi_middleware.errors import ApiError
+from coi_middleware.profile import as_profile
+from coi_middleware.profile.parameters import as_text
+from coi_middleware.sources.drafting.check import FAULTS, advice_lines, check_api
+from coi_middleware.sources.web.replies import read_reply
+
+PRICE_ALONE = Controls(rating="none", sorts=("price",))
+
+
+def findings(shop, written=None, **changes):
+    """By what is declared. The calls are answered in this process."""
+
+    def connect(api):
+        def send(call):
+            status, body = shop.handle({name: as_text(value) for name, value in call.parameters.items()})
+            if status != 200:
+                raise ApiError("the shop: it refused", status)
+            return read_reply(api, body)
+
+        return send
+
+    api = as_profile(written or profile(shop, **changes)).tables["products"].api
+    return {one.declared: one for one in check_api(api, "id", 20, connect)}
+
+
+def advised(shop, found):
+    written = profile(shop)
+    api = written["tables"]["products"]["api"]
+    for advice in (one.advice for one in found.values() if one.advice):
+        section = api["columns"][advice.column] if advice.column else api
+        section |= advice.add
+        for key in advice.delete:
+            section.pop(key, None)
+    return written
+
+
+def faults(found):
+    return {name: one.detail for name, one in found.items() if one.result in FAULTS}
+
+
+@pytest.mark.parametrize(
+    ("kind", "declared", "words", "line"),
+    [
+        ("tax", "price.min", "the filter's price is about 17% below the one shown", "margin = 0.3"),
+        ("rounded-rating", "rating.min", "the page rounds the rating", "margin = 0.06"),
+        ("exclusive-bounds", "price.max", "the bound is exclusive", 'below = "max_price"'),
+        ("whole-bounds", "price.max", "cut to whole numbers", "step = 1"),
+        ("bucket-bounds", "price.max", "moved to multiples of 5", "step = 5"),
+        ("scaled-bounds", "price.max", "some bounds are rounded inward", "margin = 0.01"),
+        ("ads-undeclared", "sponsored", "as advertisements do", 'sponsored = "sponsored"'),
+    ],
+)
+def test_the_line_that_it_gives_settles_the_habit(kind, declared, words, line):
+    shop = Shop(KINDS[kind], ranking="own brand first")
+    found = findings(shop)
+    assert words in found[declared].detail and line in advice_lines(found[declared].advice)
+    assert not faults(findings(shop, advised(shop, found)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        ("sale", "above the one shown"),
+        ("cheapest-variant", "below the one shown"),
+        ("stale-tenth", "the filter's price is up to"),
+        ("stale-brand", "all with brand 'Corvo'"),
+        ("stale-tenth+whole-bounds+blocked-one-in-ten+ads-unflagged", "the filter's price is up to"),
+    ],
+)
+def test_the_margin_covers_every_row_of_the_index(kind, words):
+    shop = Shop(KINDS[kind], controls=PRICE_ALONE)
+    finding = findings(shop)["price.min"]
+    shares = shop.index.price / [product.price for product in shop.products]
+    largest_gap = max(shares.max(), 1 / shares.min()) - 1
+    assert words in finding.detail and largest_gap < finding.advice.add["margin"] < 3 * largest_gap
+
+
+@pytest.mark.parametrize("margin", [0, 0.1])
+def test_a_margin_that_is_too_small_is_a_fault(margin):
+    found = findings(Shop(KINDS["tax"], controls=PRICE_ALONE), columns={"price": {"margin": margin}})
+    assert found["price.min"].result == "loses rows" and found["price.min"].advice.add == {"margin": 0.3}
+
+
+@pytest.mark.parametrize(
+    ("kind", "declared", "result", "words"),
+    [
+        ("sold-out-no-total", "page", "drops rows", "dropped after the page is cut"),
+        ("merged", "page", "drops rows", "dropped after the page is cut"),
+        ("relaxed-filter", "no match", "leaks", "relaxes a filter"),
+        ("loosened-phrase", "q.phrase", "leaks", "drops a word"),
+        ("blocked-one-in-ten", "rows", "unsteady", "may block a client silently"),
+        ("not-found", "no match", "not found", "a search with no match and to a page past the end"),
+        ("ads-unflagged", "sponsored", "leaks", "no field flags them"),
+    ],
+)
+def test_a_habit_that_needs_no_line_is_named_and_is_no_fault(kind, declared, result, words):
+    found = findings(Shop(KINDS[kind], controls=PRICE_ALONE))
+    assert found[declared].result == result and words in found[declared].detail
+    assert not faults(found)
+
+
+def test_a_block_is_not_taken_for_a_filter_that_loses_rows():
+    assert list(faults(findings(Shop(Habits(blocked_after=12))))) == ["rows"]
+    with pytest.raises(ApiError, match="blocks this client"):
+        findings(Shop(KINDS["blocked-from-start"]))
+
+
+def test_a_flag_of_the_shops_own_goods_is_not_taken_for_that_of_advertisements():
+    class Promoting(Shop):
+        def row(self, place):
+            return super().row(place) | {"promoted": bool(self.index.own[place])}
+
+    found = findings(Promoting(Habits(stale_brand=-0.2), ranking="own brand first", controls=PRICE_ALONE))
+    assert "sponsored" not in found
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in range(6, 60))]
+)
+def test_a_tidy_shop_raises_no_alarm(seed):
+    rng = random.Random(seed)
+    controls = Controls(
+        price=rng.choice(["free", "between", "bands"]),
+        rating=rng.choice(["free", "minimum", "stars"]),
+        brand=rng.choice(["filter", "facet", "hidden"]),
+        contains=True,
+        size_parameter=rng.random() < 0.7,
+    )
+    habits = Habits(total=rng.random() < 0.6, depth=rng.choice([None, 40]), capped_total=rng.random() < 0.5)
+    ranking = rng.choice(RANKINGS)
+    shop = Shop(habits, ranking=ranking, category_size=rng.choice([2, 40, 400]), seed=seed, controls=controls)
+    found = findings(shop).values()
+    allowed = {"works", "untested"} | ({"biased"} if ranking in ("own brand first", "boost") else set())
+    assert [one for one in found if one.result not in allowed] == []
+    assert {line for one in found for line in advice_lines(one.advice)} <= {"margin = 0"}
+
+
+@pytest.mark.parametrize("price", ["between", "bands"])
+def test_another_price_is_found_behind_any_kind_of_range(price):
+    finding = findings(Shop(KINDS["tax"], controls=Controls(price=price, rating="none")))[f"price.{price}"]
+    assert finding.result == "loses rows" and 0.2 < finding.advice.add["margin"] <= 0.5
+
+
+@pytest.mark.parametrize(
+    ("controls", "columns", "declared", "result"),
+    [
+        ({"brand": "facet"}, {"brand": {"values": list(BRANDS[1:])}}, "brand.values", "untrue"),
+        ({"brand": "hidden"}, {"brand": {"values": list(BRANDS[1:])}}, "brand.values", "untrue"),
+        ({"brand": "hidden"}, {"brand": {"equals": "make"}}, "brand.equals", "ignored"),
+        ({}, {"title": {"contains": "title"}}, "title.contains", "ignored"),
+        ({}, {"title": {"contains": "q"}}, "title.contains", "loses rows"),
+        ({}, {"price": {"at_least": 10}}, "price.at_least", "untrue"),
+        ({}, {"shipping": {"at_most": 5}}, "shipping.at_most", "untrue"),
+        ({}, {"shipping": {"at_least": 0}}, "shipping.at_least", "works"),
+        ({}, {"price": {"between": {"cost": "{min},{max}"}}}, "price.between", "ignored"),
+        ({}, {"price": {"bands": [{"min": 400, "params": {"band": "11"}}]}}, "price.bands", "ignored"),
+    ],
+)
+def test_a_declaration_is_tried(controls, columns, declared, result):
+    shop = Shop(controls=Controls(price="none", rating="none", **controls))
+    assert findings(shop, columns=columns)[declared].result == result
+
+
+@pytest.mark.parametrize(
+    ("habits", "lines"),
+    [
+        (Habits(), ["trust_total = true"]),
+        (Habits(depth=100, capped_total=True), []),
+        (Habits(depth=90), []),
+    ],
+)
+def test_trust_total_is_advised_where_nothing_else_can_look_outside_a_whole_list(habits, lines):
+    shop = Shop(
+        habits, category_size=29, controls=Controls(price="none", rating="none", brand="none", sorts=())
+    )
+    written = profile(shop)
+    del written["tables"]["products"]["api"]["columns"]["category"]["equals"]
+    assert advice_lines(findings(shop, written)["total"].advice) == lines
+
+
+def test_the_command_prints_the_lines_under_their_section(command):
+    shop = Shop(KINDS["tax"], controls=PRICE_ALONE)
+    with serve(shop) as url:
+        Path("shop.toml").write_text(tomli_w.dumps(profile(shop, url)))
+        done = command("check", "-p", "shop.toml")
+        rows = json.loads(command("check", "-p", "shop.toml", "--format", "json").out)
+    assert done.status == 1 and done.out.endswith("[tables.products.api.columns.price]\nmargin = 0.3\n")
+    assert {row["declared"] for row in rows if row["advice"] == "margin = 0.3"} == {"price.min", "price.max"}
