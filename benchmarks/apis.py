@@ -22,11 +22,13 @@ from benchmarks.workload import Data
 from coi_middleware.profile import Profile, as_profile
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.question.statement import read_statement
-from coi_middleware.proof.web.exchange import Call
 from coi_middleware.search.loop import drive
 from coi_middleware.sources.web.answer import find_answer, plain_request
 from coi_middleware.sources.web.client import Client
 from coi_middleware.sources.web.lister import ApiLister
+from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.transport import request as transport
+from coi_middleware.sources.web.transport.steps import Failure
 
 DEPTH = 1000
 """Where paging ends in both engines."""
@@ -58,10 +60,10 @@ class Outcome:
 class TimedClient(Client):
     seconds = 0.0
 
-    def fetch(self, call: Call) -> tuple[Any, str | None, int]:
+    def _exchange(self, request: transport.Request) -> Page | Failure:
         started = time.perf_counter()
         try:
-            return super().fetch(call)
+            return super()._exchange(request)
         finally:
             self.seconds += time.perf_counter() - started
 

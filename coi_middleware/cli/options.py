@@ -12,7 +12,6 @@ import typer
 
 from coi_middleware.cli.output import Format, safe
 from coi_middleware.errors import ArgumentError, LimitError
-from coi_middleware.passwords import hide_passwords
 
 if TYPE_CHECKING:
     from coi_middleware.profile import Profile
@@ -93,6 +92,8 @@ ReportOption = Annotated[
 def say(message: str) -> None:
     """Write to standard error, which leaves standard output to results."""
     import os
+
+    from coi_middleware.sources.secrets import hide_passwords
 
     print(safe(hide_passwords(message, [*sys.argv, os.environ.get("COI_SOURCE", "")])), file=sys.stderr)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from coi_middleware.values.units import Unit, read_unit
 # A point after a letter ends an abbreviation, as in Rs.499, and starts no fraction.
 _AMOUNT = re.compile(r"(\D*?)((?:(?<![^\W\d])\.)?\d+(?:[.,]\d+|[ '’]\d{3}(?!\d))*)(.*)")
 _SHORT = re.compile(r"\d{1,3}([.,]\d\d?)?")
-_FREE = re.compile(r"free( shipping| delivery)?|gratis|gratuit|kostenlos", re.IGNORECASE)
+FREE = re.compile(r"free( shipping| delivery)?|gratis|gratuit|kostenlos", re.IGNORECASE)
 _POINT_CURRENCIES = ("$", "£", "¥", "₹", "₩")
 _LARGEST_EXACT = 2**53
 
@@ -46,7 +46,7 @@ def read_amounts(cells: Sequence[Cell], decimal: str | None) -> Parsed:
     free = None
     for cell, amount in zip(cells, amounts, strict=True):
         if amount is None:
-            if not _FREE.fullmatch(cell.text):
+            if not FREE.fullmatch(cell.text):
                 raise unreadable(cell, "number")
             free = free or cell
         elif amount.number != "0" or amount.unit.name:  # a bare 0 is zero in any unit
@@ -55,10 +55,10 @@ def read_amounts(cells: Sequence[Cell], decimal: str | None) -> Parsed:
     unit = _one_unit(units)
     if free and unit.name and not unit.is_money:
         raise unreadable(free, "number")
-    brackets_negate = _brackets_negate(units, shapes)
-    mark = decimal or numbers.proved_mark(shapes) or _implied_mark(list(units), shapes)
+    negates = brackets_negate(units, shapes)
+    mark = decimal or numbers.proved_mark(shapes) or implied_mark(list(units), shapes)
     mark = numbers.check_mark(shapes, mark, plain=False)
-    values = [_value(amount, mark, brackets_negate) if amount else 0.0 for amount in amounts]
+    values = [float(exact_value(amount, mark, negates)) if amount else 0.0 for amount in amounts]
     description = f"numbers in {unit.name!r}" if unit.name else "numbers"
     if free:
         description += f", with {free} as 0"
@@ -82,7 +82,7 @@ def _one_unit(units: dict[Unit, Cell]) -> Unit:
     return first
 
 
-def _brackets_negate(units: dict[Unit, Cell], shapes: dict[str, Cell]) -> bool:
+def brackets_negate(units: dict[Unit, Cell], shapes: dict[str, Cell]) -> bool:
     """Shops put every count in brackets, and accountants put only the losses in them."""
     bracketed = [unit for unit in units if unit.is_bracketed]
     if not bracketed:
@@ -99,12 +99,12 @@ def _brackets_negate(units: dict[Unit, Cell], shapes: dict[str, Cell]) -> bool:
     )
 
 
-def _implied_mark(units: Sequence[Unit], shapes: dict[str, Cell]) -> str | None:
+def implied_mark(units: Sequence[Unit], shapes: Collection[str]) -> str | None:
     """The decimal mark, where the unit shows that the three digits of `1,234` are thousands.
 
     Other columns are no guide: a scraper writes its own numbers in one way, and copies the site's in another.
     """
-    open_shapes = numbers.EITHER & shapes.keys()
+    open_shapes = numbers.EITHER.intersection(shapes)
     if len(open_shapes) != 1:
         return None
     mark, unit = "." if "comma_or_thousands" in open_shapes else ",", units[0]
@@ -118,10 +118,11 @@ def _implied_mark(units: Sequence[Unit], shapes: dict[str, Cell]) -> str | None:
     return mark if "integer" in shapes else None
 
 
-def _value(amount: Amount, mark: str, brackets_negate: bool) -> float:
-    digits, unit = numbers.digits_of(amount.number, mark), amount.unit
-    # In floating point, 1.1 times a thousand is not 1100.
-    value = float(Decimal(digits).scaleb(unit.power)) if unit.power else float(digits)
-    if unit.is_negative or (unit.is_bracketed and brackets_negate):
-        return -value
+def exact_value(amount: Amount, mark: str, negates: bool) -> Decimal:
+    """`negates` says whether brackets make a number negative."""
+    value, unit = Decimal(numbers.digits_of(amount.number, mark)), amount.unit
+    if unit.power:
+        value = value.scaleb(unit.power)  # In floating point, 1.1 times a thousand is not 1100.
+    if unit.is_negative or (unit.is_bracketed and negates):
+        return value.copy_negate()
     return value

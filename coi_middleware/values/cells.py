@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+MISSING = r"(?i)na|n/a|#n/a|null|none|\\N|-|–|—|\?"
+"""The words that stand for no value. DuckDB and Python both read this pattern."""
 _LONGEST_SHOWN = 60
 # Browsers write narrow spaces before PM and between thousands, and marks of direction around prices.
 _PLAIN = str.maketrans(
@@ -36,7 +38,7 @@ class Doubt(Exception):
         self, cell: Cell, problem: str, *, ambiguous: bool = False, may_be_text: bool = False
     ) -> None:
         super().__init__(f"{cell} {problem}")
-        self.cell = cell
+        self.cell, self.problem = cell, problem
         self.ambiguous = ambiguous
         """Whether it is a column of plain numbers or dates that has two readings."""
         self.may_be_text = may_be_text

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from coi_middleware.quoting import literal
 from coi_middleware.values import numbers
-from coi_middleware.values.cells import Cell
+from coi_middleware.values.cells import MISSING, Cell
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 _ROW = "row_number() OVER () - 1"  # a file may have a column of its own called rowid
-_MISSING = r"(?i)na|n/a|#n/a|null|none|\\N|-|–|—|\?"
 _DAY, _CLOCK = r"\d{4}-\d\d-\d\d", r"\d\d:\d\d(:\d\d(\.\d+)?)?"
 ISO_SHAPES = {
     "day": _DAY,
@@ -27,7 +26,7 @@ _SHAPES = {
     **numbers.SHAPES,
     **ISO_SHAPES,
     "boolean": "(?i)true|false",
-    "missing": _MISSING,
+    "missing": MISSING,
 }
 _SAMPLE = 1000
 
@@ -75,7 +74,7 @@ class Survey:
         if "missing" not in self.tallies:
             return self.undeclared
         return (
-            f"CASE WHEN NOT regexp_full_match({self.written}, {literal(_MISSING)}) THEN {self.undeclared} END"
+            f"CASE WHEN NOT regexp_full_match({self.written}, {literal(MISSING)}) THEN {self.undeclared} END"
         )
 
     @property

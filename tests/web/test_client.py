@@ -12,7 +12,8 @@ import pytest
 
 import coi_middleware as coi
 from coi_middleware.simulator.serving import Said
-from coi_middleware.sources.web import pacing, progress
+from coi_middleware.sources.web import progress
+from coi_middleware.sources.web.transport import pacing
 from tests.web.shop import Shop
 
 SQL = "SELECT price FROM products ORDER BY price LIMIT 10"
@@ -152,7 +153,7 @@ def test_a_loop_of_redirects_ends():
         (Said(b'{"items": [1, 2]}'), "something that is not a list of rows"),
         (page({"id": 1, "cost": 2}), "no row has the field 'price'"),
         (page({"id": 1, "price": 2}, {"price": 2}), "a row has no id, which is the table's key"),
-        (page({"id": 1, "price": "$2"}), r'price is "\$2", which is not of type float'),
+        (page({"id": 1, "price": "2 or 3"}), "price cannot be read: .2 or 3. is not one number"),
         (page({"id": 1, "price": 2}, total={"value": 1}), "the keys value, which is not a count"),
     ],
 )

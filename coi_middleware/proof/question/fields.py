@@ -20,6 +20,8 @@ from coi_middleware.profile import ApiColumn
 from coi_middleware.proof.boxes.axes import LAST_TEXT, Range
 
 EPOCH = datetime(1970, 1, 1)
+UNREADABLE = "$unreadable"
+"""A row has `{UNREADABLE: why}` for such a value, which is an error only to statements that use it."""
 _EXACT = Context(prec=400)
 _DECIMAL_PLACES = 6
 _TICKS = {None: 1, "milliseconds": 1_000, "seconds": 1_000_000}
@@ -77,6 +79,8 @@ class Field:
                 claim = "is the table's key" if self.is_key else "is declared with nullable = false"
                 raise ApiError(f"a row has no {self.name}, which {claim}; check the field's name or `path`")
             return None
+        if type(raw) is dict and UNREADABLE in raw:
+            raise ApiError(str(raw[UNREADABLE]))
         try:
             return self._converted(raw)
         except (ValueError, TypeError, KeyError, OverflowError, InvalidOperation):

@@ -12,8 +12,8 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from coi_middleware.errors import ArgumentError, FileError, suggest
 from coi_middleware.files.text import reading
-from coi_middleware.passwords import hide_passwords
 from coi_middleware.profile import Table
+from coi_middleware.sources.secrets import hide_passwords
 
 _URL = re.compile(r"([A-Za-z][A-Za-z0-9]+)(\+\w+)?://")
 _SERVERS = {"postgresql": "postgres", "postgres": "postgres", "mysql": "mysql", "mariadb": "mysql"}

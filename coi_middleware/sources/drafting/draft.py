@@ -16,8 +16,8 @@ from coi_middleware.proof.web.exchange import Call
 from coi_middleware.sources.drafting import sampling
 from coi_middleware.sources.drafting.presets import PRESETS, Preset
 from coi_middleware.sources.drafting.sampling import SampledColumn, letters
+from coi_middleware.sources.secrets import is_secret_name
 from coi_middleware.sources.web.client import Client
-from coi_middleware.sources.web.secrets import is_secret_name
 
 _PAGING = {
     "size": r"perpage|pagesize|limit|size|hitsperpage|rows|maxresults|num|count",

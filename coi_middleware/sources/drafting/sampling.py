@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from coi_middleware.errors import ApiError
-from coi_middleware.sources.web.replies import joined_path, lists_of_rows
+from coi_middleware.sources.web.readers.json_values import joined_path, lists_of_rows
 
 _MOST_COLUMNS = 200
 _KEYS = ("id", "objectid", "sku", "uuid", "uid", "asin", "key", "productid", "itemid", "slug", "url")

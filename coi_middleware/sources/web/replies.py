@@ -1,86 +1,118 @@
-"""Finding the rows, the total and the next page in a reply's JSON."""
+"""From a page to a Reply, by the profile's format and paths. Nothing here touches the network."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterator, Mapping
 from typing import Any
-
-import jmespath
+from urllib.parse import urlsplit
 
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api
 from coi_middleware.proof.web.exchange import Reply
-
-LINK_HEADER = "Link"
-
-
-def read_reply(api: Api, document: Any, link: str | None = None) -> Reply:
-    """`link` is the next page in the reply's Link header."""
-    total = _find(api.total, document)
-    listed = _find(api.rows, document)
-    if listed is None and total in (0, "0"):  # Some APIs leave out an empty list.
-        listed = []
-    if not isinstance(listed, list) or not all(isinstance(row, Mapping | list) for row in listed):
-        paths = [path for path, _ in lists_of_rows(document)]
-        found = "nothing" if listed is None else "something that is not a list of rows"
-        advice = f'try rows = "{paths[0]}"' if paths else f"the reply has {_outline(document)}"
-        raise ApiError(f'rows = "{api.rows}" finds {found} in the reply; {advice}')
-    following = link if api.next == LINK_HEADER else _find(api.next, document)
-    return Reply(
-        rows=_columns_of(api, listed),
-        total=_count(api, total),
-        partial=_find(api.partial, document) not in (None, False, "", "false", [], {}),
-        next=None if following is False or following in (None, "", []) else following,
-    )
+from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.readers.columns import ColumnReader
+from coi_middleware.sources.web.readers.embedded import document_with_rows, embedded_documents
+from coi_middleware.sources.web.readers.found import Found
+from coi_middleware.sources.web.readers.html_page import Element, css, parse_html
+from coi_middleware.sources.web.readers.html_rows import read_html_rows
+from coi_middleware.sources.web.readers.json_rows import read_json_rows
+from coi_middleware.sources.web.readers.json_values import excerpt, is_markup, parse_json
+from coi_middleware.sources.web.readers.no_rows import Frames, obstacle, why_no_rows
+from coi_middleware.sources.web.readers.places import Places
 
 
-def lists_of_rows(document: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, list[Any]]]:
-    """Each list of objects in a document, with its JMESPath."""
-    if isinstance(document, list) and document and all(isinstance(row, Mapping) for row in document):
-        yield path or "@", document
-    elif isinstance(document, Mapping) and depth < 5:
-        for name, value in document.items():
-            yield from lists_of_rows(value, joined_path(path, name), depth + 1)
+class Reader:
+    """Reads the pages of one table. It keeps each column's decimal mark, and what stands around rows."""
+
+    def __init__(self, api: Api) -> None:
+        self._api, self._frames = api, Frames()
+        self._columns = [ColumnReader(api, name, one) for name, one in api.columns.items() if one.is_in_rows]
+
+    def read(self, page: Page) -> Reply:
+        """Raises ApiError."""
+        if self._api.format == "json":
+            return self.read_document(self._parsed(page), page)
+        root = parse_html(page, self._api.encoding)
+        if self._api.embedded:
+            return self._read_embedded(self._api.embedded, root, page)
+        return self._read_listing(root, page)
+
+    def read_document(self, document: Any, page: Page, root: Element | None = None) -> Reply:
+        places = Places(self._api, page, document, root)
+        if places.says(self._api.empty):
+            return self._reply(Found([]), places)
+        found = read_json_rows(self._api, document, page, has_no_matches=places.total() == 0)
+        return self._reply(found, places)
+
+    def _parsed(self, page: Page) -> Any:
+        if is_markup(page) and (cause := obstacle(parse_html(page), page)):
+            raise ApiError(f"the reply is not JSON, but {excerpt(page)}: {cause}")
+        return parse_json(page, self._api.encoding)
+
+    def _read_listing(self, root: Element, page: Page) -> Reply:
+        places = Places(self._api, page, root=root)
+        # Suggestions under "no results" often have the markup of rows.
+        if places.says(self._api.empty):
+            return self._reply(Found([]), places)
+        tiles = css(self._api.rows).matches(root)
+        found = read_html_rows(self._api, tiles)
+        if found.rows:
+            self._frames.add(root, tiles)
+        elif tiles:
+            self._require_empty(places, root, f'no column\'s path finds a value in rows = "{self._api.rows}"')
+        else:
+            self._require_empty(places, root, f'rows = "{self._api.rows}" finds nothing')
+        return self._reply(found, places)
+
+    def _read_embedded(self, selector: str, root: Element, page: Page) -> Reply:
+        documents = embedded_documents(root, selector)
+        document = document_with_rows(documents, self._api.rows)
+        if document is not None:
+            return self.read_document(document, page, root)
+        places = Places(self._api, page, next(iter(documents), None), root)
+        if not places.says(self._api.empty):
+            missing = f'rows = "{self._api.rows}" finds no list in the JSON'
+            self._require_empty(
+                places, root, missing if documents else f'embedded = "{selector}" finds no JSON'
+            )
+        return self._reply(Found([]), places)
+
+    def _require_empty(self, places: Places, root: Element, missing: str) -> None:
+        page = places.page
+        cause = why_no_rows(root, page, self._frames, has_no_matches=places.total() == 0)
+        if cause is None and self._api.empty is None:
+            return
+        problem = f"{missing} in {excerpt(page)}"
+        if page.was_redirected:
+            problem += f", reached by a redirect to {urlsplit(page.url).path}"
+        if cause is None:
+            raise ApiError(f"{problem}: it looks like an empty list, but `empty` is not true of it")
+        if "markup" in cause:
+            cause += "; mend the paths, or set `empty` to what marks a page with no matches"
+        raise ApiError(f"{problem}: {cause}")
+
+    def _reply(self, found: Found, places: Places) -> Reply:
+        ads = [found.rows[place] for place in found.sponsored]
+        rows = [row for place, row in enumerate(found.rows) if place not in found.sponsored]
+        base, hide = places.base, places.page.hide
+        for column in self._columns:
+            column.convert(rows, base, hide)
+            if ads:
+                # An advertiser's way of writing prices says nothing of the shop's.
+                column.copy().convert(ads, base, hide)
+        return Reply(
+            rows=found.rows,
+            total=places.total(),
+            partial=found.is_partial or places.says(self._api.partial),
+            next=places.next(),
+            sponsored=found.sponsored,
+        )
 
 
-def joined_path(path: str, name: str) -> str:
-    step = name if name.isascii() and name.isidentifier() else json.dumps(name)
-    return f"{path}.{step}" if path else step
+def read_page(api: Api, page: Page) -> Reply:
+    """One page on its own, such as a saved one. Raises ApiError."""
+    return Reader(api).read(page)
 
 
-def _find(path: str | None, document: Any) -> Any:
-    try:
-        return None if path is None else jmespath.search(path, document)
-    except (jmespath.exceptions.JMESPathError, TypeError) as error:
-        raise ApiError(f"the path {path!r} cannot be applied to the reply ({type(error).__name__})") from None
-
-
-def _columns_of(api: Api, listed: list[Any]) -> list[dict[str, Any]]:
-    stored = {name: column.path for name, column in api.columns.items() if not column.phrase}
-    plain = [name for name, path in stored.items() if path is None]
-    rows = [
-        {name: row[name] for name in plain if name in row} if isinstance(row, Mapping) else {}
-        for row in listed
-    ]
-    for name, path in stored.items():
-        # One search for the whole column is much quicker than one for each row.
-        for row, (value,) in zip(rows, _find(f"[*].[{path}]", listed), strict=True) if path else ():
-            if value is not None:
-                row[name] = value
-    return rows
-
-
-def _count(api: Api, total: Any) -> int | None:
-    if total is None:
-        return None
-    try:
-        return int(float(str(total).replace(",", "").removesuffix("+")))
-    except (ValueError, OverflowError):
-        raise ApiError(f'total = "{api.total}" finds {_outline(total)}, which is not a count') from None
-
-
-def _outline(value: Any) -> str:
-    if isinstance(value, Mapping) and value:
-        return "the keys " + ", ".join(str(name)[:30] for name in list(value)[:12])
-    return "a list" if isinstance(value, list) else f"a value of type {type(value).__name__}"
+def read_reply(api: Api, document: Any) -> Reply:
+    """A reply whose JSON has been parsed. Raises ApiError."""
+    return Reader(api).read_document(document, Page("", b""))

@@ -21,13 +21,25 @@ class Pacer:
         self.gap = 1 / requests_per_second if requests_per_second else 0.0
         self._ready_at = 0.0
 
-    def wait_for_turn(self) -> None:
-        if (delay := self._ready_at - time.monotonic()) > 0:
-            time.sleep(delay)
+    @property
+    def delay(self) -> float:
+        """The seconds until the next request may be sent."""
+        return max(0.0, self._ready_at - time.monotonic())
+
+    def take_turn(self) -> None:
         self._ready_at = time.monotonic() + self.gap
+
+    def slow_to(self, gap: float) -> None:
+        if gap > self.gap:
+            self.gap = gap
+            self.hold_off(gap)
 
     def hold_off(self, seconds: float) -> None:
         self._ready_at = max(self._ready_at, time.monotonic() + seconds)
+
+
+def sleep(seconds: float) -> None:
+    time.sleep(seconds)
 
 
 def is_loopback(host: str) -> bool:

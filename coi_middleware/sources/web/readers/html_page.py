@@ -1,0 +1,175 @@
+"""Parsing an HTML page within limits, and reading values from it by CSS selectors."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from lxml import etree
+from parsel import css2xpath
+
+from coi_middleware.errors import ApiError
+from coi_middleware.sources.web.page import Page
+from coi_middleware.values.number_reader import amount_in
+
+Element: TypeAlias = etree._Element
+
+MOST_TAGS = 500_000
+MOST_ATTRIBUTES = 5_000
+DEEPEST = 2_048  # the parser's own limit
+
+# The parser's time grows with the square of one tag's attributes.
+_CROWDED_TAG = re.compile(
+    rb"""<[a-zA-Z][^\s<>]*+(?:[\s/]*+[^\s<>=/]++(?:\s*+=\s*+(?:"[^"]*+"|'[^']*+'|[^\s>]*+))?+){%d}"""
+    % (MOST_ATTRIBUTES + 1)
+)
+_NO_TEXT = frozenset({"script", "style", "template", "noscript", "head"})
+_BREAKS = frozenset(
+    {"br", "p", "div", "li", "td", "th", "tr", "dt", "dd", "h1", "h2", "h3", "h4", "h5", "h6"}
+)
+_STRUCK_TAGS = frozenset({"del", "s", "strike"})
+_STRUCK = re.compile(
+    r"line-through|(?<![a-z])(old|was|strike|striked?through|struck|crossed)(price)?(?![a-z])"
+)
+_ALL_TEXT = re.compile(r"(?<=\S)\s+\*?::text\b")
+
+
+def parse_html(page: Page, encoding: str | None = None) -> Element:
+    """Raises ApiError for a page past the limits, of which the parser would silently drop the rest."""
+    body = page.text(encoding).replace("\0", "").encode(errors="replace")
+    if body.count(b"<") > MOST_TAGS:
+        raise ApiError(f"the page has more than {MOST_TAGS:,} tags")
+    if len(body) > 10 * MOST_ATTRIBUTES and _CROWDED_TAG.search(body):
+        raise ApiError(f"a tag of the page has more than {MOST_ATTRIBUTES:,} attributes")
+    parser = etree.HTMLParser(encoding="utf-8", huge_tree=True, remove_comments=True, remove_pis=True)
+    root: Element | None = etree.fromstring(body, parser) if body.strip() else None
+    if any("depth" in error.message.lower() for error in parser.error_log.filter_from_fatals()):
+        raise ApiError(f"the page's elements are nested more than {DEEPEST:,} deep")
+    if root is None:
+        return etree.Element("html")
+    root.extend(list(root.itersiblings()))  # A browser also shows what follows </html>.
+    etree.strip_elements(root, "template", with_tail=False)  # It holds patterns for scripts, and no rows.
+    return root
+
+
+class Css:
+    """A selector as parsel reads it. It also matches the element that it is applied to."""
+
+    def __init__(self, selector: str) -> None:
+        whole = _ALL_TEXT.sub("", selector.strip())
+        self._xpath = etree.XPath("." if whole == "::text" else css2xpath(whole))
+
+    def matches(self, element: Element) -> list[Any]:
+        """Elements, or texts for ::text and ::attr."""
+        found: list[Any] = self._xpath(element)
+        return found
+
+    def values(self, element: Element, *, is_number: bool = False) -> Iterator[str]:
+        """The text of each match that is not blank. For a number, a struck-out one counts only if all are."""
+        matches = self.matches(element)
+        if is_number and len(matches) > 1:
+            matches = [one for one in matches if not _is_within_struck(_owner(one), element)] or matches
+        return filter(None, (_text_of_match(match, is_number) for match in matches))
+
+    def value(self, element: Element, *, is_number: bool = False) -> str | None:
+        return next(self.values(element, is_number=is_number), None)
+
+
+@lru_cache(maxsize=512)
+def css(selector: str) -> Css:
+    return Css(selector)
+
+
+def text_of(element: Element) -> str:
+    """All the text within an element, with single spaces."""
+    return " ".join("".join(pieces_of(element)).split())
+
+
+def pieces_of(
+    element: Element, skips: Callable[[Element], bool] | None = None, gap: str = " "
+) -> Iterator[str]:
+    """The texts within an element, in order, less those of the inner elements that `skips` is true of."""
+    walk = etree.iterwalk(element, events=("start", "end"))
+    for event, inner in walk:
+        is_inside = inner is not element
+        if is_inside and inner.tag in _BREAKS:
+            yield gap
+        if event == "end":
+            yield (is_inside and inner.tail) or ""
+        elif is_inside and (inner.tag in _NO_TEXT or (skips and skips(inner))):
+            walk.skip_subtree()
+        else:
+            yield inner.text or ""
+
+
+def _owner(match: Any) -> Element:
+    if not isinstance(match, str):
+        element: Element = match
+    elif match.is_tail:  # type: ignore[attr-defined]
+        element = match.getparent().getparent()  # type: ignore[attr-defined]
+    else:
+        element = match.getparent()  # type: ignore[attr-defined]
+    return element
+
+
+def _text_of_match(match: Any, is_number: bool) -> str:
+    if getattr(match, "is_attribute", False):
+        return " ".join(match.split())
+    element = _owner(match)
+    if len(element) == 0:
+        return " ".join((element.text or "").split())
+    own = [element.text or "", *(child.tail or "" for child in element)]
+    is_own_text = isinstance(match, str)
+    if not is_number:
+        return " ".join("".join(own).split()) if is_own_text else text_of(element)
+    # The cents or the currency often have an element of their own, which ::text alone would lose.
+    whole = _number_text(element)
+    if is_own_text and not amount_in(whole) and not _cents(element):
+        return _kept_apart(own)
+    return whole
+
+
+def _number_text(element: Element) -> str:
+    text = _kept_apart(list(pieces_of(element, _is_struck)))
+    if cents := _cents(element):
+        return re.sub(rf"(\d[\d.,]*) \| {cents}(?!\d)", lambda found: _with_cents(found[1], cents), text)
+    return text
+
+
+def _cents(element: Element) -> str | None:
+    """The 99 of 12<sup>99</sup>."""
+    raised = [(one.text or "").strip() for one in element.iterdescendants("sup")]
+    return next((text for text in raised if re.fullmatch(r"\d\d", text)), None)
+
+
+def _with_cents(units: str, cents: str) -> str:
+    if not re.fullmatch(r"\d+([.,]\d{3})*", units):
+        return f"{units} | {cents}"
+    return f"{re.sub(r'[.,]', '', units)}.{cents}"
+
+
+def _kept_apart(pieces: list[str]) -> str:
+    """Digits of two elements are two numbers: 4.5 and 120 must not become 4.5120."""
+    text = ""
+    for piece in pieces:
+        if piece.lstrip()[:1].isdigit() and text.rstrip()[-1:].isdigit():
+            text += " | "
+        text += piece
+    return " ".join(text.split())
+
+
+def _is_struck(element: Element) -> bool:
+    marks = f"{element.get('class', '')} {element.get('style', '')}"
+    # has-old-price marks the element that holds both prices.
+    marks = re.sub(r"\S*(has|with|no)[-_]\S*", "", marks.lower())
+    return element.tag in _STRUCK_TAGS or bool(_STRUCK.search(marks))
+
+
+def _is_within_struck(element: Element | None, row: Element) -> bool:
+    while element is not None and element is not row:
+        if _is_struck(element):
+            return True
+        element = element.getparent()
+    return False

@@ -1,0 +1,76 @@
+"""The rows of an HTML listing."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from coi_middleware.profile import Api, ApiColumn
+from coi_middleware.proof.question.fields import UNREADABLE
+from coi_middleware.sources.web.readers.columns import NUMBER_TYPES
+from coi_middleware.sources.web.readers.found import Found, is_true
+from coi_middleware.sources.web.readers.html_page import Element, css, pieces_of, text_of
+from coi_middleware.values.number_reader import amount_in
+from coi_middleware.values.units import CURRENCY
+
+
+def read_html_rows(api: Api, tiles: list[Element]) -> Found:
+    """`tiles` are the elements that `rows` selects."""
+    columns = {name: column for name, column in api.columns.items() if column.is_in_rows}
+    rows: list[dict[str, Any]] = []
+    sponsored, shown = [], []
+    for tile in tiles:
+        row = _values(columns, tile)
+        if api.sponsored and is_marked(api.sponsored, tile):
+            sponsored.append(len(rows))
+        elif not row and not _may_be_row(tile):
+            continue
+        else:
+            shown.append((row, tile))
+        rows.append(row)
+    if shown and not any(row for row, _ in shown):
+        return Found([])  # They are placeholders, or the markup within them has changed.
+    _mark_missed_prices(columns, shown)
+    return Found(rows, tuple(sponsored))
+
+
+def is_marked(selector: str, element: Element) -> bool:
+    """Whether the selector finds an element, or a text or attribute that does not say "false"."""
+    return any(not isinstance(match, str) or is_true(match) for match in css(selector).matches(element))
+
+
+def is_price(text: Any) -> bool:
+    if not isinstance(text, str) or not CURRENCY.search(text):
+        return False
+    return amount_in(text.strip()) is not None
+
+
+def _values(columns: dict[str, ApiColumn], tile: Element) -> dict[str, Any]:
+    row = {}
+    for name, column in columns.items():
+        # A pattern is written for the text as it stands.
+        is_number = column.type in NUMBER_TYPES and not column.pattern
+        if (text := css(column.path).value(tile, is_number=is_number)) is not None:
+            row[name] = text
+    return row
+
+
+def _may_be_row(tile: Element) -> bool:
+    """A table's heading or a grid's filler is none. What has a number in it is not dropped unseen."""
+    return tile.find("th") is None and any(letter.isdigit() for letter in text_of(tile))
+
+
+def _mark_missed_prices(columns: dict[str, ApiColumn], shown: list[tuple[dict[str, Any], Element]]) -> None:
+    """A price on sale often has other markup. Read as NULL, it would silently drop out of the answer."""
+    numbers = [name for name, column in columns.items() if column.type in NUMBER_TYPES]
+    if all(name in row for row, _ in shown for name in numbers):
+        return
+    prices = [name for name in numbers if any(is_price(row.get(name)) for row, _ in shown)]
+    for row, tile in shown:
+        if any(name in row for name in prices):
+            continue
+        missed = next(filter(is_price, pieces_of(tile)), None)
+        for name in prices:
+            if missed and not columns[name].nullable:
+                problem = f'a row shows {missed.strip()!r}, but path = "{columns[name].path}" finds no {name}'
+                advice = f"add a selector for it after a comma, or set nullable = true if that is no {name}"
+                row[name] = {UNREADABLE: f"{problem}; {advice}"}

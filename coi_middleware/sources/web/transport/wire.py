@@ -1,0 +1,189 @@
+"""One request over httpx, blocking or async, within our limits even if the client is the user's."""
+
+from __future__ import annotations
+
+import logging
+import ssl
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from functools import cache
+from typing import Any, TypeVar
+
+import anyio
+import httpx
+
+from coi_middleware.errors import ApiError, ProfileError
+from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.transport import pacing
+from coi_middleware.sources.web.transport.body import ACCEPTED_ENCODINGS, Body
+from coi_middleware.sources.web.transport.flow import Conversation
+from coi_middleware.sources.web.transport.request import Request
+from coi_middleware.sources.web.transport.robots import AGENT
+from coi_middleware.sources.web.transport.steps import Failure
+
+Http = TypeVar("Http", httpx.Client, httpx.AsyncClient)
+
+_FAILURES = (httpx.HTTPError, httpx.InvalidURL, TimeoutError, ApiError)
+
+# These libraries log each URL and each reply's headers.
+_is_sending = ContextVar("is_sending", default=False)
+for _name in ("httpx", *(f"httpcore.{part}" for part in ("connection", "http11", "http2", "proxy", "socks"))):
+    logging.getLogger(_name).addFilter(lambda _: not _is_sending.get())
+
+
+def open_http(kind: type[Http], conversation: Conversation) -> Http:
+    """A client of our own. It keeps its connection and its cookies until it is closed."""
+    urls = [url for url in (conversation.url, conversation.token_url) if url]
+    try:
+        return kind(
+            limits=httpx.Limits(max_connections=None, max_keepalive_connections=2, keepalive_expiry=60),
+            verify=_certificates(is_needed=any(url.scheme == "https" for url in urls)),
+            trust_env=not pacing.is_loopback(conversation.url.host),
+        )
+    except ImportError:
+        problem = "the environment names a SOCKS proxy: pip install 'httpx[socks]', or unset ALL_PROXY"
+    except (ValueError, httpx.InvalidURL):
+        problem = "HTTP_PROXY, HTTPS_PROXY or ALL_PROXY is not the URL of an http, https or socks5 proxy"
+    raise ProfileError(problem)  # httpx's own error may quote the proxy's password.
+
+
+@cache
+def _certificates(*, is_needed: bool) -> ssl.SSLContext:
+    """Loading the authorities takes longer than most searches, so it is done once, and only for https."""
+    return httpx.create_ssl_context() if is_needed else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+
+
+def exchange(http: httpx.Client, conversation: Conversation, request: Request) -> Page | Failure:
+    timeout = conversation.api.timeout
+    deadline = time.monotonic() + timeout
+
+    def receive() -> Page:
+        body = Body(conversation.api.max_bytes)
+        response = http.send(_built(http, conversation, request), **_options(conversation))
+        try:
+            if response.is_stream_consumed:
+                return _page(conversation, response, None)
+            for chunk in response.iter_raw():
+                body.add(chunk)
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+            return _page(conversation, response, body)
+        finally:
+            response.close()
+
+    try:
+        with _unlogged():
+            # A transport of the user's own making may hold something that is tied to this thread.
+            is_on_network = isinstance(getattr(http, "_transport", None), httpx.HTTPTransport)
+            return _within(timeout, receive) if is_on_network else receive()
+    except _FAILURES as error:
+        return _failure(conversation, error)
+
+
+async def exchange_async(
+    http: httpx.AsyncClient, conversation: Conversation, request: Request
+) -> Page | Failure:
+    body = Body(conversation.api.max_bytes)
+    try:
+        with _unlogged(), anyio.fail_after(conversation.api.timeout):
+            response = await http.send(_built(http, conversation, request), **_options(conversation))
+            try:
+                if response.is_stream_consumed:
+                    return _page(conversation, response, None)
+                async for chunk in response.aiter_raw():
+                    body.add(chunk)
+                return _page(conversation, response, body)
+            finally:
+                with anyio.CancelScope(shield=True):
+                    await response.aclose()
+    except _FAILURES as error:
+        return _failure(conversation, error)
+
+
+def _within(seconds: float, receive: Callable[[], Page]) -> Page:
+    """httpx's timeout starts again with each byte, so headers that trickle in would outlast it."""
+    outcome: Future[Page] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(receive())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=copy_context().run, args=(run,), name="coi-request", daemon=True).start()
+    return outcome.result(seconds)
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    token = _is_sending.set(True)
+    try:
+        yield
+    finally:
+        _is_sending.reset(token)
+
+
+def _built(
+    http: httpx.Client | httpx.AsyncClient, conversation: Conversation, request: Request
+) -> httpx.Request:
+    headers = httpx.Headers()
+    if http.headers.get("User-Agent", "python-httpx").startswith("python-httpx"):
+        headers["User-Agent"] = AGENT
+    if request.form is not None:
+        headers["Content-Type"] = "application/x-www-form-urlencoded"
+    headers.update(request.headers)
+    if http.headers.get("Accept", "*/*") != "*/*" and "accept" not in map(
+        str.lower, conversation.api.headers
+    ):
+        headers["Accept"] = http.headers["Accept"]
+    headers["Accept-Encoding"] = ACCEPTED_ENCODINGS
+    url = httpx.URL(request.url)
+    built = http.build_request(
+        request.method,
+        url,
+        json=request.json,
+        content=request.form,
+        headers=headers,
+        timeout=conversation.api.timeout,
+    )
+    if http.params:  # httpx would put a client's parameters in the place of our query.
+        added = httpx.QueryParams(
+            tuple(pair for pair in http.params.multi_items() if pair[0] not in url.params)
+        )
+        built.url = url.copy_with(query=b"&".join(filter(None, (url.query, str(added).encode()))))
+    return built
+
+
+def _options(conversation: Conversation) -> dict[str, Any]:
+    """Redirects are ours to follow, so that they stay on the host."""
+    options: dict[str, Any] = {"stream": True, "follow_redirects": False}
+    if conversation.token:
+        options["auth"] = None
+    return options
+
+
+def _page(conversation: Conversation, response: httpx.Response, body: Body | None) -> Page:
+    """With no `body`, the user's cache or hook has read the reply, and httpx has decoded it."""
+    secrets, encoding = conversation.secrets, response.headers.get("Content-Encoding", "")
+    secrets.add_authorization(response.request.headers.get("Authorization"))
+    if body is None:
+        body, encoding = Body(conversation.api.max_bytes), ""
+        body.add(response.content)
+    url = str(response.url.copy_with(userinfo=b""))
+    return Page(url, body.decoded(encoding), response.headers, response.status_code, hide=secrets.hide)
+
+
+def _failure(conversation: Conversation, error: Exception) -> Page | Failure:
+    if isinstance(error, ApiError):
+        return Failure(str(error), is_passing=False)
+    if isinstance(
+        error, httpx.HTTPStatusError
+    ):  # A hook of the user's client raised it, and closed the reply.
+        return _page(conversation, error.response, Body(0))
+    if isinstance(error, httpx.TimeoutException | TimeoutError):
+        return Failure(f"no reply within {conversation.api.timeout:g} s", is_passing=True)
+    return Failure(f"the request failed: {error}", is_passing=isinstance(error, httpx.TransportError))
