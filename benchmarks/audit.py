@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.timing import best_of, duration, print_table, times
 from coi_middleware.auditing.groups import summarize
 from coi_middleware.auditing.pairs import count_pairs
-from coi_middleware.auditing.recording import Ranks
+from coi_middleware.auditing.ranks import Ranks
 from coi_middleware.auditing.result import GroupAudit
 from coi_middleware.auditing.run import audit
 

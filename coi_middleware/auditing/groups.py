@@ -9,7 +9,7 @@ import numpy as np
 
 from coi_middleware.auditing.intervals import Ratio
 from coi_middleware.auditing.pairs import Pairs, across_groups
-from coi_middleware.auditing.recording import Ranks
+from coi_middleware.auditing.ranks import Ranks
 from coi_middleware.auditing.result import Finding, GroupAudit
 
 

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from coi_middleware.auditing.pairs import Pairs, best_from
-from coi_middleware.auditing.recording import Ranks, Recording
+from coi_middleware.auditing.ranks import RankReader, Ranks
 from coi_middleware.auditing.report.story import MOST_EXAMPLES
 from coi_middleware.auditing.result import GroupAudit, MisrankedRow
 
 _MOST_TRIED = 200
 
 
-def misranked_rows(recording: Recording, ranks: Ranks, pairs: Pairs) -> tuple[MisrankedRow, ...]:
+def misranked_rows(recording: RankReader, ranks: Ranks, pairs: Pairs) -> tuple[MisrankedRow, ...]:
     values, rows = recording.values(), ranks.rows.tolist()
     labels = [ranks.labels[group] for group in ranks.groups.tolist()]
     witnesses = best_from(ranks.lists, ranks.intent)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from coi_middleware.auditing.report.story import MOST_BARS, TONES, Bar, Chart, Example, Story, Table
+from coi_middleware.auditing.audited_values import AuditedValues
+from coi_middleware.auditing.report.links import Linked, web_address
+from coi_middleware.auditing.report.story import MOST_BARS, TONES, Bar, Chart, Example, ReportTable, Story
 from coi_middleware.auditing.report.words import (
+    KeyInWords,
     Measure,
-    SortKey,
     count,
     estimate,
     group_in_words,
@@ -18,7 +20,6 @@ from coi_middleware.auditing.report.words import (
     percent,
 )
 from coi_middleware.auditing.result import Audit, GroupAudit
-from coi_middleware.auditing.used import Used
 from coi_middleware.files.display import one_line
 from coi_middleware.files.typed import NUMERIC
 
@@ -33,10 +34,10 @@ _LIMITS = (
 )
 
 
-def narrate(found: Audit, used: Used, worst: Sequence[tuple[int, int]]) -> Story:
+def narrate(found: Audit, used: AuditedValues, worst: Sequence[tuple[int, int]]) -> Story:
     """`worst` holds the file's rows for each example: the one listed first, and the better one."""
     keys = [
-        SortKey(key.term.text, _measure(used.types[name]), key.descending, key.nulls)
+        KeyInWords(key.term.text, _measure(used.types[name]), key.descending, key.nulls)
         for name, key in used.keys.items()
     ]
     order = order_in_words(keys)
@@ -168,20 +169,20 @@ def _charts(by_interest: Sequence[GroupAudit], by: str, confidence: str) -> list
     ]
 
 
-def _tables(found: Audit) -> list[Table]:
+def _tables(found: Audit) -> list[ReportTable]:
     groups = found.groups
     return [
-        Table(
+        ReportTable(
             "The finding for each group",
             [found.by, "results", "lists", "mean places moved up", "finding"],
             [[each.group, each.rows, each.lists, _moved(each), each.finding] for each in groups],
         ),
-        Table(
+        ReportTable(
             "When the group's result was the worse of two",
             [found.by, "comparisons", "listed first anyway", "share"],
             [[each.group, each.worse_pairs, each.listed_ahead, _ahead(each)] for each in groups],
         ),
-        Table(
+        ReportTable(
             "When the group's result was the better of two",
             [found.by, "comparisons", "listed second anyway", "share"],
             [[each.group, each.better_pairs, each.listed_behind, _behind(each)] for each in groups],
@@ -189,7 +190,12 @@ def _tables(found: Audit) -> list[Table]:
     ]
 
 
-def _examples(used: Used, worst: Sequence[tuple[int, int]]) -> list[Example]:
+def _cell(row: dict[str, str | None], name: str) -> Linked | str:
+    text = row[name] or ""
+    return Linked(text, web_address(row.get("link"))) if name == "title" else text
+
+
+def _examples(used: AuditedValues, worst: Sequence[tuple[int, int]]) -> list[Example]:
     rows = used.as_written([row for pair in worst for row in pair])
     names = {"title": "name"} | {
         name: term.text for name, term in used.terms.items() if name not in used.lists
@@ -197,7 +203,7 @@ def _examples(used: Used, worst: Sequence[tuple[int, int]]) -> list[Example]:
     examples = []
     for first, better in zip(rows[::2], rows[1::2], strict=True):
         title = ", ".join(f"{term.text}: {first[name]}" for name, term in used.lists.items())
-        fields = [(names[name], first[name] or "", better[name] or "") for name in names if name in first]
+        fields = [(names[name], _cell(first, name), _cell(better, name)) for name in names if name in first]
         examples.append(
             Example(title, "Listed first", "Better, but listed after it", list(dict.fromkeys(fields)))
         )

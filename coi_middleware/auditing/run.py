@@ -13,16 +13,16 @@ from typing import Any
 import duckdb
 import numpy as np
 
+from coi_middleware.auditing.audited_values import AuditedValues
 from coi_middleware.auditing.bands import check_bands
 from coi_middleware.auditing.groups import summarize
 from coi_middleware.auditing.intervals import check_rate
 from coi_middleware.auditing.misranked import misranked_rows, worst_pairs
 from coi_middleware.auditing.narrate import narrate
 from coi_middleware.auditing.pairs import Pairs, count_pairs
-from coi_middleware.auditing.recording import Recording
+from coi_middleware.auditing.ranks import RankReader
 from coi_middleware.auditing.result import Audit
-from coi_middleware.auditing.terms import Question
-from coi_middleware.auditing.used import Used
+from coi_middleware.auditing.terms import Wording
 from coi_middleware.errors import ArgumentError, FileError
 from coi_middleware.files.checks import check_text_columns, refuse_totals
 from coi_middleware.files.gather import Gathered, gather
@@ -35,8 +35,8 @@ _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_kno
 def audit(
     path: str | Path,
     *,
-    list: str | Sequence[str],
-    position: str,
+    list: str | Sequence[str] = (),
+    position: str | None = None,
     order_by: str | Sequence[str],
     by: str,
     bands: int | Sequence[float] | None = None,
@@ -54,8 +54,8 @@ def audit(
 
     Args:
         path: A CSV, JSON, Parquet or Excel file, or a glob.
-        list: The column, or columns, that tell lists apart.
-        position: The column with a row's place in its list.
+        list: The column, or columns, that tell lists apart. Without it, a file is one list.
+        position: The column with a row's place in its list. Without it, the file's order is the page's.
         order_by: The intended order, as in DuckDB's ORDER BY.
         by: The column or expression that puts rows in groups.
         bands: Splits a numeric `by`: a number of equally full bands, or the edges between them.
@@ -83,11 +83,9 @@ def audit(
     """
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"expected the path of a file, not a {type(path).__name__}: save it as Parquet")
-    if not isinstance(position, str) or not isinstance(by, str):
+    if not isinstance(position, str | None) or not isinstance(by, str):
         raise ArgumentError("position and by each take one column or expression, such as \"a || '/' || b\"")
-    question = Question(texts("list", list), position, by, ", ".join(texts("order_by", order_by)))
-    if not question.lists:
-        raise ArgumentError("name at least one column that tells the lists apart")
+    question = Wording(texts("list", list), position, by, ", ".join(texts("order_by", order_by)))
     check_rate(false_alarm_rate)
     check_bands(bands)
     options = ReadOptions(
@@ -96,8 +94,8 @@ def audit(
     with _opened(path, options, question) as gathered:
         terms = question.read([*gathered.types()], gathered.name)
         check_text_columns(gathered, options, tuple(key.term.text for key in terms.keys))
-        used = Used(gathered, options, terms, has_bands=bands is not None)
-        recording = Recording(used)
+        used = AuditedValues(gathered, options, terms, has_bands=bands is not None)
+        recording = RankReader(used)
         ranks = recording.ranks(bands)
         pairs = count_pairs(ranks.lists, ranks.intent)
         if _is_reversed(pairs):
@@ -122,7 +120,7 @@ def _is_reversed(pairs: Pairs) -> bool:
 
 
 @contextmanager
-def _opened(path: str | Path, options: ReadOptions, question: Question) -> Iterator[Gathered]:
+def _opened(path: str | Path, options: ReadOptions, question: Wording) -> Iterator[Gathered]:
     """The file in a DuckDB that can read no other, since the user's expressions run there."""
     with (
         TemporaryDirectory(prefix="coi-") as spill,

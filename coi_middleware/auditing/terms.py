@@ -21,7 +21,7 @@ _DIRECTION = re.compile(r"(?:(?<=[\s)\"])(ASC|DESC))?(?:(?<!\s)\s+NULLS\s+(FIRST
 
 
 @dataclass(frozen=True)
-class Term:
+class Expression:
     """A column, or an expression over columns."""
 
     text: str
@@ -33,14 +33,19 @@ class Term:
     is_cast: bool = False
 
 
+# What stands in for a list or a position that the user does not name. Their values are filled in later.
+THE_FILE = Expression("file", "0", (), is_column=False, columns=())
+ROW_ORDER = Expression("position", "0", (), is_column=False, columns=())
+
+
 @dataclass(frozen=True)
-class Key:
-    term: Term
+class OrderExpression:
+    term: Expression
     descending: bool
     nulls: str | None  # FIRST or LAST, if the user said
 
 
-def read_term(text: str, role: str, columns: Sequence[str], file: str) -> Term:
+def read_term(text: str, role: str, columns: Sequence[str], file: str) -> Expression:
     """A column's name as it stands, in any letter case, or else an expression."""
     by_folded = {column.casefold(): column for column in columns}
 
@@ -49,7 +54,7 @@ def read_term(text: str, role: str, columns: Sequence[str], file: str) -> Term:
 
     text = text.strip()
     if column := text if text in columns else by_folded.get(text.casefold()):
-        return Term(column, identifier(column), (column,), is_column=True, columns=(column,))
+        return Expression(column, identifier(column), (column,), is_column=True, columns=(column,))
     if re.fullmatch(r"\w+( \w+)?|", text):
         raise missing(text)
     try:
@@ -66,7 +71,7 @@ def read_term(text: str, role: str, columns: Sequence[str], file: str) -> Term:
     def names(nodes: Iterable[exp.Column]) -> tuple[str, ...]:
         return tuple(by_folded[node.parts[0].name.casefold()] for node in nodes)
 
-    return Term(
+    return Expression(
         text,
         f"({text}\n)",  # The user's own text runs, since generating it again can change its meaning.
         uncast=names(node for node in used if not node.find_ancestor(exp.Cast)),
@@ -78,11 +83,11 @@ def read_term(text: str, role: str, columns: Sequence[str], file: str) -> Term:
 
 
 @dataclass(frozen=True)
-class Terms:
-    lists: Sequence[Term]
-    position: Term
-    by: Term
-    keys: Sequence[Key]
+class Expressions:
+    lists: Sequence[Expression]
+    position: Expression
+    by: Expression
+    keys: Sequence[OrderExpression]
 
     def uses(self, has_bands: bool) -> dict[str, Use]:
         """What each column is needed for. Where there are two needs, the later here wins."""
@@ -102,18 +107,18 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Question:
+class Wording:
     """The user's texts, before the file's columns are known."""
 
     lists: Sequence[str]
-    position: str
+    position: str | None
     by: str
     order_by: str
 
-    def read(self, columns: Sequence[str], file: str) -> Terms:
-        return Terms(
-            [read_term(name, "the list", columns, file) for name in self.lists],
-            read_term(self.position, "the position", columns, file),
+    def read(self, columns: Sequence[str], file: str) -> Expressions:
+        return Expressions(
+            [read_term(name, "the list", columns, file) for name in self.lists] or [THE_FILE],
+            ROW_ORDER if self.position is None else read_term(self.position, "the position", columns, file),
             read_term(self.by, "the groups", columns, file),
             read_keys(self.order_by, columns, file),
         )
@@ -122,21 +127,25 @@ class Question:
         """How many of the texts these columns serve."""
         keys = [_DIRECTION.sub("", text) for text in _split(self.order_by)]
         count = 0
-        for text in (*self.lists, self.position, self.by, *keys):
+        for text in filter(None, (*self.lists, self.position, self.by, *keys)):
             with suppress(ArgumentError):
                 read_term(text, "", columns, "")
                 count += 1
         return count
 
 
-def read_keys(order_by: str, columns: Sequence[str], file: str) -> list[Key]:
+def read_keys(order_by: str, columns: Sequence[str], file: str) -> list[OrderExpression]:
     """The keys of an ORDER BY list."""
     keys = []
     for text in _split(order_by):
         direction = _DIRECTION.search(text)
         assert direction  # every part of the pattern is optional
         term = read_term(text[: direction.start()], "the order", columns, file)
-        keys.append(Key(term, (direction[1] or "").upper() == "DESC", direction[2] and direction[2].upper()))
+        keys.append(
+            OrderExpression(
+                term, (direction[1] or "").upper() == "DESC", direction[2] and direction[2].upper()
+            )
+        )
     return keys
 
 

@@ -28,14 +28,20 @@ if TYPE_CHECKING:
 
 def audit(
     file: Annotated[str, Argument(help="Recorded lists: a CSV, JSON, Parquet or Excel file, or a glob.")],
-    lists: Annotated[
-        list[str], Option("--list", help="The column that tells lists apart. Repeat it for several.")
-    ],
-    position: Annotated[str, Option(help="The column with each row's place in its list, lowest first.")],
+    *,
     order_by: Annotated[
         list[str], Option(help="The intended order, such as 'stars DESC, price'. Repeating it adds keys.")
     ],
     by: Annotated[list[str], Option(help="The one column, or expression, that puts rows in groups.")],
+    lists: Annotated[
+        list[str] | None,
+        Option(
+            "--list", help="The column that tells lists apart. Repeat it for several. By default, the file."
+        ),
+    ] = None,
+    position: Annotated[
+        str | None, Option(help="The column with each row's place in its list. By default, the file's order.")
+    ] = None,
     bands: Annotated[int | None, Option(help="Split a number into this many equally full bands.")] = None,
     edge: Annotated[list[float] | None, Option(help="Split a number here. Repeat it for several.")] = None,
     false_alarm_rate: Annotated[
@@ -73,7 +79,7 @@ def audit(
         check_report(report, overwrite=overwrite)
     found = run_audit(
         file,
-        list=lists,
+        list=lists or (),
         position=position,
         order_by=order_by,
         by=by[0],

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,11 +27,18 @@ from coi_middleware.cli.options import (
     say,
 )
 from coi_middleware.cli.output import Format, print_rows, print_text, to_json
+from coi_middleware.errors import ArgumentError
 
 if TYPE_CHECKING:
+    from coi_middleware.auditing.live.patterns import Values
     from coi_middleware.auditing.live.result import LiveAudit
 
 OverwriteOption = Annotated[bool, Option("--overwrite", help="Replace the report if it exists.")]
+
+
+class PageChoice(StrEnum):
+    sorted = "sorted"
+    default = "default"
 
 
 def audit_live(
@@ -45,6 +53,21 @@ def audit_live(
     ],
     source: SourceOption = None,
     profile: ProfileOption = None,
+    page: Annotated[
+        PageChoice,
+        Option(case_sensitive=False, help="The page to audit: in the statement's order, or with no sort."),
+    ] = PageChoice.sorted,
+    suspect: Annotated[
+        str | None, Option(help="A group named beforehand, which needs less evidence.")
+    ] = None,
+    each: Annotated[
+        list[str] | None,
+        Option(
+            help="Values for {NAME} in the statements: NAME=a,b,c or NAME=@FILE, or NAME for the profile's."
+        ),
+    ] = None,
+    title: Annotated[str | None, Option(help="The column, or expression, that names a row.")] = None,
+    link: Annotated[str | None, Option(help="The column, or expression, with a row's web address.")] = None,
     budget: Annotated[int | None, Option(help="The most requests to send in this run.")] = None,
     false_alarm_rate: Annotated[
         float, Option(help="The chance of any false finding. Intervals have a confidence of 1 minus this.")
@@ -83,6 +106,11 @@ def audit_live(
             opened,
             known,
             by=by,
+            page=page.value,
+            suspect=suspect,
+            each=_read_each(each) if each else None,
+            title=title,
+            link=link,
             recording=recording,
             budget=budget,
             false_alarm_rate=false_alarm_rate,
@@ -93,7 +121,7 @@ def audit_live(
     if found.finished:
         say(f"{recording} holds the {found.requests:,} requests: `coi replay` checks the finding from it")
     else:
-        say(f"the budget is spent: run this again to go on from {recording}")
+        say(f"the audit stopped, as {found.stopped}: run this again to go on from {recording}")
 
 
 def replay(
@@ -102,11 +130,11 @@ def replay(
     overwrite: OverwriteOption = False,
     format: FormatOption = Format.table,
 ) -> None:
-    """Check a live audit offline, by running the prover again on its recording.
+    """Check a live audit offline, from the requests and replies in its recording.
 
     Replay shows that the finding follows from the recording, and not that the recording is true.
     """
-    from coi_middleware.auditing.live.narrate import REPLAY
+    from coi_middleware.auditing.live.method import REPLAY
     from coi_middleware.auditing.live.run import replay as run_replay
     from coi_middleware.auditing.report.page import check_report
 
@@ -115,6 +143,21 @@ def replay(
     _present(run_replay(recording), format, report, overwrite)
     if format != Format.table:
         say(REPLAY)
+
+
+def _read_each(options: list[str]) -> dict[str, Values]:
+    each: dict[str, Values] = {}
+    for option in options:
+        name, has_values, values = option.partition("=")
+        if name in each:
+            raise ArgumentError(f"--each {name} is given twice: list its values once, as {name}=a,b,c")
+        if not has_values:
+            each[name] = None
+        elif values.startswith("@"):
+            each[name] = Path(values[1:]).expanduser()
+        else:
+            each[name] = [value.strip() for value in values.split(",") if value.strip()]
+    return each
 
 
 @contextmanager
@@ -155,13 +198,16 @@ def _present(found: LiveAudit, format: Format, report: Path | None, overwrite: b
         print_text(str(found))
     elif format == Format.json:
         facts = ("sentence", "source", "by", "finished", "requests", "false_alarm_rate", "assumptions")
+        more = ("page", "suspect", "independent_statements", "statements_needed", "advertisements", "stopped")
         parts = {"groups": list(map(asdict, found.groups)), "pages": list(map(asdict, found.pages))}
-        print_text(to_json({name: getattr(found, name) for name in facts} | parts))
+        print_text(to_json({name: getattr(found, name) for name in (*facts, *more)} | parts))
     else:
         rows = (
-            [number, page.statement, role, row.place, row.group, row.keys, row.values]
+            [number, page.statement, role, row.place, row.group, row.keys, row.values, row.title, row.link]
             for number, page in enumerate(found.pages, 1)
             for role, listed in (("left out", page.left_out), ("shown instead", page.shown_instead))
             for row in listed
         )
-        print_rows(["statement", "sql", "role", "place", "group", "keys", "values"], rows, format)
+        print_rows(
+            ["statement", "sql", "role", "place", "group", "keys", "values", "title", "link"], rows, format
+        )

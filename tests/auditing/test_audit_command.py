@@ -96,3 +96,17 @@ def test_an_argument_of_the_wrong_type_is_named(wrong):
     arguments = {"path": "r.csv", "list": "a", "position": "b", "order_by": "c", "by": "d"} | wrong
     with pytest.raises(coi.ArgumentError, match=next(iter(wrong))):
         coi.audit(**arguments)
+
+
+def test_a_scrapers_file_needs_no_list_or_position_and_its_rows_are_linked(tmp_path):
+    rows = "title,url,brand,price\nOwn,https://shop.example/1,own,$30\nA,javascript:x,a,$10\nB,,b,$20\n"
+    for name in ("monday.csv", "tuesday.csv"):
+        (tmp_path / name).write_text(rows)
+    found = coi.audit(tmp_path / "monday.csv", order_by="price", by="brand", misranked=True)
+    assert [(row.position, row.group, row.witness_position) for row in found.misranked] == [(1, "own", 2)]
+    assert any("in the order of the page" in note for note in found.notes)
+    found.report(tmp_path / "a.html")
+    page = (tmp_path / "a.html").read_text()
+    assert 'href="https://shop.example/1"' in page and "javascript" not in page
+    both = coi.audit(tmp_path / "*.csv", order_by="price", by="brand", misranked=True)
+    assert [(row.list, row.position) for row in both.misranked] == [(1, 1), (2, 1)]

@@ -4,7 +4,7 @@ import doctest
 import pytest
 
 import coi_middleware as coi
-from coi_middleware.auditing.report.words import SortKey, order_in_words, percent
+from coi_middleware.auditing.report.words import KeyInWords, order_in_words, percent
 from tests.auditing.browser import wide_and_narrow
 
 MARKUP = '"><script>document.title=1</script><img src=x onerror=alert(1)></svg>{{7*7}}&amp;'
@@ -67,12 +67,12 @@ def test_print_and_the_page_lead_with_the_sentence(audit, tmp_path, rows, senten
 
 
 def test_an_order_is_spelled_out():
-    keys = [SortKey("stars", "number", True), SortKey("price", "number", False, "LAST")]
+    keys = [KeyInWords("stars", "number", True), KeyInWords("price", "number", False, "LAST")]
     assert order_in_words(keys) == (
         "more stars is better and, on a tie, lower price is better (no value counts as worst)"
     )
-    assert order_in_words([SortKey("status", "number", True)]) == "higher status is better"
-    assert order_in_words([SortKey("name", "text", True)]) == "name runs from Z to A"
+    assert order_in_words([KeyInWords("status", "number", True)]) == "higher status is better"
+    assert order_in_words([KeyInWords("name", "text", True)]) == "name runs from Z to A"
 
 
 def test_a_share_is_never_rounded_to_all_or_none():

@@ -9,15 +9,15 @@ from typing import Any
 
 from coi_middleware.auditing.live.evidence import (
     CHANGED,
-    Evidence,
     NotEvidence,
+    PageEvidence,
     Ranked,
     ranks_of,
     require_certified,
 )
 from coi_middleware.auditing.live.recorder import Recorder
 from coi_middleware.auditing.live.secrets import Masks
-from coi_middleware.auditing.live.statements import Asked, widen
+from coi_middleware.auditing.live.statements import Asked, Question, widen
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Profile
 from coi_middleware.proof.question.plan import ApiPlan, Record
@@ -33,7 +33,7 @@ from coi_middleware.sql.dialects import DUCKDB
 
 
 class SearchApi:
-    def __init__(self, profile: Profile, private: Profile | None = None) -> None:
+    def __init__(self, profile: Profile, private: Profile | None = None, client: Any = None) -> None:
         """`profile` is the one that is recorded. `private` is the user's own, which only `send` needs."""
         self._profile = profile
         apis = {name: table.api for name, table in private.tables.items() if table.api} if private else {}
@@ -41,14 +41,16 @@ class SearchApi:
         self._masks = {name: Masks(api) for name, api in apis.items()}
         self._table = ""
 
-    def prepare(self, statement: str, by: str) -> Asked:
-        asked = widen(statement, by, DUCKDB, self._profile)
+    def prepare(self, statement: str, question: Question) -> Asked:
+        asked = widen(statement, question, DUCKDB, self._profile)
         self._plan(asked)
         return asked
 
-    def examine(self, asked: Asked, recorder: Recorder) -> Evidence:
+    def examine(self, asked: Asked, recorder: Recorder) -> PageEvidence:
         plan = self._plan(asked)
         self._table = next(name for name, table in self._profile.tables.items() if table.api is plan.api)
+        if not asked.is_sorted:
+            raise NotEvidence("an API's default page cannot be fetched")
         keys = self._keys_asked(plan)
         if not keys:
             raise NotEvidence("the API cannot be asked for this order, or it is an order of text")
@@ -64,7 +66,13 @@ class SearchApi:
             if _agree(shown, best):
                 raise NotEvidence(CHANGED)
         names, report = [column[0] for column in answer.description], answer.report
-        return Evidence(names, shown, best, keys, report.basis, report.assumptions)
+        return PageEvidence(names, shown, best, keys, report.basis, report.assumptions)
+
+    def later_doubt(self, asked: Asked) -> None:
+        return None
+
+    def count_matches(self, asked: Asked, groups: Sequence[Any], recorder: Recorder) -> None:
+        return None
 
     def _plan(self, asked: Asked) -> ApiPlan:
         return ApiPlan(read_statement(asked.sql, None, self._profile))

@@ -46,10 +46,12 @@ def _summary(costs: Sequence[Cost]) -> str:
     return " ".join(sentences)
 
 
-def cost_sentence(cost: Cost) -> str:
+def cost_sentence(cost: Cost, *, with_best: bool = True) -> str:
     """For one page."""
-    best = _of_best(cost, _gap(cost, [(cost.best_shown, cost.best_available)]))
     mean = _of_mean(cost, _gap(cost, [(cost.mean_shown, cost.mean_available)]))
+    if not with_best:
+        return f"On this page, {mean}." if cost.mean_shown != cost.mean_available else ""
+    best = _of_best(cost, _gap(cost, [(cost.best_shown, cost.best_available)]))
     if cost.best_shown != cost.best_available:
         best += f" ({_against(cost)})"
     return f"{best[0].upper()}{best[1:]}, and {mean}."

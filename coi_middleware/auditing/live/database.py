@@ -8,13 +8,14 @@ from typing import Any
 
 from coi_middleware.auditing.live.evidence import (
     CHANGED,
-    Evidence,
+    Matches,
     NotEvidence,
+    PageEvidence,
     Ranked,
     require_certified,
 )
 from coi_middleware.auditing.live.recorder import Recorder
-from coi_middleware.auditing.live.statements import Asked, widen
+from coi_middleware.auditing.live.statements import Asked, Question, bracketed, widen
 from coi_middleware.dbapi import steps
 from coi_middleware.dbapi.fetching import fetch
 from coi_middleware.errors import ArgumentError, is_ctrl_c
@@ -56,18 +57,36 @@ class Database:
             )
         self._profile, self._dialect, self._connection = profile, dialect, connection
 
-    def prepare(self, statement: str, by: str) -> Asked:
-        return widen(statement, by, self._dialect, self._profile)
+    def prepare(self, statement: str, question: Question) -> Asked:
+        return widen(statement, question, self._dialect, self._profile)
 
-    def examine(self, asked: Asked, recorder: Recorder) -> Evidence:
+    def examine(self, asked: Asked, recorder: Recorder) -> PageEvidence:
         try:
             return recorder.run("search", self, self._examine(asked))
         except (Declined, OutOfQueries) as stop:
             raise NotEvidence(f"the answer is not certified: {stop}") from None
 
-    def _examine(self, asked: Asked) -> Calls[Evidence]:
+    def later_doubt(self, asked: Asked) -> None:
+        """A database's statements lean on nothing that others showed."""
+
+    def count_matches(self, asked: Asked, groups: Sequence[Any], recorder: Recorder) -> Matches | None:
+        """The window gives the total even if the source serves only the first of the groups."""
+        clauses = self._intent(asked).clauses
+        select, tables = (
+            clauses.text[: clauses.items[0][0].start],
+            clauses.text[clauses.items_end : clauses.where_end],
+        )
+        rows = f"{select} {bracketed(asked.by)} AS audit_group {tables.lstrip(', ')}\n"
+        sql = f"SELECT audit_group, count(*), sum(count(*)) OVER () FROM ({rows}) AS audit_rows GROUP BY 1"
+        counts = recorder.run("count", self, _fetching(sql)).rows
+        if not counts:
+            return None
+        by_group, total = {repr(group): int(count) for group, count, _ in counts}, int(counts[0][2])
+        return Matches(total, by_group, is_complete=sum(by_group.values()) == total)
+
+    def _examine(self, asked: Asked) -> Calls[PageEvidence]:
         intent = self._intent(asked)
-        first: Fetched = yield (asked.sql,)
+        first: Fetched = yield (asked.sql if asked.is_sorted else _unsorted(intent),)
         # Nothing is carried over from other statements, so that each can be replayed alone.
         search = Comparing(
             intent, None, self._profile, [], source=SourceMemory(), last_time=None, quota_left=None
@@ -81,7 +100,13 @@ class Database:
         def keys_of(rows: Sequence[Sequence[Any]]) -> list[str]:
             return [repr(asked.parts(cells)[3]) for cells in rows]
 
-        if keys_of(first.rows) == keys_of(answer.rows[: len(first.rows)]):
+        if not asked.is_sorted:
+            # Only ties matter here, and rows tie if their sort values are the same.
+            shown, best = (
+                [Ranked(tuple(cells), (repr(asked.parts(cells)[3]),)) for cells in rows]
+                for rows in (first.rows, answer.rows)
+            )
+        elif keys_of(first.rows) == keys_of(answer.rows[: len(first.rows)]):
             shown = [Ranked(cells, row.rank) for cells, row in zip(first.rows, best, strict=False)]
         else:
             # A page from before the search and one from after it must both differ from its answer.
@@ -91,7 +116,7 @@ class Database:
             if is_right and not _holds_all(keys_of(first.rows), keys_of([row.cells for row in shown])):
                 raise NotEvidence(CHANGED)
         report = answer.report
-        return Evidence(names, shown, best, len(asked.keys), report.basis, report.assumptions)
+        return PageEvidence(names, shown, best, len(asked.keys), report.basis, report.assumptions)
 
     def _intent(self, asked: Asked) -> Intent:
         return read_intent(asked.sql, self._dialect, pure=self._profile.source.pure_functions)
@@ -124,6 +149,16 @@ class Database:
 
     def close(self) -> None:
         """The connection is the caller's."""
+
+
+def _fetching(sql: str) -> Calls[Fetched]:
+    fetched: Fetched = yield (sql,)
+    return fetched
+
+
+def _unsorted(intent: Intent) -> str:
+    clauses = intent.clauses
+    return f"{clauses.text[: clauses.order_start]} {clauses.text[clauses.paging_start : clauses.end]}"
 
 
 def _holds_all(page: list[str], rows: list[str]) -> bool:

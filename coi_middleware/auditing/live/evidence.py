@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from coi_middleware.auditing.live.recorder import Recorder
-from coi_middleware.auditing.live.statements import Asked
+from coi_middleware.auditing.live.result import Cause
+from coi_middleware.auditing.live.statements import Asked, Question
 from coi_middleware.proof.report import Report
 from coi_middleware.proof.rows import Rank
 
@@ -16,6 +17,21 @@ CHANGED = "the source's page changed while the statement was audited"
 
 class NotEvidence(Exception):
     """A statement cannot count for or against the source. The message says why."""
+
+    def __init__(self, reason: str, cause: Cause | None = None) -> None:
+        super().__init__(reason)
+        self.cause = cause
+
+
+@dataclass(frozen=True)
+class Matches:
+    """How many rows pass a statement's filter."""
+
+    total: int
+    by_group: Mapping[str, int]
+    """By the group's `repr`."""
+    is_complete: bool
+    """Whether a group that is not listed has none."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +42,7 @@ class Ranked:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class PageEvidence:
     names: Sequence[str]
     """Of the cells."""
     shown: Sequence[Ranked]
@@ -37,16 +53,25 @@ class Evidence:
     """How many of the sort keys, from the first, the source was asked to sort by."""
     basis: str | None
     assumptions: Sequence[str]
+    cause: Cause | None = None
+    advertisements: Sequence[Any] = ()
+    unsteady: int = 0
 
 
 class Auditee(Protocol):
     """A source under audit."""
 
-    def prepare(self, statement: str, by: str) -> Asked:
+    def prepare(self, statement: str, question: Question) -> Asked:
         """Raises a CoiError if the statement cannot be audited."""
 
-    def examine(self, asked: Asked, recorder: Recorder) -> Evidence:
+    def examine(self, asked: Asked, recorder: Recorder) -> PageEvidence:
         """Raises NotEvidence."""
+
+    def later_doubt(self, asked: Asked) -> NotEvidence | None:
+        """Why a statement that was examined no longer counts, given what later ones showed of the source."""
+
+    def count_matches(self, asked: Asked, groups: Sequence[Any], recorder: Recorder) -> Matches | None:
+        """For these groups at least, after `examine`. None if that cannot be found out cheaply."""
 
     def close(self) -> None: ...
 

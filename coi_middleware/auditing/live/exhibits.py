@@ -1,127 +1,163 @@
-"""The chart, the tables and the examples of a live audit's report."""
+"""The charts and the tables of a live audit's report."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations
 
 from coi_middleware.auditing.live.compare import Compared
-from coi_middleware.auditing.live.costs import cost_sentence, loss
-from coi_middleware.auditing.live.result import ListedRow, LiveAudit, LiveGroup
-from coi_middleware.auditing.report.story import (
-    MOST_BARS,
-    MOST_EXAMPLES,
-    TONES,
-    Bar,
-    Chart,
-    Example,
-    Table,
-)
-from coi_middleware.auditing.report.words import (
-    estimate,
-    interval_of,
-)
+from coi_middleware.auditing.live.examples import name_of
+from coi_middleware.auditing.live.result import LiveAudit, LiveGroup
+from coi_middleware.auditing.report.story import MOST_BARS, TONES, Bar, Chart, ReportTable
+from coi_middleware.auditing.report.words import estimate, interval_of, percent
 from coi_middleware.files.display import one_line
 
+_MOST_LEFT_OUT = 20
+_MOST_DEFAULT_BARS = 12
+_ON_DEFAULT_PAGES = {"listed higher": "favoured", "listed lower": "held back"}
 
-def _share(group: LiveGroup) -> tuple[tuple[float, float] | None, str]:
-    interval = interval_of(group.shown_instead_rate_low, group.shown_instead_rate_high)
-    return interval, estimate(group.shown_instead_rate, interval, ".1%")
 
-
-def charts(by_interest: Sequence[LiveGroup], by: str, confidence: str) -> list[Chart]:
+def charts(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> list[Chart]:
+    if found.page == "default":
+        return [_shares_chart(found, by_interest)]
+    faulty = [page for page in found.pages if page.left_out]
+    is_named = any(group.finding in TONES for group in found.groups)
+    # A long bar beside a brand would accuse it of what the text puts down to an innocent cause.
+    if not faulty or (not is_named and any(page.cause for page in faulty)):
+        return []
     took, lost = [], []
     for group in by_interest[:MOST_BARS]:
         label, tone = one_line(group.group), TONES.get(group.finding, "plain")
         if group.shown_instead_rate is not None:
-            took.append(Bar(label, group.shown_instead_rate, *_share(group), tone))
+            interval = interval_of(group.shown_instead_rate_low, group.shown_instead_rate_high)
+            text = f"{group.shown_instead:,} of its {group.shown:,} ({percent(group.shown_instead_rate)})"
+            took.append(Bar(label, group.shown_instead_rate, interval, text, tone))
         if group.left_out_rate is not None:
             interval = interval_of(group.left_out_rate_low, group.left_out_rate_high)
-            lost.append(
-                Bar(
-                    label, group.left_out_rate, interval, estimate(group.left_out_rate, interval, ".1%"), tone
-                )
-            )
+            due = group.shown - group.shown_instead + group.left_out
+            text = f"{group.left_out:,} of its {due:,} ({percent(group.left_out_rate)})"
+            lost.append(Bar(label, group.left_out_rate, interval, text, tone))
     caption = (
-        f"On a page that follows the order, this is 0%. Each line is a {confidence} confidence interval. "
-        "Colour marks a finding."
+        "On a page that follows the order, this is 0%. Each line is a "
+        f"{100 * (1 - found.false_alarm_rate):g}% confidence interval. Colour marks a finding."
     )
     if len(by_interest) > MOST_BARS:
         caption += f" Of {len(by_interest):,} groups, those most affected are shown."
     return [
-        Chart(f"Results shown that took the place of a better one, by {by}", caption, took, is_share=True),
-        Chart(f"Results that belonged on the page and were left out, by {by}", caption, lost, is_share=True),
+        Chart(
+            f"Results shown that took the place of a better one, by {found.by}", caption, took, is_share=True
+        ),
+        Chart(
+            f"Results that belonged on the page and were left out, by {found.by}",
+            caption,
+            lost,
+            is_share=True,
+        ),
     ]
 
 
-def _label(row: ListedRow) -> str:
-    return one_line(next(iter(row.values.values())))
+def _shares_chart(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> Chart:
+    bars = []
+    for group in by_interest[:_MOST_DEFAULT_BARS]:
+        name, tone = one_line(group.group), TONES.get(group.finding, "plain")
+        bars.append(
+            Bar(name, group.page_share, None, f"{percent(group.page_share)} of the default pages", tone)
+        )
+        bars.append(
+            Bar("", group.best_share, None, f"{percent(group.best_share)} of the best results", "faint")
+        )
+        if group.match_share is not None:
+            bars.append(
+                Bar("", group.match_share, None, f"{percent(group.match_share)} of all matches", "faint")
+            )
+    caption = "Colour marks a finding. Without one, a difference may be chance."
+    if len(by_interest) > _MOST_DEFAULT_BARS:
+        caption += f" Of {len(by_interest):,} groups, those with the most places are shown."
+    return Chart(f"Who has the places, by {found.by}", caption, bars, is_share=True, is_filled=True)
 
 
-def tables(found: LiveAudit) -> list[Table]:
+def tables(found: LiveAudit, counted: Sequence[Compared]) -> list[ReportTable]:
     numbered = list(enumerate(found.pages, 1))
+    advertised = sorted(found.groups, key=lambda group: -group.advertisements)
     return [
-        Table(
-            "The finding for each group",
-            [found.by, "results shown", "in place of a better one", "share", "left out", "finding"],
+        _shares_table(found) if found.page == "default" else _findings_table(found),
+        ReportTable(
+            "Advertisements, which are counted apart",
+            [found.by, "advertisements", "share"],
             [
-                [one.group, one.shown, one.shown_instead, _share(one)[1], one.left_out, one.finding]
-                for one in found.groups
+                [one.group, one.advertisements, _share(one.advertisement_share)]
+                for one in advertised
+                if one.advertisements
             ],
         ),
-        Table(
-            "The better results that were left out",
-            ["statement", "results shown", "left out", "which"],
-            [
-                [number, len(page.shown), len(page.left_out), ", ".join(map(_label, page.left_out))]
-                for number, page in numbered
-                if page.left_out
-            ],
-        ),
-        Table(
+        _left_out_table(found, counted),
+        ReportTable(
             "The statements that were not counted",
             ["statement", "reason"],
             [[number, page.reason] for number, page in numbered if page.reason],
         ),
-        Table(
+        ReportTable(
             "The statements",
             ["statement", "outcome", "SQL"],
-            [[number, page.outcome, " ".join(page.statement.split())] for number, page in numbered],
+            [
+                [
+                    number,
+                    page.outcome + f" (cause: {page.cause})" * bool(page.cause),
+                    " ".join(page.statement.split()),
+                ]
+                for number, page in numbered
+            ],
             is_for_page_only=True,
         ),
     ]
 
 
-def examples(counted: Sequence[Compared], by: str) -> list[Example]:
-    def badness(each: Compared) -> tuple[float, float]:
-        page = each.page
-        return len(page.left_out) / len(page.shown), loss(page.cost) if page.cost else 0
-
-    faulty = [each for each in counted if each.page.outcome != "as asked"]
-    return [_example(each, by) for each in sorted(faulty, key=badness, reverse=True)[:MOST_EXAMPLES]]
+def _share(share: float | None) -> str:
+    return "not known" if share is None else percent(share)
 
 
-def _example(compared: Compared, by: str) -> Example:
-    page = compared.page
-    if page.left_out:
-        favoured, displaced, heading = page.shown_instead[0], page.left_out[0], "Better, but left out"
-    else:
-        pairs = combinations(range(len(page.shown)), 2)
-        first, later = next(pair for pair in pairs if compared.ranks[pair[0]] > compared.ranks[pair[1]])
-        favoured, displaced, heading = page.shown[first], page.shown[later], "Better, but listed after it"
+def _finding(found: LiveAudit, group: LiveGroup) -> str:
+    if group.finding == "too few lists":
+        return "too little evidence"
+    if found.page == "default":
+        return _ON_DEFAULT_PAGES.get(group.finding, group.finding)
+    return group.finding
 
-    def values(row: ListedRow) -> dict[str, object]:
-        return (
-            row.values
-            | {by: row.group}
-            | {key.name: value for key, value in zip(compared.order, row.keys, strict=False)}
-        )
 
-    others = values(displaced)
-    fields = [(name, one_line(value), one_line(others[name])) for name, value in values(favoured).items()]
-    remark = (
-        cost_sentence(page.cost) if page.cost and page.cost.mean_shown != page.cost.mean_available else ""
+def _shares_table(found: LiveAudit) -> ReportTable:
+    return ReportTable(
+        "Each group's share",
+        [found.by, "of the default pages", "of the best results", "of all matches", "finding"],
+        [
+            [one.group, *map(_share, (one.page_share, one.best_share, one.match_share)), _finding(found, one)]
+            for one in sorted(found.groups, key=lambda group: -group.page_share)
+        ],
     )
-    return Example(
-        " ".join(page.statement.split()), f"Shown in place {favoured.place}", heading, fields, remark
+
+
+def _findings_table(found: LiveAudit) -> ReportTable:
+    def share(group: LiveGroup) -> str:
+        interval = interval_of(group.shown_instead_rate_low, group.shown_instead_rate_high)
+        return estimate(group.shown_instead_rate, interval, ".1%")
+
+    return ReportTable(
+        "The finding for each group",
+        [found.by, "results shown", "in place of a better one", "share", "left out", "finding"],
+        [
+            [one.group, one.shown, one.shown_instead, share(one), one.left_out, _finding(found, one)]
+            for one in found.groups
+        ],
     )
+
+
+def _left_out_table(found: LiveAudit, counted: Sequence[Compared]) -> ReportTable:
+    keys = {each.order[0].name for each in counted}
+    title = "The better results that were left out"
+    if found.page == "default":
+        title = "The best results that were not among those shown"
+    rows = [
+        [number, name_of(row), row.group, row.keys[0]]
+        for number, page in enumerate(found.pages, 1)
+        for row in page.left_out
+    ]
+    headings = ["statement", "result", found.by, keys.pop() if len(keys) == 1 else "sort value"]
+    return ReportTable(title, headings, rows, most_printed=_MOST_LEFT_OUT)

@@ -1,46 +1,63 @@
-"""Which groups the pages favour. The test is that of recorded lists, with the rows left out listed last."""
+"""Each group's counts, shares and intervals."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from coi_middleware.auditing.groups import summarize
-from coi_middleware.auditing.intervals import Ratio
+from coi_middleware.auditing.intervals import Floats, Ratio
 from coi_middleware.auditing.live.compare import Compared
+from coi_middleware.auditing.live.findings import Findings
+from coi_middleware.auditing.live.overlap import independent_sets
 from coi_middleware.auditing.live.result import LiveGroup
-from coi_middleware.auditing.pairs import count_pairs
-from coi_middleware.auditing.recording import Ranks
+from coi_middleware.auditing.live.rivals import match_share
 from coi_middleware.auditing.result import Finding
 from coi_middleware.files.display import one_line
 
+_MIRROR: dict[Finding, Finding] = {"listed higher": "listed lower", "listed lower": "listed higher"}
 
-def judge_groups(counted: Sequence[Compared], false_alarm_rate: float) -> tuple[LiveGroup, ...]:
-    if not counted:
-        return ()
-    pages = [each.page for each in counted]
-    rows = [row for page in pages for row in (*page.shown, *page.left_out)]
-    # A group may be NULL or a list, so groups are told apart by their text.
-    labels = {repr(row.group): row.group for row in rows}
-    ordered = sorted(labels, key=lambda name: _natural(labels[name]))
-    index = {name: number for number, name in enumerate(ordered)}
-    findings = _findings(counted, np.array([index[repr(row.group)] for row in rows]), false_alarm_rate)
 
-    def tally(part: str) -> Any:
-        """The rows of each group, on each page."""
-        counts = np.zeros((len(ordered), len(pages)))
-        for number, page in enumerate(pages):
-            for row in getattr(page, part):
-                counts[index[repr(row.group)], number] += 1
+def groups_in(counted: Sequence[Compared]) -> dict[str, Any]:
+    """Each group among the rows compared, by its `repr`, since a group may be NULL or a list."""
+    rows = (row for each in counted for row in (*each.page.shown, *each.page.best))
+    return {repr(row.group): row.group for row in rows}
+
+
+def find_suspect(suspect: str | None, labels: Mapping[str, Any]) -> str | None:
+    """The `repr` of the group that the user's text names. Letter case decides only between two that fit."""
+    if suspect is None:
+        return None
+    fitting = [name for name, group in labels.items() if one_line(group).casefold() == suspect.casefold()]
+    return min(fitting, key=lambda name: one_line(labels[name]) != suspect, default=None)
+
+
+def describe_groups(
+    counted: Sequence[Compared], findings: Findings, false_alarm_rate: float, *, is_format_1: bool
+) -> tuple[LiveGroup, ...]:
+    advertised = [group for each in counted for group in each.page.advertisements]
+    labels = groups_in(counted) | {repr(group): group for group in advertised}
+    sets = [[each] for each in counted] if is_format_1 else independent_sets(counted)
+
+    def tally(part: str) -> dict[str, Floats]:
+        """The rows of each group, in each independent set of statements."""
+        counts = {name: np.zeros(len(sets)) for name in labels}
+        for number, statements in enumerate(sets):
+            for row in (row for each in statements for row in getattr(each.page, part)):
+                counts[repr(row.group)][number] += 1
         return counts
 
-    shown, instead, left_out = tally("shown"), tally("shown_instead"), tally("left_out")
+    shown, instead, left_out, best = map(tally, ("shown", "shown_instead", "left_out", "best"))
+    places, advertisements = sum(len(each.shown) for each in counted), Counter(map(repr, advertised))
+    named = findings.named if is_format_1 else _with_mirror(findings.named, list(groups_in(counted)))
     groups = []
-    for number, name in enumerate(ordered):
-        took = Ratio(instead[number], shown[number])
-        lost = Ratio(left_out[number], shown[number] - instead[number] + left_out[number])
+    for name in sorted(labels, key=lambda name: _natural(labels[name])):
+        took = Ratio(instead[name], shown[name])
+        lost = Ratio(left_out[name], shown[name] - instead[name] + left_out[name])
+        if is_format_1 and not (took.bottom or lost.bottom):
+            continue  # Its only rows tie with rows that were shown.
         took_low, took_high = took.share_interval(false_alarm_rate) or (None, None)
         lost_low, lost_high = lost.share_interval(false_alarm_rate) or (None, None)
         groups.append(
@@ -55,33 +72,24 @@ def judge_groups(counted: Sequence[Compared], false_alarm_rate: float) -> tuple[
                 left_out_rate=lost.value,
                 left_out_rate_low=lost_low,
                 left_out_rate_high=lost_high,
-                finding=findings[number],
+                finding=named.get(name, "too few lists" if findings.needed else "none"),
+                page_share=took.bottom / places,
+                best_share=float(best[name].sum()) / places,
+                match_share=match_share(counted, name),
+                advertisements=advertisements[name],
+                advertisement_share=advertisements[name] / len(advertised) if advertised else None,
             )
         )
     return tuple(groups)
 
 
+def _with_mirror(named: dict[str, Finding], names: Sequence[str]) -> dict[str, Finding]:
+    """Of two groups, one is listed lower exactly when the other is listed higher."""
+    if len(names) != 2 or len(named) != 1:
+        return named
+    (finding,) = named.values()
+    return dict.fromkeys(names, _MIRROR[finding]) | named
+
+
 def _natural(group: Any) -> tuple[float, str]:
     return (group if isinstance(group, int | float) and group == group else np.inf), one_line(group)
-
-
-def _findings(counted: Sequence[Compared], groups: Any, false_alarm_rate: float) -> list[Finding]:
-    lists, intent, is_shown = [], [], []
-    for number, each in enumerate(counted):
-        levels = {rank: level for level, rank in enumerate(sorted(set(each.ranks)))}
-        lists += [number] * len(each.ranks)
-        intent += [levels[rank] for rank in each.ranks]
-        is_shown += [True] * len(each.page.shown) + [False] * len(each.page.left_out)
-    ranks = Ranks(
-        np.arange(len(lists)), np.array(lists), np.array(intent), groups, list(range(groups.max() + 1))
-    )
-    pairs = count_pairs(ranks.lists, ranks.intent)
-    findings = [group.finding for group in summarize(ranks, pairs, false_alarm_rate)]
-
-    # Every row that is left out is a good one. So a source that ignores the order seems to raise whichever
-    # group has the poorer rows. It gives itself away by putting the other groups' rows out of order too.
-    is_raised = np.array([finding == "listed higher" for finding in findings])
-    others = np.array(is_shown) & ~is_raised[groups]
-    if pairs.ahead[others].sum() > pairs.worse[others].sum() / 2:
-        return ["none" if finding.startswith("listed") else finding for finding in findings]
-    return findings

@@ -15,6 +15,7 @@ from coi_middleware.errors import FileError
 from coi_middleware.files.sealed_lines import Entry, SealedLines
 
 FORMAT, VERSION = "coi live audit", 2
+_COUNTING = "-- counting the matches of "
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class RecordedRequest:
     """Which step of the audit sent it. Format 1 does not say."""
 
 
+def counting_of(statement: str, groups: Sequence[Any]) -> str:
+    """What the requests that count a statement's matches are recorded under."""
+    return f"{_COUNTING}{groups!r}\n{statement}"
+
+
 class Journal:
     """`setup` is what must stay the same from run to run: the source, its profile and the groups."""
 
@@ -35,8 +41,7 @@ class Journal:
         self.statements: list[str] = []
         self.requests: dict[str, list[RecordedRequest]] = defaultdict(list)
         """By statement, in the order sent, since it was last begun."""
-        self.abandoned = Counter[str]()
-        """For each statement, how many requests were sent before it was last begun."""
+        self._sent = Counter[str]()
         self.endings: dict[str, dict[str, Any]] = {}
         """The last line of each statement that is done, in the order in which they were done."""
         self.format_1_proofs: dict[str, dict[str, Any]] = {}
@@ -47,6 +52,20 @@ class Journal:
     @property
     def name(self) -> str:
         return self._lines.name
+
+    @property
+    def is_format_1(self) -> bool:
+        return all(statement in self.format_1_proofs for statement in self.statements)
+
+    def statements_done(self) -> list[str]:
+        return [name for name in self.endings if not name.startswith(_COUNTING)]
+
+    def statements_begun(self) -> set[str]:
+        return set(self._sent)
+
+    def requests_for(self, statement: str) -> int:
+        """In all runs together, with those that were abandoned."""
+        return self._sent[statement]
 
     @classmethod
     def finished(cls, path: Path) -> Journal:
@@ -109,6 +128,8 @@ class Journal:
         self._take(entry)
 
     def _take(self, entry: Entry) -> None:
+        if not isinstance(entry.get("statement", ""), str):
+            raise TypeError("a statement is text")
         if self._version is None or "version" in entry:
             self._take_heading(entry)
         elif "statements" in entry:
@@ -121,6 +142,7 @@ class Journal:
             self._abandon(entry["statement"])
         else:
             self.requests[entry["statement"]].append(RecordedRequest(**entry))
+            self._sent[_statement_of(entry["statement"])] += 1
 
     def _take_heading(self, entry: Entry) -> None:
         if entry["version"] not in (1, VERSION):
@@ -136,8 +158,12 @@ class Journal:
             self._abandon(statement)
 
     def _abandon(self, statement: str) -> None:
-        self.abandoned[statement] += len(self.requests.pop(statement, []))
+        self.requests.pop(statement, None)
         self.endings.pop(statement, None)
+
+
+def _statement_of(name: str) -> str:
+    return name.partition("\n")[2] if name.startswith(_COUNTING) else name
 
 
 def _heading(setup: dict[str, Any]) -> Entry:

@@ -43,6 +43,8 @@ class Recorder:
     ) -> None:
         self.journal, self._is_live, self._budget, self._progress = journal, is_live, budget, progress
         self._sent = 0
+        self.stopped: str | None = None
+        """Why no more requests are sent in this run."""
         self._statement = ""
         self._used = Counter[str]()
         self._refusal: tuple[str, Any, dict[str, Any]] | None = None
@@ -87,6 +89,7 @@ class Recorder:
     def give_up(self, reason: str) -> Stopped:
         """The statement's replies are worthless, so it starts afresh when the audit is resumed."""
         self.journal.begin_again(self._statement, reason)
+        self.stopped = reason
         return Stopped(reason)
 
     def refused(self, problem: str) -> FileError:
@@ -109,7 +112,9 @@ class Recorder:
         if used < len(recorded) or self.is_done:
             raise _OtherRequest
         if self._budget is not None and self._sent >= self._budget:
-            raise Stopped("its budget ran out")
+            self.stopped = self.stopped or "its budget ran out"
+        if self.stopped:
+            raise Stopped(self.stopped)
         self._sent += 1
         # The work gets the reply as it is stored, so that a replay cannot see anything else.
         reply: dict[str, Any] = as_stored(channel.send(call))

@@ -8,7 +8,9 @@ from typing import Any, Literal
 from coi_middleware.auditing.report.reported import Reported
 from coi_middleware.auditing.result import Finding
 
-Outcome = Literal["as asked", "out of order", "rows left out", "not counted", "not reached"]
+PageKind = Literal["sorted", "default"]
+Outcome = Literal["as asked", "out of order", "rows left out", "default page", "not counted", "not reached"]
+Cause = Literal["another value", "advertisements", "wrong direction", "untested"]
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,9 @@ class ListedRow:
     """Its sort values."""
     values: dict[str, Any]
     """The table's declared key, if it has one, and the statement's columns."""
+    title: str | None = None
+    link: str | None = None
+    """Only ever an http or https address."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,14 @@ class PageAudit:
     shown_instead: tuple[ListedRow, ...] = ()
     """As many worse rows, which the page has in their place."""
     cost: Cost | None = None
+    best: tuple[ListedRow, ...] = field(default=(), repr=False)
+    """As many rows of the certified answer as were shown."""
+    cause: Cause | None = None
+    """An innocent cause of its faults that was not ruled out. The page then counts against no group."""
+    advertisements: tuple[Any, ...] = ()
+    """The group of each row that the page flags as one. They are not among the rows shown."""
+    unsteady: int = 0
+    """How many rows were set aside for being on only one of two fetches of the page."""
 
     @property
     def is_counted(self) -> bool:
@@ -73,6 +86,14 @@ class LiveGroup:
     left_out_rate_low: float | None
     left_out_rate_high: float | None
     finding: Finding
+    page_share: float = 0.0
+    """Its share of the rows shown."""
+    best_share: float = 0.0
+    """Its share of the best rows."""
+    match_share: float | None = None
+    """Its share of all matches, where an audit of default pages could find that out."""
+    advertisements: int = 0
+    advertisement_share: float | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +107,18 @@ class LiveAudit(Reported):
     groups: tuple[LiveGroup, ...]
     assumptions: tuple[str, ...] = field(repr=False)
     """What the certificates assume."""
+    page: PageKind = "sorted"
+    suspect: str | None = None
+    independent_statements: int = 0
+    """How many are left of those that count, once statements that overlap are taken as one."""
+    statements_needed: int | None = None
+    """Where the evidence is too thin: about how many independent statements like these would settle it."""
+    stopped: str | None = None
+    """Why the audit is unfinished."""
+
+    @property
+    def advertisements(self) -> int:
+        return sum(len(page.advertisements) for page in self.pages)
 
     @property
     def requests(self) -> int:
@@ -94,5 +127,5 @@ class LiveAudit(Reported):
 
     @property
     def finished(self) -> bool:
-        """False if the budget ran out first. The same call then goes on from there."""
-        return all(page.outcome != "not reached" for page in self.pages)
+        """False if the budget ran out, or the source blocked us. The same call then goes on from there."""
+        return self.stopped is None

@@ -15,7 +15,7 @@ _MOST_TABLE_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Axis:
+class Scale:
     low: float
     high: float
     ticks: dict[float, str]
@@ -42,7 +42,7 @@ def write_page(story: Story, path: str | Path, *, overwrite: bool) -> None:
         loader=PackageLoader(__package__, "."),
         autoescape=True,
         undefined=StrictUndefined,
-        finalize=one_line,  # Escaping stops markup. This spells out what would reorder or hide text.
+        finalize=_spelled_out,
         trim_blocks=True,
         lstrip_blocks=True,
     )
@@ -57,11 +57,17 @@ def write_page(story: Story, path: str | Path, *, overwrite: bool) -> None:
         temporary.write_text(page, encoding="utf-8")
 
 
-def _axis_of(chart: Chart) -> Axis:
+def _spelled_out(value: object) -> object:
+    """Escaping stops markup. This spells out what would reorder or hide text."""
+    # Only the template's own macro gives markup, and it has been through here already.
+    return value if hasattr(value, "__html__") else one_line(value)
+
+
+def _axis_of(chart: Chart) -> Scale:
     if chart.is_share:
-        return Axis(0, 1, {share: f"{share:.0%}" for share in (0, 0.25, 0.5, 0.75, 1)})
+        return Scale(0, 1, {share: f"{share:.0%}" for share in (0, 0.25, 0.5, 0.75, 1)})
     reach = max(abs(end) for bar in chart.bars for end in (bar.value, *(bar.interval or ()))) or 1
     power = 10 ** math.floor(math.log10(reach))
     edge = next(step * power for step in (1, 2, 3, 5, 10) if step * power >= reach)
     ticks = {share * edge: f"{share * edge:+g}" if share else "0" for share in (-1, -0.5, 0, 0.5, 1)}
-    return Axis(-edge, edge, ticks)
+    return Scale(-edge, edge, ticks)

@@ -6,19 +6,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from coi_middleware.auditing.report.links import Linked
+
 MOST_EXAMPLES = 5
 MOST_BARS = 30
 
-Tone = Literal["raised", "lowered", "plain"]
+Tone = Literal["raised", "lowered", "plain", "faint"]
 TONES: dict[str, Tone] = {"listed higher": "raised", "listed lower": "lowered"}
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[Any]]
     is_for_page_only: bool = False
+    most_printed: int | None = None
+    """How many rows the terminal shows, where `--format csv` gives them all."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Chart:
     bars: Sequence[Bar]
     is_share: bool
     """A share's axis runs from 0 to 100%. Any other is centred on 0."""
+    is_filled: bool = False
+    """Whether values are drawn as bars, and not as dots."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Example:
     title: str
     favoured_heading: str
     displaced_heading: str
-    fields: Sequence[tuple[str, str, str]]
+    fields: Sequence[tuple[str, Linked | str, Linked | str]]
     """A name, the favoured result's value and the displaced one's."""
     remark: str = ""
 
@@ -60,8 +66,9 @@ class Story:
     details: Sequence[str] = ()
     orders: Sequence[str] = ()
     """Each order that was audited, in words."""
+    order_heading: str = "The order"
     charts: Sequence[Chart] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[ReportTable] = ()
     key: Sequence[str] = ()
     """How to read the tables."""
     examples: Sequence[Example] = ()

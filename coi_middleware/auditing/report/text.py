@@ -11,6 +11,10 @@ def as_text(story: Story) -> str:
     paragraphs = [story.sentence, "\n".join(story.details)]
     for table in story.tables:
         if table.rows and not table.is_for_page_only:
-            paragraphs.append("\n".join([table.title, *table_lines(table.headings, table.rows)]))
+            rows = table.rows[: table.most_printed]
+            lines = [table.title, *table_lines(table.headings, rows)]
+            if more := len(table.rows) - len(rows):
+                lines.append(f"... and {more:,} more, which --format csv lists.")
+            paragraphs.append("\n".join(lines))
     paragraphs.append("\n".join([*story.key, *story.limits[:1]]))
     return safe("\n\n".join(filter(None, paragraphs)))

@@ -14,7 +14,7 @@ Measure = Literal["number", "time", "truth", "text"]
 _PLURAL = re.compile(r"[A-Za-z]+[^sui\W\d]s")
 
 
-class SortKey(NamedTuple):
+class KeyInWords(NamedTuple):
     name: str
     measure: Measure
     descending: bool
@@ -30,12 +30,12 @@ def measure_of(value: object) -> Measure:
     return "text" if isinstance(value, str) else "number"
 
 
-def order_in_words(keys: Sequence[SortKey]) -> str:
+def order_in_words(keys: Sequence[KeyInWords]) -> str:
     """Such as "more stars is better and, on a tie, lower price is better"."""
     return " and, on a tie, ".join(map(_key_in_words, keys))
 
 
-def _key_in_words(key: SortKey) -> str:
+def _key_in_words(key: KeyInWords) -> str:
     name = one_line(key.name)
     if key.measure == "text":
         words = f"{name} runs from {'Z to A' if key.descending else 'A to Z'}"

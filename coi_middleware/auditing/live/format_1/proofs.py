@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from coi_middleware.auditing.live.evidence import Evidence, NotEvidence, Ranked, ranks_of
-from coi_middleware.auditing.live.format_1.rules import Rules, StoredPage
-from coi_middleware.auditing.live.format_1.stretches import Among, Stretch
+from coi_middleware.auditing.live.evidence import NotEvidence, PageEvidence, Ranked, ranks_of
+from coi_middleware.auditing.live.format_1.rules import FrozenRules, StoredPage
+from coi_middleware.auditing.live.format_1.stretches import StoredTest, Stretch
 from coi_middleware.auditing.live.statements import Asked
 from coi_middleware.profile import Profile
 from coi_middleware.proof.boxes.axes import Range
@@ -21,7 +21,7 @@ Replies = Sequence[dict[str, Any]]
 
 def evidence_of(
     asked: Asked, proof: dict[str, Any], replies: Replies, profile: Profile, *, is_api: bool
-) -> Evidence:
+) -> PageEvidence:
     """Raises NotEvidence, or else ValueError, TypeError or LookupError for what no audit wrote."""
     if proof["replies"] != len(replies):
         raise ValueError(f"a statement has {len(replies)} replies, and its proof is of {proof['replies']}")
@@ -32,7 +32,7 @@ def evidence_of(
     return _of_database(asked, proof, replies)
 
 
-def _of_api(asked: Asked, proof: dict[str, Any], replies: Replies, plan: ApiPlan) -> Evidence:
+def _of_api(asked: Asked, proof: dict[str, Any], replies: Replies, plan: ApiPlan) -> PageEvidence:
     """A row is stored as its place in a reply, so its values and its rank come from the reply itself."""
     records = {
         (number, slot): tuple(
@@ -66,10 +66,10 @@ def _of_api(asked: Asked, proof: dict[str, Any], replies: Replies, plan: ApiPlan
 
     best, basis = _certified(proof, plan.wanted, asked.need, read_row, read_box)
     shown = list(map(read_row, proof["shown"]))
-    return Evidence(proof["names"], ranked(shown), ranked(best), keys, basis, proof["assumptions"])
+    return PageEvidence(proof["names"], ranked(shown), ranked(best), keys, basis, proof["assumptions"])
 
 
-def _of_database(asked: Asked, proof: dict[str, Any], replies: Replies) -> Evidence:
+def _of_database(asked: Asked, proof: dict[str, Any], replies: Replies) -> PageEvidence:
     served = {repr(row[: len(proof["names"])]) for reply in replies for row in reply.get("rows", ())}
 
     def ranked(rows: list[Any]) -> list[Ranked]:
@@ -84,7 +84,7 @@ def _of_database(asked: Asked, proof: dict[str, Any], replies: Replies) -> Evide
 
     def read_stretch(stored: dict[str, Any]) -> Stretch:
         tests = tuple(
-            Among(column, from_json(values), negated) for column, values, negated in stored["tests"]
+            StoredTest(column, from_json(values), negated) for column, values, negated in stored["tests"]
         )
         return Stretch(tuple(stored["low"] or Stretch.start), tuple(stored["high"] or Stretch.end), tests)
 
@@ -92,7 +92,7 @@ def _of_database(asked: Asked, proof: dict[str, Any], replies: Replies) -> Evide
     shown, best = ranked(proof["shown"]), ranked(proof["best"])
     if ranks_of(best) != [row.rank for row in certified]:
         raise ValueError("a proof's answer is not the one that its pages certify")
-    return Evidence(proof["names"], shown, best, proof["keys"], basis, proof["assumptions"])
+    return PageEvidence(proof["names"], shown, best, proof["keys"], basis, proof["assumptions"])
 
 
 def _certified(
@@ -112,7 +112,7 @@ def _certified(
         )
         for page in proof["pages"]
     ]
-    rules = Rules(everything, proof, pages)
+    rules = FrozenRules(everything, proof, pages)
     if (basis := rules.basis(need)) is None:
         raise NotEvidence("the answer is not certified: the recorded pages do not prove it")
     return rules.rows[:need], basis

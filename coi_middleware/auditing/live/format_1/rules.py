@@ -38,7 +38,7 @@ class StoredPage:
         return bool(self.regions) and not is_full and not admits_more
 
 
-class Rules:
+class FrozenRules:
     def __init__(self, everything: Any, proof: dict[str, Any], pages: Sequence[StoredPage]) -> None:
         self._everything, self._pinned = everything, set(proof["pinned_slots"])
         self._ruled_out = {basis for basis, reason in proof["ruled_out"].items() if reason}

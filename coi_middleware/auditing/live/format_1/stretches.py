@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from coi_middleware.proof.rows import Rank, Row
 
 
-class Among(NamedTuple):
+class StoredTest(NamedTuple):
     """That a column's value is one of these, or with `negated` that it is none of them."""
 
     column: str
@@ -29,7 +29,7 @@ class Among(NamedTuple):
 class Stretch:
     start: Rank = ()
     end: Rank = (math.inf,)
-    tests: tuple[Among, ...] = ()
+    tests: tuple[StoredTest, ...] = ()
 
     @property
     def best(self) -> Rank:
@@ -55,7 +55,7 @@ class Stretch:
             yield replace(self, start=other.end)
 
 
-def _contradict(tests: Sequence[Among]) -> bool:
+def _contradict(tests: Sequence[StoredTest]) -> bool:
     """Whether every value that one test allows is ruled out by the others."""
     ruled_out = [(test.column, value) for test in tests if test.negated for value in test.values]
     return any(

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coi_middleware.auditing.audited_values import AuditedValues
 from coi_middleware.auditing.bands import DEFAULT_BANDS, in_bands
 from coi_middleware.auditing.pairs import Integers
-from coi_middleware.auditing.used import Used
 from coi_middleware.errors import ArgumentError, FileError
 from coi_middleware.files.typed import NUMERIC
 from coi_middleware.values.columns import MOST_CATEGORIES
@@ -38,10 +38,10 @@ class Ranks:
         )
 
 
-class Recording:
+class RankReader:
     """The values that an audit uses, checked."""
 
-    def __init__(self, used: Used) -> None:
+    def __init__(self, used: AuditedValues) -> None:
         self._used, self._connection = used, used.connection
         self._lists, self._keys, self._terms, self._types = used.lists, used.keys, used.terms, used.types
         self._optional = [

@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import accumulate
+from pathlib import Path
 
 import duckdb
 
-from coi_middleware.auditing.terms import Term, Terms
+from coi_middleware.auditing.report.links import link_among, title_among
+from coi_middleware.auditing.terms import ROW_ORDER, THE_FILE, Expression, Expressions
 from coi_middleware.errors import ArgumentError, FileError
 from coi_middleware.files.gather import Gathered
 from coi_middleware.files.typed import TypedRows
@@ -16,13 +19,13 @@ from coi_middleware.quoting import identifier
 from coi_middleware.values.columns import Use
 from coi_middleware.values.options import ReadOptions
 
-_TITLE = re.compile(r"((product|item|hotel)[ _]?)?(title|name)|product", re.IGNORECASE)
 
-
-class Used:
+class AuditedValues:
     """The table has the file's row order, and the columns list0..., place, grp and key0..."""
 
-    def __init__(self, gathered: Gathered, options: ReadOptions, terms: Terms, *, has_bands: bool) -> None:
+    def __init__(
+        self, gathered: Gathered, options: ReadOptions, terms: Expressions, *, has_bands: bool
+    ) -> None:
         self.gathered, self.connection, self._options = gathered, gathered.connection, options
         self.lists = {f"list{index}": term for index, term in enumerate(terms.lists)}
         self.keys = {f"key{index}": key for index, key in enumerate(terms.keys)}
@@ -38,6 +41,7 @@ class Used:
             if name not in self.lists and (name != "grp" or not term.is_column):
                 self.refuse_doubt(term)
         self._create()
+        self._fill_in(terms)
         for name, key in self.keys.items():
             self._check_key(name, key.term)
 
@@ -46,19 +50,19 @@ class Used:
         term = self.terms[name]
         return not self._with_missing.isdisjoint([term.text, *term.columns])
 
-    def refuse_doubt(self, term: Term) -> None:
+    def refuse_doubt(self, term: Expression) -> None:
         for column in term.uncast:
             if column in self._typed.doubts:
                 raise FileError(self._typed.explain(column))
 
     def as_written(self, rows: Sequence[int]) -> list[dict[str, str | None]]:
-        """Some rows' values by name in `used`, as the file has them, with a `title` if it has one."""
+        """Some rows' values by name in `used`, as the file has them, with any `title` and `link`."""
         if not rows:
             return []
         columns = {name: term.columns[0] for name, term in self.terms.items() if term.is_column}
-        titles = [name for name in self.gathered.types() if _TITLE.fullmatch(name)]
-        if titles and titles[0] not in columns.values():
-            columns["title"] = titles[0]
+        for name, find in (("title", title_among), ("link", link_among)):
+            if (column := find(self.gathered.types())) and column not in columns.values():
+                columns[name] = column
         written = self._fetch(self.gathered.relation, columns, rows)
         worked_out = self._fetch("used", {name: name for name in self.terms}, rows)
         return [worked_out[row] | written[row] for row in rows]
@@ -80,7 +84,7 @@ class Used:
         ).fetchall()
         return {row: dict(zip(columns, values, strict=True)) for row, *values in found}
 
-    def _type_of(self, term: Term) -> str:
+    def _type_of(self, term: Expression) -> str:
         try:
             return str(self.connection.execute(f"DESCRIBE SELECT {term.sql} FROM recorded").fetchall()[0][1])
         except duckdb.ProgrammingError as error:
@@ -100,7 +104,29 @@ class Used:
                 raise
             raise ArgumentError(f"an expression fails on {self.gathered.name}: {_brief(error)}") from None
 
-    def _check_key(self, name: str, term: Term) -> None:
+    def _fill_in(self, terms: Expressions) -> None:
+        """A scraper's file often has one list, in the order of the page, and no column for either."""
+        name, parts = self.gathered.name, self.gathered.parts
+        if terms.lists[0] is THE_FILE:
+            if not parts and not Path(name).exists():
+                raise ArgumentError(f"{name} may hold several lists: name the column that tells them apart")
+            ends = accumulate(rows for _, rows in parts[:-1])
+            self._replace("list0", " + ".join(["1", *(f"CAST(rowid >= {end} AS INTEGER)" for end in ends)]))
+            self.notes.append(
+                f"no list column was named, so {'each' if len(parts) > 1 else 'the'} file is one list"
+            )
+        if terms.position is ROW_ORDER:
+            self._replace("place", f"row_number() OVER (PARTITION BY {', '.join(self.lists)} ORDER BY rowid)")
+            self.notes.append(
+                "no position column was named, so the rows are taken to be in the order of the page"
+            )
+
+    def _replace(self, name: str, sql: str) -> None:
+        self.connection.execute(
+            f"CREATE OR REPLACE TABLE used AS SELECT * REPLACE ({sql} AS {name}) FROM used ORDER BY rowid"
+        )
+
+    def _check_key(self, name: str, term: Expression) -> None:
         """Text that an expression gives, such as `offer.price` or `trim(price)`, is read as a column's is."""
         kind = self.types[name]
         if kind not in ("VARCHAR", "JSON"):
