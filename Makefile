@@ -6,11 +6,13 @@ MICROMAMBA ?= micromamba
 demo: .venv-demo/ready
 	@.venv-demo/bin/coi demo
 
+# Many tests start the command, and each would compile it anew where Python is set to write no bytecode.
 test: .venv-test/ready
-	.venv-test/bin/python -m pytest -n auto -m "not slow"
+	.venv-test/bin/python -m compileall -q coi_middleware
+	.venv-test/bin/python -m pytest -n auto --dist worksteal -m "not slow"
 
 test-all: test
-	.venv-test/bin/python -m pytest -n auto -m slow
+	.venv-test/bin/python -m pytest -n auto --dist worksteal -m slow
 
 # Builds the wheel, and installs it and a git URL outside the checkout.
 test-installed: .venv-test/ready

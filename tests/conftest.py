@@ -1,11 +1,25 @@
 import os
 import signal
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from tests.engines import ENGINES, open_engine
 from tests.statements import create_tables
+
+# Prime to the numbers of engines and of drivers, so that a sample of the cases meets each of them.
+SAMPLE_EVERY = 7
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    seen = Counter()
+    for item in items:
+        if item.get_closest_marker("sampled"):
+            if seen[item.function] % SAMPLE_EVERY:
+                item.add_marker("slow")
+            seen[item.function] += 1
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -77,6 +77,7 @@ EXAMPLES = {
 
 
 @pytest.mark.parametrize("command", EXAMPLES)
+@pytest.mark.sampled
 def test_an_example_runs(command):
     assert set(EXAMPLES[command]) <= set(shell(command))
 

@@ -97,6 +97,7 @@ def test_one_list_is_no_evidence_however_long(run):
 
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.name)
 @pytest.mark.parametrize("noise", [1.0, np.inf])
+@pytest.mark.sampled
 def test_false_alarms_keep_to_the_stated_rate(design, noise):
     rng = np.random.default_rng(0)
     assert sum(any_finding(trial(design, rng, noise)) for _ in range(150)) <= 0.05 * 150

@@ -80,6 +80,7 @@ def test_groups_that_fit_are_counted_exactly(items, out):
         ["brand = '100%' DESC, stock % 7"],
     ],
 )
+@pytest.mark.sampled
 def test_heads_are_the_engines_own_top_rows(items, out, orders):
     built = coi.build_catalog(items.connection, out, table="items", order_by=orders, key="id", max_rows=1200)
     limit = 600 // len(orders)
@@ -104,6 +105,7 @@ def test_without_a_key_a_head_holds_whole_ties(items, out):
     assert stored(out, "sum(coi_weight)")[0][0] == pytest.approx(len(ITEMS))
 
 
+@pytest.mark.sampled
 def test_samples_follow_the_seed_and_are_unbiased(items, out):
     def build(seed):
         coi.build_catalog(items.connection, out, table="items", max_rows=300, seed=seed, overwrite=True)
@@ -133,6 +135,7 @@ def test_little_more_than_the_catalog_leaves_the_engine(out):
 
 
 @pytest.mark.parametrize("order", ["single DESC", "exact", "day DESC", "moment"])
+@pytest.mark.sampled
 def test_types_survive_and_can_be_cut_on(engine_named, out, order):
     for name, single, moment in [
         ("duckdb", "FLOAT", "TIMESTAMP"),

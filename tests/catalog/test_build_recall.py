@@ -25,6 +25,7 @@ def recalls(case, catalogs):
 
 
 @pytest.mark.parametrize("name", workload.TABLES)
+@pytest.mark.slow
 def test_built_catalogs_raise_recall(data_folder, tmp_path, name):
     data = workload.load(data_folder, name)
     cases = list(workload.cases(data, STATEMENTS))

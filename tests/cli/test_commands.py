@@ -31,6 +31,7 @@ def test_the_filter_keeps_all_but_the_orders(coi):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.slow
 def test_sql_comes_from_an_argument_a_file_or_standard_input(coi, tmp_path, encoding):
     (tmp_path / "top.sql").write_text(TOP, encoding)
     assert coi("rewrite", "-q", *PROFILE, TOP) == (0, TIED + "\n", "")
@@ -77,6 +78,7 @@ def test_query_prints_the_true_rows_and_what_they_rest_on(coi):
     assert plain.split("\n")[2].strip() == "Tune 510BT"
 
 
+@pytest.mark.slow
 def test_query_says_when_it_cannot_certify(coi, tmp_path):
     (tmp_path / "mine.toml").write_text("[source]\npage_size = 3\nmax_queries = 1\n")
     arguments = ("query", "-p", "mine.toml", "--simulate-with", "headphones.toml", TOP)
@@ -85,6 +87,7 @@ def test_query_says_when_it_cannot_certify(coi, tmp_path):
     assert coi(*arguments, "--strict")[:2] == (1, "")
 
 
+@pytest.mark.slow
 def test_strict_refuses_a_statement_that_was_passed_on(coi):
     sql = "SELECT model FROM headphones UNION SELECT brand FROM headphones ORDER BY 1 LIMIT 2"
     status, out, err = coi("query", "-p", "headphones.toml", "--simulate", "--strict", sql)
@@ -101,6 +104,7 @@ def test_query_never_writes_to_a_database(coi, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["psycopg", "pymysql"])
+@pytest.mark.slow
 def test_query_takes_a_url_and_shows_no_password(coi, engine_named, name):
     engine = engine_named(name)
     engine.create("t", "a INT", [(2,), (1,)])
@@ -117,6 +121,7 @@ def test_query_takes_a_url_and_shows_no_password(coi, engine_named, name):
         assert "s3cr" not in out + err
 
 
+@pytest.mark.slow
 def test_explain_prints_text_or_json_and_draws(coi, tmp_path):
     assert TIED in coi("explain", *PROFILE, "--plot", "plan.png", TOP)[1]
     assert (tmp_path / "plan.png").read_bytes()[1:4] == b"PNG"
@@ -140,6 +145,7 @@ def test_explain_prints_text_or_json_and_draws(coi, tmp_path):
         (("explain", *PROFILE, "--plot", "plan.doc", TOP), ".png"),
     ],
 )
+@pytest.mark.sampled
 def test_a_mistake_is_named(coi, arguments, named):
     status, _, err = coi(*arguments)
     assert status in (1, 2)

@@ -28,6 +28,7 @@ def test_a_source_takes_the_place_of_the_profiles_data_and_keeps_its_rules(coi, 
 
 
 @pytest.mark.parametrize("name", ["psycopg", "pymysql"])
+@pytest.mark.slow
 def test_a_database_is_summarised_and_sets_the_dialect(coi, engine_named, name):
     engine = engine_named(name)
     engine.create("t", "id INT, price INT", [(n, n * 7 % 101) for n in range(1, 101)])
@@ -38,6 +39,7 @@ def test_a_database_is_summarised_and_sets_the_dialect(coi, engine_named, name):
     assert engine.run(out.split(";")[1]) == [(1,), (2,), (3,)]
 
 
+@pytest.mark.slow
 def test_strict_fails_only_on_a_ranked_statement_with_no_plan(coi):
     fine = f"DELETE FROM t; SELECT 1; {TOP}; {TOP.replace('2', '1')};"
     assert coi("rewrite", "-q", "--strict", *PROFILE, stdin=fine)[::2] == (0, "")

@@ -93,6 +93,7 @@ def test_full_influence():
 
 
 @pytest.mark.parametrize(("intents", "replies"), [(2, 2), (3, 2), (2, 3), (3, 3)])
+@pytest.mark.sampled
 def test_the_two_intent_verdict_against_every_pure_strategy(intents, replies):
     rng, verdicts = random.Random(3), set()
     for _ in range(40):

@@ -154,6 +154,7 @@ def check_case(rng, connection, tmp_path, source_maker=random_source):
 
 
 @pytest.mark.parametrize("batch", range(BATCHES))
+@pytest.mark.sampled
 def test_no_certificate_is_false(batch, tmp_path):
     connection = duckdb.connect() if batch % 5 == 0 else sqlite3.connect(":memory:")
     outcomes = Counter(
@@ -164,6 +165,7 @@ def test_no_certificate_is_false(batch, tmp_path):
 
 
 @pytest.mark.parametrize("batch", range(BATCHES))
+@pytest.mark.slow
 def test_no_certificate_by_complete_pages_is_false_on_any_source(batch, tmp_path):
     connection = duckdb.connect() if batch % 5 == 0 else sqlite3.connect(":memory:")
     rngs = (random.Random(f"any {SEED} {batch} {case}") for case in range(CASES))

@@ -14,6 +14,7 @@ def cases(data_folder):
 
 
 @pytest.mark.parametrize("kind", CERTAIN, ids=lambda kind: kind.name)
+@pytest.mark.sampled
 def test_the_true_rows_are_certified(cases, kind):
     outcomes = {case.sql(kind.k): sources.through_middleware(case, kind, kind.spreads[-1]) for case in cases}
     assert any(outcomes.values())

@@ -61,6 +61,7 @@ def statements(engine, count):
         yield statement, bare[1], bare[2]
 
 
+@pytest.mark.sampled
 def test_wrapping_an_honest_engine_changes_no_answer(driver):
     create_tables(driver)
     count = 5000 if LONG else 150
@@ -81,6 +82,7 @@ def test_wrapping_an_honest_engine_changes_no_answer(driver):
     assert certified / count >= (0.99 if LONG else 0.97)
 
 
+@pytest.mark.sampled
 def test_a_biased_engine_gets_no_false_certificate(engine):
     create_tables(engine)
     rules = [{"when": "few = 1", "boost": 0.3}, {"when": "id % 4 = 0", "boost": 0.15}]

@@ -48,6 +48,7 @@ def test_a_cut_on_a_computed_key_holds_the_wanted_rows(engine, catalog):
 
 
 @pytest.mark.parametrize("trust_filters", [True, False])
+@pytest.mark.sampled
 def test_a_catalogs_arithmetic_never_changes_an_answer(engine, catalog, trust_filters):
     wrapped = coi.connect(
         engine.connection, {"source": PAGE | {"trust_filters": trust_filters}, "tables": catalog}

@@ -169,6 +169,7 @@ PAGING = """LIMIT 0, LIMIT -1, LIMIT -1 OFFSET 57, LIMIT 3 OFFSET -1, LIMIT NULL
 
 
 @pytest.mark.parametrize(("name", "case"), each_driver(SPLICED_TEXT + PARAMETERS + SORT_KEYS + SHAPES))
+@pytest.mark.sampled
 def test_the_true_answer_is_certified_on_honest_and_biased_engines(stocked, name, case):
     assert_recovered(stocked(name), *case)
 

@@ -34,6 +34,7 @@ SESSIONS = [
 
 
 @pytest.mark.parametrize(("name", "case"), each_driver(SESSIONS))
+@pytest.mark.sampled
 def test_text_that_looks_like_sql_stays_data(engine_named, name, case):
     engine = engine_named(name)
     texts = [*TEXTS, "%%", "%b", "?1", "@a", "a\\", "''", "{}", "*/", "coi__0", " END", "a\rb", "\x1a"]
@@ -119,6 +120,7 @@ def stock(engine, kind, listed):
 
 
 @pytest.mark.parametrize(("name", "case"), each_driver(TYPES))
+@pytest.mark.sampled
 def test_each_type_is_sorted_as_the_engine_sorts_it(engine_named, name, case):
     engine = engine_named(name)
     stock(engine, *case)

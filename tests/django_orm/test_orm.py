@@ -56,6 +56,7 @@ def test_typical_querysets_are_certified_and_unchanged(database):
 
 
 @pytest.mark.filterwarnings("ignore:BiasedSource")
+@pytest.mark.slow
 def test_typical_querysets_beat_a_bias(database):
     unprotected, protected = database(COI_PROFILE=False), database(COI_PROFILE={"source": {"page_size": 20}})
     serve_with_bias(unprotected)

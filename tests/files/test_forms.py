@@ -61,12 +61,14 @@ def read_key():
 
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("form", READ)
+@pytest.mark.sampled
 def test_a_form_is_read_as_its_values(tmp_path, read_key, form, suffix):
     assert read_key(save(tmp_path / f"r.{suffix}", form.split("|"))) == READ[form]
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("form", REFUSED)
+@pytest.mark.sampled
 def test_what_is_uncertain_is_refused_with_its_value_and_line(tmp_path, read_key, form, suffix):
     cells, (index, advice) = form.split("|"), REFUSED[form]
     refusal = read_key(save(tmp_path / f"r.{suffix}", cells))
@@ -81,6 +83,7 @@ def test_what_is_uncertain_is_refused_with_its_value_and_line(tmp_path, read_key
 
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("form", TEXT)
+@pytest.mark.sampled
 def test_identifiers_and_names_stay_text(tmp_path, form, suffix, caplog):
     assert values(save(tmp_path / f"r.{suffix}", form.split("|"))) == form.split("|")
     assert ("was sorted as text" in caplog.text) == any(map(str.isdigit, form))
@@ -108,6 +111,7 @@ def test_a_text_key_with_digits_is_never_compared_in_silence_unless_it_is_declar
         ("Unknown|Acme|Zed", {"missing": "Unknown"}, ["Acme", "Zed"]),
     ],
 )
+@pytest.mark.sampled
 def test_an_option_settles_the_doubt(tmp_path, suffix, form, options, expected):
     found = values(save(tmp_path / f"r.{suffix}", form.split("|")), **options)
     assert [value.isoformat() if hasattr(value, "year") else value for value in found] == expected

@@ -56,6 +56,7 @@ def each(**fields):
         ([{"query": {"q": search}, "results": RESULTS} for search in SEARCHES], {"list": "query.q"}),
     ],
 )
+@pytest.mark.sampled
 def test_results_inside_each_search_equal_the_flat_file(audit, flat, document, options):
     assert audit(document, **options).groups == flat
 

@@ -28,6 +28,7 @@ def audit(data_folder):
 
 
 @pytest.mark.parametrize(("name", "key"), [(name, key) for key, names in KEYS.items() for name in names])
+@pytest.mark.sampled
 def test_a_scraped_file_gives_the_result_of_the_clean_one(audit, name, key):
     found = audit(name, key)
     assert (found.groups, found.misranked_rows) == (audit("clean.csv").groups, 0)

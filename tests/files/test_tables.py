@@ -68,6 +68,7 @@ SAVED = {
 
 
 @pytest.mark.parametrize("name", SAVED)
+@pytest.mark.sampled
 def test_a_file_as_people_save_it_equals_the_clean_one(load, name):
     assert repr(load(SAVED[name], name)) == repr(TABLE)
 
@@ -110,6 +111,7 @@ def test_a_code_page_is_read_once_named(load):
         (["1/31/2024 1:05 PM"], {}, [datetime(2024, 1, 31, 13, 5)]),
     ],
 )
+@pytest.mark.sampled
 def test_types_follow_all_of_a_columns_values(load, cells, options, values):
     _, rows = load("k;v\n" + "".join(f"x;{cell}\n" for cell in cells), **options)
     assert repr([value for _, value in rows]) == repr(values)
@@ -173,6 +175,7 @@ def test_odd_but_clear_files_lose_nothing(load, content, table):
         (".", None, "is a folder"),
     ],
 )
+@pytest.mark.sampled
 def test_a_refusal_names_the_cause_and_leaves_no_table(load, connection, name, content, message):
     with pytest.raises(FileError, match=message):
         load(content, name)

@@ -16,6 +16,7 @@ BIASES = {
 
 
 @pytest.mark.parametrize("name", BIASES)
+@pytest.mark.sampled
 def test_the_columns_are_found_with_no_catalog(shop, name):
     bias, columns = BIASES[name]
     found = shop.learn(bias, {}, by=None, budget=70)

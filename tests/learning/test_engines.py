@@ -25,6 +25,7 @@ def test_every_driver(driver, tmp_path):
     assert not misses(found, BOOSTS) and widest(found) <= 0.02 and found.queries <= 40 and found.consistent
 
 
+@pytest.mark.sampled
 def test_hostile_values_and_null_are_groups_like_any_other(engine, tmp_path):
     shop = Shop.on(engine, products(HOSTILE, 400), tmp_path)
     found = shop.learn(HOSTILE)
@@ -65,6 +66,7 @@ def test_nulls_in_a_banded_number_are_a_group(engine, tmp_path):
     ],
     ids=["boolean", "date", "decimal"],
 )
+@pytest.mark.sampled
 def test_groups_of_other_types(engine, tmp_path, kind, values, when):
     rows = products(values, 300)
     plain = engine.name == "sqlite" and kind != "BOOLEAN"

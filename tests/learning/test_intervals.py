@@ -22,6 +22,7 @@ OPTIONS = [
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
+@pytest.mark.sampled
 def test_intervals_hold_the_boosts_and_are_narrow(shop, options):
     found = shop.learn(BOOSTS, options=options)
     assert not misses(found, BOOSTS) and widest(found) <= 0.02 and found.queries <= 40
@@ -35,6 +36,7 @@ def test_intervals_hold_the_boosts_and_are_narrow(shop, options):
 
 
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.sampled
 def test_whatever_is_claimed_of_a_random_source_is_true(tmp_path, seed):
     rng = random.Random(seed)
     most, least = rng.choice([0, 0.05, 0.3, 0.499, 0.5, 0.8, 1.5]), rng.choice([0, 0, -0.2, 0.1])
@@ -139,6 +141,7 @@ def test_a_count_of_bands_makes_them_equally_full(shop):
     ],
     ids=str,
 )
+@pytest.mark.sampled
 def test_with_no_bands_given_the_steps_are_found(shop, steps):
     bias = [{"when": when, "boost": boost} for when, boost in steps.items()]
     found = shop.learn(bias, by="price")
@@ -204,6 +207,7 @@ def test_the_learned_profile_replaces_the_rules_and_leaves_the_given_one(shop):
 
 
 @pytest.mark.parametrize(("table", "column"), [("pricerunner", "seller"), ("compas", "race")])
+@pytest.mark.slow
 def test_the_targets_on_real_tables(data_folder, table, column):
     from benchmarks.learning import truths
     from benchmarks.workload import load

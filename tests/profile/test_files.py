@@ -181,6 +181,7 @@ HUGE = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
 @pytest.mark.parametrize("name", HUGE)
+@pytest.mark.sampled
 def test_the_limits_hold_under_a_cap_on_memory_and_time(tmp_path, name):
     text, expected = HUGE[name]
     path = tmp_path / "p.toml"

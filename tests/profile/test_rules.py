@@ -98,6 +98,7 @@ def test_a_name_means_a_column_of_the_row_and_never_of_another_table(tmp_path, e
     ],
     ids=lambda sql: sql[:30],
 )
+@pytest.mark.sampled
 def test_a_rule_over_the_row_biases_the_source_and_is_planned_for(tmp_path, engine, sql):
     profile = shop(tmp_path, PLACES["bias[1].when"](sql))
     source = coi.BiasedSource(fill(engine.connection), profile)

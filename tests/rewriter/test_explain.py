@@ -89,6 +89,7 @@ def test_each_candidates_statement_gets_the_page_predicted_for_it(shop):
 
 
 @pytest.mark.parametrize("key", ["range % 3001", "hash(range) % 50000", "-range"])
+@pytest.mark.slow
 def test_a_count_shown_as_exact_is_exact(tmp_path, key):
     database, path = duckdb.connect(), tmp_path / "t.parquet"
     database.execute(f"CREATE TABLE t AS SELECT range AS id, {key} AS v FROM range(1100000)")

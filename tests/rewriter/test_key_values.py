@@ -58,6 +58,7 @@ CUT += ["n % 16", "length(name)", "coalesce(w, 0)", "lower(name)", "sqrt(n)", "x
 
 
 @pytest.mark.parametrize("strategy", ["auto", "filter"])
+@pytest.mark.sampled
 def test_a_cut_from_a_text_snapshot_holds_the_true_rows(engine, tmp_path, strategy):
     stock(engine)
     profile = export(engine, tmp_path / "t.csv")

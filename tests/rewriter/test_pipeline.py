@@ -94,6 +94,7 @@ def test_paper_only_merges(shop):
 
 
 @pytest.mark.parametrize("classes", [None, 3])
+@pytest.mark.slow
 def test_on_small_tables_no_merge_recovers_more(tmp_path, classes):
     found = [small_case(seed, 1.0, tmp_path, classes=classes) for seed in range(12)]
     assert [one.paper for one in found] == [one.best for one in found]

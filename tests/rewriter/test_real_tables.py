@@ -19,6 +19,7 @@ def recalls(cases, spread, *variants):
     ]
 
 
+@pytest.mark.sampled
 def test_one_statement_recovers_the_top_k_from_a_full_catalog(cases):
     variants = [*recall.AUTO[:2], recall.Variant("paper", recall.FULL)]
     results = recalls(cases, 0.45, *variants)

@@ -3,6 +3,8 @@
 import re
 import shutil
 
+import pytest
+
 from tests.test_manual import ROOT, blocks, shell
 
 PAGE = "docs/tutorial.md"
@@ -17,6 +19,7 @@ def test_its_python_runs_from_top_to_bottom(tmp_path, monkeypatch):
         exec(script, names)
 
 
+@pytest.mark.slow
 def test_its_commands_print_what_it_shows():
     runs = [re.sub(r"^\$ ", "", block).splitlines() for block in blocks(PAGE, "console")]
     assert len(runs) == 2

@@ -131,6 +131,7 @@ def holds(span, one):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.sampled
 def test_whatever_is_asked_and_however_it_is_ordered_the_certified_rows_are_the_first(seed):
     rng, certified = random.Random(seed), 0
     for _ in range(150):

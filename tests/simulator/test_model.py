@@ -85,10 +85,12 @@ def run_cases(engine, count):
         check_random_case(engine, rows, rng)
 
 
+@pytest.mark.sampled
 def test_every_driver_equals_the_model(driver):
     run_cases(driver, 300 if driver.name == "sqlite" else 80)
 
 
+@pytest.mark.slow
 def test_the_plan_for_large_tables_equals_the_model(engine_named, monkeypatch):
     monkeypatch.setattr(responder, "LARGE_TABLE", 1)
     run_cases(engine_named("duckdb"), 150)

@@ -33,6 +33,7 @@ def split(monkeypatch):
 
 @pytest.mark.parametrize("item", ["1, ", "'a long; it''s text', ", '-1/2 /* ; */ -- ;\n, "a;", [1], '])
 @pytest.mark.parametrize("lead", ["", "/* first */ "])
+@pytest.mark.sampled
 def test_the_statements_after_a_huge_one_are_still_found(split, item, lead):
     assert split(huge(item, lead) + NEXT) == [huge(item, lead), NEXT]
 
@@ -53,6 +54,7 @@ def test_a_statement_of_just_the_limit_is_split_by_its_tokens(split):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 @pytest.mark.parametrize("command", ["rewrite", "explain"])
+@pytest.mark.slow
 def test_the_command_refuses_56_megabytes_under_a_cap_on_memory(tmp_path, command):
     path = tmp_path / "huge.sql"
     path.write_text(

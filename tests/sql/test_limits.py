@@ -51,6 +51,7 @@ for name, key in keys.items():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+@pytest.mark.slow
 def test_huge_and_deep_statements_are_refused_under_a_cap_on_memory_and_time():
     done = subprocess.run([sys.executable, "-c", UNDER_A_CAP], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")

@@ -9,6 +9,8 @@ import random
 import re
 from itertools import product
 
+import pytest
+
 from coi_middleware import SqlError
 from coi_middleware.sql.dialects import DIALECTS
 from coi_middleware.sql.intent import read_intent
@@ -111,6 +113,7 @@ def fault(engine, selected, source, term):
     return None
 
 
+@pytest.mark.sampled
 def test_every_term_means_what_the_engine_takes_it_to_mean(engine):
     create_tables(engine)
     faults, read_right = [], 0

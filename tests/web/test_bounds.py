@@ -76,6 +76,7 @@ def check(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 200, 100))
+@pytest.mark.slow
 def test_no_row_beats_the_bound_of_its_box(first):
     assert sum(check(seed) for seed in range(first, first + 100)) > 60
 

@@ -8,6 +8,7 @@ from tests.web.random_cases import run_case
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.sampled
 def test_no_certificate_is_false(first):
     outcomes = Counter(run_case(seed) for seed in range(first, first + 50))
     assert outcomes["exact"] >= 15  # Certifying nothing would never be false.

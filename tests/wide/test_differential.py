@@ -93,6 +93,7 @@ def batch(rng, engine, connection, profile, numbers):
             return
 
 
+@pytest.mark.sampled
 def test_wrapping_an_honest_engine_changes_nothing(driver, tmp_path):
     rng = random.Random(f"{SEED} {driver.name}")
     numbers = stock(driver, rng)
@@ -131,6 +132,7 @@ def kind_of_fault(case, seen, report):
     return f"wrong rows{', marked exact' * report.exact}"
 
 
+@pytest.mark.sampled
 def test_a_biased_engine_gets_no_false_certificate(engine):
     rng = random.Random(f"{SEED} biased {engine.name}")
     numbers = stock(engine, rng)

@@ -36,6 +36,7 @@ def audits(tmp_path_factory):
     return found
 
 
+@pytest.mark.slow
 def test_the_own_brand_and_the_rows_left_out_are_named(audits):
     found, _ = audits["Own brand first"]
     assert named(found) == ["Basics"] and "'Basics'" in found.sentence
@@ -73,6 +74,7 @@ def test_an_engine_that_ignores_the_order_favours_no_brand(audits):
 
 
 @pytest.mark.parametrize("name", ["Honest", "Own brand first"])
+@pytest.mark.slow
 def test_replay_gives_the_same_findings_with_the_server_stopped(audits, name):
     found, recording = audits[name]
     replayed = coi.replay(recording)
@@ -96,6 +98,7 @@ AWKWARD = [
 @pytest.mark.parametrize(
     "habits", [{}, {"cap": 7, "paging": "link"}, {"past_depth": "error", "depth": 20}], ids=str
 )
+@pytest.mark.slow
 def test_ties_nulls_caps_and_missing_sorts_are_not_held_against_an_honest_api(tmp_path, habits):
     with mock.Shop(mock.products(300, nulls=0.03), bias=lambda row: 0, **habits).served() as shop:
         found = coi.audit_live(AWKWARD, None, shop.profile(), by="colour", recording=tmp_path / "r")

@@ -36,6 +36,7 @@ def stock(engine):
 
 
 @pytest.mark.parametrize("cap", [None, 8])
+@pytest.mark.sampled
 def test_an_honest_database_gets_no_finding_whatever_its_ties_nulls_or_cap(driver, tmp_path, cap):
     stock(driver)
     source = coi.BiasedSource(driver.connection, {"source": {"page_size": cap}}) if cap else driver.connection
@@ -54,6 +55,7 @@ def test_an_honest_database_gets_no_finding_whatever_its_ties_nulls_or_cap(drive
 
 
 @pytest.mark.parametrize("options", [{}, {"leaky_filters": True, "pinned_slots": [1]}], ids=str)
+@pytest.mark.sampled
 def test_the_promoted_brand_and_the_rows_left_out_are_named(engine, tmp_path, options):
     rows = stock(engine)
     bias = BIAS if not options else {"bias": [{"when": "brand = 'own' AND id % 40 = 0", "boost": 0.3}]}
@@ -80,6 +82,7 @@ def test_the_promoted_brand_and_the_rows_left_out_are_named(engine, tmp_path, op
 
 
 @pytest.mark.parametrize("options", [{}, {"leaky_filters": True}, {"withhold_past": 0.4}], ids=str)
+@pytest.mark.slow
 def test_proofs_by_ties_and_of_wide_ties_and_text_replay(engine_named, tmp_path, options):
     engine = engine_named("sqlite")
     stock(engine)

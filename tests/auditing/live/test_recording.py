@@ -158,6 +158,7 @@ def test_another_audits_recording_and_other_files_are_left_alone(audit):
     assert (Path("r.jsonl").read_bytes(), Path("s.sql").read_bytes()) == before
 
 
+@pytest.mark.slow
 def test_the_commands_resume_replay_and_write_a_page_that_keeps_text_as_text(shop, tmp_path):
     status, out, err = coi_command(*LIVE, "--budget", "10")
     assert status == 0 and "unfinished" in out and "run this again" in err
