@@ -14,10 +14,10 @@ from coi_middleware.auditing.report.links import link_among, title_among
 from coi_middleware.auditing.terms import ROW_ORDER, THE_FILE, Expression, Expressions
 from coi_middleware.errors import ArgumentError, FileError
 from coi_middleware.files.gather import Gathered
+from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.typed import TypedRows
 from coi_middleware.quoting import identifier
 from coi_middleware.values.columns import Use
-from coi_middleware.values.options import ReadOptions
 
 
 class AuditedValues:

@@ -26,8 +26,8 @@ from coi_middleware.auditing.terms import Wording
 from coi_middleware.errors import ArgumentError, FileError
 from coi_middleware.files.checks import check_text_columns, refuse_totals
 from coi_middleware.files.gather import Gathered, gather
+from coi_middleware.files.options import ReadOptions, texts
 from coi_middleware.files.tables import announce, reporting
-from coi_middleware.values.options import ReadOptions, texts
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 

@@ -6,11 +6,11 @@ import re
 
 from coi_middleware.errors import ArgumentError, FileError, suggest
 from coi_middleware.files.gather import Gathered
+from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.sources import Kind
 from coi_middleware.files.typed import TypedRows
 from coi_middleware.quoting import identifier
 from coi_middleware.values.columns import Use
-from coi_middleware.values.options import ReadOptions
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|summe|gesamt|totale?|totaal|合计|合計", re.IGNORECASE)
 

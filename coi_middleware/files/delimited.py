@@ -14,10 +14,10 @@ import duckdb
 
 from coi_middleware.errors import FileError
 from coi_middleware.files.layout import SPACES, Layout, bad_quote, find_layout, records, used_width
+from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.sources import plain_copy, working_file
 from coi_middleware.files.workbooks import write_sheet
 from coi_middleware.quoting import identifier, literal
-from coi_middleware.values.options import ReadOptions
 
 _FENCE = "```"
 

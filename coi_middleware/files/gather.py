@@ -15,9 +15,9 @@ from coi_middleware.errors import FileError
 from coi_middleware.files import nested
 from coi_middleware.files.delimited import Sheet, read_sheet
 from coi_middleware.files.documents import Document, read_document
+from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.sources import Kind, absolute, find_files, kind_of
 from coi_middleware.quoting import literal
-from coi_middleware.values.options import ReadOptions
 
 
 @dataclass

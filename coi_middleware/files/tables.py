@@ -14,11 +14,11 @@ from duckdb import DuckDBPyConnection
 from coi_middleware.errors import FileError
 from coi_middleware.files.checks import check_text_columns, refuse_totals
 from coi_middleware.files.gather import Gathered, gather
+from coi_middleware.files.options import ReadOptions, texts
 from coi_middleware.files.sources import Kind
 from coi_middleware.files.typed import TypedRows
 from coi_middleware.quoting import identifier
 from coi_middleware.values.columns import Use
-from coi_middleware.values.options import ReadOptions, texts
 
 # With no logging set up, Python prints a warning's message to standard error.
 _log = logging.getLogger("coi_middleware.files")

@@ -12,13 +12,13 @@ import numpy as np
 from coi_middleware.files.delimited import Sheet
 from coi_middleware.files.gather import Gathered
 from coi_middleware.files.layout import SPACES
+from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.sources import Kind
 from coi_middleware.quoting import identifier, literal
 from coi_middleware.values import numbers
 from coi_middleware.values.cells import Cell, Doubt, option
 from coi_middleware.values.column_counts import Survey
 from coi_middleware.values.columns import Context, Lookup, Origin, Use, read_column
-from coi_middleware.values.options import ReadOptions
 
 NUMERIC = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)")
 _FROM_NUMBER = {
@@ -102,7 +102,8 @@ class TypedRows:
         if origin is None:
             return self._without_missing_numbers(column, use)
         survey = self._survey(column, heeds_missing=use in (Use.TABLE, Use.ORDER, Use.GROUP))
-        context = Context(self._options, origin, use, self._separators <= {","}, self._likely_mark)
+        decimal, date_order = self._options.decimal, self._options.date_order
+        context = Context(decimal, date_order, origin, use, self._separators <= {","}, self._likely_mark)
         reading = None
         if not self._options.is_text(column):
             try:

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from coi_middleware.errors import FileError, suggest
+from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.text import reading
-from coi_middleware.values.options import ReadOptions
 from coi_middleware.values.units import CURRENCY
 
 _LOCALE = re.compile(r"\[\$([^\]-]*)[^\]]*\]")  # [$€-407] shows a euro sign, and [$-409] nothing

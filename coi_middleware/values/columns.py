@@ -12,7 +12,7 @@ from coi_middleware.values.cells import Cell, Doubt, Parsed
 from coi_middleware.values.column_counts import ISO_SHAPES, Survey
 from coi_middleware.values.durations import minutes_of, read_durations
 from coi_middleware.values.moments import read_moments, split_moment
-from coi_middleware.values.options import ReadOptions
+from coi_middleware.values.numeric_dates import read_numeric_dates
 from coi_middleware.values.units import CURRENCY
 
 MOST_CATEGORIES = 20
@@ -46,7 +46,8 @@ class Origin(Enum):
 
 @dataclass(frozen=True)
 class Context:
-    options: ReadOptions
+    decimal: str | None
+    date_order: str | None
     origin: Origin
     use: Use
     is_comma_separated: bool
@@ -82,6 +83,9 @@ def read_column(survey: Survey, context: Context) -> Cast | Lookup | None:
     if shapes == {"boolean"}:
         return Cast(f"CAST({survey.value} AS BOOLEAN)") if context.origin is Origin.UNTYPED else None
     if survey.is_numeric:
+        may_be_sorted = context.use in (Use.ORDER, Use.TABLE)
+        if may_be_sorted and (dates := read_numeric_dates(survey, context.decimal, context.date_order)):
+            return Lookup(survey.cells(), dates)
         return _read_numbers(survey, context)
     if shapes <= ISO_SHAPES.keys():
         is_in_order = len(shapes) == 1 and "zoned" not in shapes
@@ -113,7 +117,7 @@ def _read_numbers(survey: Survey, context: Context) -> Cast | None:
             return None  # postcodes, serial numbers and the like
         if is_quoted and context.use not in (Use.ORDER, Use.NUMBER):
             return None  # quoted whole numbers are usually identifiers
-    mark = context.options.decimal or numbers.proved_mark(firsts)
+    mark = context.decimal or numbers.proved_mark(firsts)
     if mark is None and numbers.EITHER & firsts.keys():
         mark = _guess_mark(firsts, context)
     mark = numbers.check_mark(firsts, mark, plain=True)
@@ -172,10 +176,10 @@ def _read_forms(survey: Survey, context: Context) -> Lookup | None:
     try:
         if found.count("moment") > found.count("amount"):
             cells = survey.cells()
-            return Lookup(cells, read_moments(cells, context.options.date_order))
+            return Lookup(cells, read_moments(cells, context.date_order))
         if context.use is Use.NAME or (context.use is Use.GROUP and len(sample) <= MOST_CATEGORIES):
             return None
-        return _read_quantities(survey.cells(), context.options.decimal)
+        return _read_quantities(survey.cells(), context.decimal)
     except Doubt as doubt:
         has_prices = any(CURRENCY.search(cell.text) for cell in families)
         doubt.may_be_text |= not is_mostly_quantities and not has_prices

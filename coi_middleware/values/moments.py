@@ -8,9 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from coi_middleware.values.cells import Cell, Doubt, Parsed, tidy
-from coi_middleware.values.days import Day, read_day
+from coi_middleware.values.days import DATE_ORDERS, Day, read_day
 from coi_middleware.values.forms import unreadable
-from coi_middleware.values.options import DATE_ORDERS
 
 _SECOND = 1_000_000
 _DAY = 86_400 * _SECOND

@@ -12,6 +12,8 @@ PRICES = [9.49, 24.5, 1119]
 READ = {
     "9.49|24.50|1119": PRICES,
     "9|24|119": [9, 24, 119],
+    "1012000|1500000|20241230": [1012000, 1500000, 20241230],
+    "1.1998|1.2025|1.2031": [1.1998, 1.2025, 1.2031],
     " 9.49|24.50 |1,119.00": PRICES,
     "9,49|24,50|1.119,00": PRICES,
     "$9.49|$24.50|$1,119.00": PRICES,
@@ -181,6 +183,9 @@ REFUSED = {
     "Q4 2024|Q1 2025|Q2 2025": (0, "may stand for a number or a date"),
     "★★★☆☆|★★★★☆|★★★★★": (0, "may stand for a number or a date"),
     "One|Two|Three": (0, "may stand for a number or a date"),
+    "30122024|13012025|14022025": (0, "may be a date, which sorts wrongly as a number"),
+    "12302024|01132025|2142025": (0, "--date-order mdy"),
+    "12.2024|01.2025|02.2025": (0, "may be a month"),
     "09|20|100": (0, "may stand for a number or a date"),
 }
 

@@ -9,11 +9,11 @@ import pytest
 
 import coi_middleware as coi
 from coi_middleware.files.gather import gather
+from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.tables import open_table
 from coi_middleware.files.typed import TypedRows
 from coi_middleware.values.columns import Use
-from coi_middleware.values.options import ReadOptions
-from tests.files.forms import READ, REFUSED, TEXT
+from tests.files.forms import DAYS, READ, REFUSED, TEXT
 
 FORMATS = ["csv", "jsonl", "parquet"]
 NAMES = ["search", "position", "seller", "value"]
@@ -189,3 +189,9 @@ def test_a_built_catalog_keeps_the_types_of_its_source(tmp_path):
         connection.execute(f"COPY (SELECT '5 kg' AS size, 1.0 AS coi_weight) TO '{tmp_path}/c.parquet'")
         assert open_table(connection, "t", tmp_path / "c.parquet")
         assert connection.sql("SELECT size FROM t").fetchall() == [("5 kg",)]
+
+
+def test_the_options_say_whether_digits_are_a_date(tmp_path):
+    assert values(save(tmp_path / "r.csv", ["30122024", "13012025", "14022025"]), date_order="dmy") == DAYS
+    rates = ["1.2024", "2.1999", "3.2025"]
+    assert values(save(tmp_path / "r.csv", rates), decimal=".") == list(map(float, rates))

@@ -10,6 +10,7 @@ from typing import Any
 
 from coi_middleware.auditing.report.links import link_among, title_among
 from coi_middleware.errors import ArgumentError
+from coi_middleware.files.options import texts
 from coi_middleware.files.text import read_text
 from coi_middleware.profile import Api, Profile
 from coi_middleware.profile.lookup import table_entry
@@ -20,7 +21,6 @@ from coi_middleware.sql.keys import SortKey
 from coi_middleware.sql.literals import identifier, name_in
 from coi_middleware.sql.parse import Declined
 from coi_middleware.sql.script import MAX_SCRIPT_BYTES, is_blank, split_script
-from coi_middleware.values.options import texts
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ import duckdb
 
 from coi_middleware.errors import ArgumentError, CatalogError, FileError
 from coi_middleware.files.atomic import check_writable, write_atomically
+from coi_middleware.files.options import ReadOptions, texts
 from coi_middleware.files.sources import find_files
 from coi_middleware.files.tables import open_table
 from coi_middleware.rewriting.catalog.building.engines import engine_for
 from coi_middleware.rewriting.catalog.building.file import BuiltCatalog, write_catalog
 from coi_middleware.rewriting.catalog.building.request import read_request
 from coi_middleware.rewriting.catalog.building.sample import Progress, Sampler
-from coi_middleware.values.options import ReadOptions, texts
 
 _ROWS_AN_ORDER = 20
 _FILE_MEMORY = "500MB"

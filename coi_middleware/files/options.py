@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from coi_middleware.errors import ArgumentError, FileError
-
-DATE_ORDERS = ("dmy", "mdy", "ymd")
+from coi_middleware.values.days import DATE_ORDERS
 
 
 @dataclass(frozen=True)
