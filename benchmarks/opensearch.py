@@ -33,6 +33,7 @@ class OpenSearch:
         properties = {name: {"type": _MAPPED[kind]} for name, kind in {**types, "own": "integer"}.items()}
         settings = {"number_of_shards": SHARDS, "number_of_replicas": 0, "max_result_window": MAX_DEPTH}
         body = {"settings": settings, "mappings": {"properties": properties | mapped}}
+        self._http.delete(f"/{index}")
         self._http.put(f"/{index}", json=body).raise_for_status()
         for start in range(0, len(rows), _BATCH):
             batch = rows[start : start + _BATCH]
@@ -41,6 +42,12 @@ class OpenSearch:
             if self._http.post(f"/{index}/_bulk", content=lines, headers=headers).json()["errors"]:
                 raise RuntimeError("OpenSearch refused some rows")
         self._http.post(f"/{index}/_refresh").raise_for_status()
+
+    def add_unassigned_shard(self, index: str, like: str) -> None:
+        """Make an index whose one shard no node may hold, with the mapping of another."""
+        mappings = self._http.get(f"/{like}/_mapping").json().popitem()[1]
+        settings = {"number_of_replicas": 0, "routing.allocation.require._name": "no-such-node"}
+        self._http.put(f"/{index}?wait_for_active_shards=0", json={"settings": settings, **mappings})
 
     def open_shop(
         self, index: str, types: Mapping[str, str], pinned: Sequence[int] = (), **source: Any

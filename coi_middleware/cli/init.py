@@ -82,6 +82,8 @@ def init(
             f"{name} holds {value[:40]!r}, so it is text and sorts as text; for numbers, set its type "
             "to float, and its path to a numeric field or to to_number(...), which reads the rest as NULL"
         )
+    for note in draft.notes:
+        say(note)
     if draft.variables:
         say(f"secrets were left out of the profile; put them in {' and '.join(draft.variables)}")
     if not is_url and not url:

@@ -101,6 +101,7 @@ def test_a_margin_that_is_too_small_is_a_fault(margin):
         ("loosened-phrase", "q.phrase", "leaks", "drops a word"),
         ("blocked-one-in-ten", "rows", "unsteady", "may block a client silently"),
         ("not-found", "no match", "not found", "a search with no match and to a page past the end"),
+        ("ads-declared", "sponsored", "works", "it flags"),
         ("ads-unflagged", "sponsored", "leaks", "no field flags them"),
     ],
 )

@@ -152,9 +152,10 @@ def test_the_opensearch_preset_drafts_from_a_saved_reply(command):
         request = connection.explain(sql).request
     method, place, body = request.split(" ", 2)
     assert (method, place) == ("POST", f"{url}/_search")
-    assert json.loads(body) == {
-        "query": {"bool": {"filter": [{"range": {"price": {"lt": 5}}}, {"term": {"colour.keyword": "red"}}]}},
-        "sort": [{"price": "asc"}],
-        "size": 20,
-        "from": 0,
-    }
+    sent = json.loads(body)
+    price, colour = sent.pop("query")["bool"]["filter"]
+    assert (
+        price == {"range": {"price": {"lt": 5}}}
+        and {"term": {"colour.keyword": "red"}} in colour["bool"]["should"]
+    )
+    assert sent == {"sort": [{"price": "asc"}], "size": 20, "from": 0}

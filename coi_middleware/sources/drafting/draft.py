@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-from coi_middleware.errors import ApiError, ArgumentError
+from coi_middleware.errors import ArgumentError
 from coi_middleware.profile import as_profile
 from coi_middleware.profile.parameters import VARIABLE
 from coi_middleware.proof.web.exchange import Call
 from coi_middleware.sources.drafting import sampling
-from coi_middleware.sources.drafting.presets import PRESETS, Preset
+from coi_middleware.sources.drafting.presets import draft_preset
 from coi_middleware.sources.drafting.sampling import SampledColumn, letters
 from coi_middleware.sources.secrets import is_secret_name
 from coi_middleware.sources.web.client import Client
@@ -44,6 +44,7 @@ class Draft:
     """The variables that now stand for secrets that were given in full."""
     odd_numbers: dict[str, str] = field(default_factory=dict)
     """The columns that seem meant as numbers but are text, each with a value that made it so."""
+    notes: list[str] = field(default_factory=list)
 
 
 def draft_profile(
@@ -54,35 +55,25 @@ def draft_profile(
         parts = urlsplit(url)
     except ValueError:
         raise ArgumentError("that is not a valid URL") from None
-    preset = PRESETS[preset_name] if preset_name else None
+    if preset_name:
+        return _from_preset(preset_name, url, headers, document)
     place = parts._replace(query="", fragment="").geturl()
     query: dict[str, Any] = {}
     for name, value in parse_qsl(parts.query, keep_blank_values=True):
         query.setdefault(name, []).append(value)
     query = {name: values[0] if len(values) == 1 else values for name, values in query.items()}
-    draft, schema = Draft(), None
-    if preset:
-        index = place.rstrip("/").removesuffix(preset.endpoint)
-        place = index + preset.endpoint
-        if (name := index.rpartition("/")[2]).isidentifier():
-            draft.table = name
+    draft = Draft()
     if document is None:
-        method = preset.api.get("method", "GET") if preset else "GET"
-        document = _fetch(place, method, query | ({"size": 20} if method == "POST" else {}), headers)
-        with suppress(ApiError):  # A key that may only search cannot read the schema.
-            schema = _fetch(index + preset.schema, "GET", {}, headers) if preset else None
+        document = _fetch(place, "GET", query, headers)
 
     path, rows = sampling.find_rows(document)
-    columns = sampling.find_columns(rows, preset.within if preset else None)
+    columns = sampling.find_columns(rows)
     draft.key, draft.page_size = sampling.find_key(columns, len(rows)).name, max(len(rows), 20)
     draft.odd_numbers = {one.name: odd for one in columns if (odd := one.odd_number())}
     api = draft.api = {"url": _without_password(place, draft), "rows": path}
-    if preset:
-        api |= preset.api | {"columns": _preset_columns(preset, columns, schema)}
-    else:
-        api |= {"columns": {column.name: column.entry() for column in columns}}
-        _read_query(query, columns, draft)
-        _read_paths(sampling.find_paths(document, len(rows)), api)
+    api |= {"columns": {column.name: column.entry() for column in columns}}
+    _read_query(query, columns, draft)
+    _read_paths(sampling.find_paths(document, len(rows)), api)
     for section, given in (("params", query), ("headers", headers)):
         if given:
             api[section] = {name: _without_secret(name, value, draft) for name, value in given.items()}
@@ -98,12 +89,17 @@ def _fetch(url: str, method: str, params: Mapping[str, Any], headers: Mapping[st
         return client.fetch(Call())[0]
 
 
-def _preset_columns(preset: Preset, columns: list[SampledColumn], schema: Any) -> dict[str, Any]:
-    kept = [one for one in columns if preset.within in (None, one.steps[0]) or one.steps == ("_id",)]
-    entries = {one.name: one.entry() | preset.abilities(one, schema) for one in kept}
-    if "q" not in map(str.casefold, entries):
-        entries["q"] = {"type": "text", "phrase": preset.phrase}
-    return entries
+def _from_preset(name: str, url: str, headers: Mapping[str, str], document: Any) -> Draft:
+    found = draft_preset(name, url, headers, document)
+    draft = Draft(found.table, found.key, found.page_size, found.api, notes=found.notes)
+    place, mark, query = draft.api["url"].partition("?")
+    pairs = [pair.partition("=") for pair in query.split("&") if pair]
+    query = "&".join(f"{name}={_without_secret(name, value, draft)}" for name, _, value in pairs)
+    draft.api["url"] = _without_password(place, draft) + mark + query
+    for section in ("params", "headers"):
+        if given := draft.api.get(section):
+            draft.api[section] = {name: _without_secret(name, value, draft) for name, value in given.items()}
+    return draft
 
 
 def _read_query(query: dict[str, Any], columns: list[SampledColumn], draft: Draft) -> None:

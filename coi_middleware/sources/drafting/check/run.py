@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import closing
+from dataclasses import replace
 
 from coi_middleware.profile import Api, Source, Table
 from coi_middleware.proof.question.fields import Field
@@ -26,14 +27,9 @@ Connect = Callable[[Api], Callable[[Call], Reply]]
 def check_table(table: Table, source: Source) -> list[Finding]:
     """The table has an api."""
     assert table.api is not None and table.key is not None
-    with ExitStack() as stack:
-
-        def connect(api: Api) -> Callable[[Call], Reply]:
-            client = stack.enter_context(closing(Client(api)))
-            stack.enter_context(client.hiding_secrets())
-            return client.send
-
-        return check_api(table.api, table.key, source.page_size, connect)
+    with closing(Client(table.api)) as client, client.hiding_secrets():
+        findings = check_api(table.api, table.key, source.page_size, lambda api: client.with_api(api).send)
+        return [replace(one, detail=client.hide(one.detail)) for one in findings]
 
 
 def check_api(api: Api, key: str, page_size: int | None, connect: Connect) -> list[Finding]:
