@@ -46,6 +46,9 @@ class Intent:
     windowed: bool
     filter_is_portable: bool
     """Whether WHERE's condition means the same, and is allowed, in the select list and in ORDER BY."""
+    pure_functions: tuple[str, ...] = ()
+    columns: list[str] | None = None
+    """These two are what `read_intent` was told, so that the statement can be read again from a recording."""
 
     @property
     def dialect(self) -> Dialect:
@@ -143,6 +146,8 @@ def read_intent(
         grouped=grouped,
         windowed=scope.is_windowed(select),
         filter_is_portable=portable,
+        pure_functions=tuple(pure),
+        columns=columns,
     )
 
 

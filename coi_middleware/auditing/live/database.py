@@ -24,9 +24,9 @@ from coi_middleware.proof.rows import Row
 from coi_middleware.search.loop import Calls, OutOfQueries
 from coi_middleware.sources.database.fetched import Arguments, Fetched
 from coi_middleware.sources.database.memory import SourceMemory
-from coi_middleware.sources.database.rows import cells_of, plain_rows
+from coi_middleware.sources.database.rows import plain_rows
 from coi_middleware.sources.database.searching import Searching
-from coi_middleware.sources.database.stored_values import from_json, to_json
+from coi_middleware.sources.database.stored_parts import read_result, write_result
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.intent import Intent, read_intent
 from coi_middleware.sql.parse import Declined
@@ -129,23 +129,18 @@ class Database:
             with closing(self._connection.cursor()) as cursor, plain_rows(cursor):
                 cursor.execute(*call)
                 fetched = steps.run(fetch(cursor))
-                names = [column[0] for column in fetched.description]
-                rows = [to_json(cells_of(row, names)) for row in fetched.rows]
+                return write_result(fetched)
         except Declined as declined:
             return {"error": str(declined)}
         except RuntimeError as error:
             if is_ctrl_c(error):
                 raise KeyboardInterrupt from None
             raise
-        # The search reads a column's name, type and scale.
-        columns = [[column[0], to_json(column[1]), column[5]] for column in fetched.description]
-        return {"columns": columns, "flags": list(fetched.flags), "rows": rows}
 
     def reply_of(self, stored: dict[str, Any]) -> Fetched:
         if "error" in stored:
             raise Declined(stored["error"])
-        description = [(name, kind, None, None, None, scale, None) for name, kind, scale in stored["columns"]]
-        return Fetched([tuple(from_json(row)) for row in stored["rows"]], description, flags=stored["flags"])
+        return read_result(stored)
 
     def close(self) -> None:
         """The connection is the caller's."""

@@ -28,7 +28,6 @@ from coi_middleware.sources.database.terms import Terms
 from coi_middleware.sources.database.transcript import Roles, Step, Transcript
 from coi_middleware.sql.followup import can_drop_items
 from coi_middleware.sql.intent import Intent
-from coi_middleware.sql.parse import Declined
 
 log = logging.getLogger("coi_middleware")
 
@@ -104,7 +103,7 @@ class SqlBackend:
         self._add_page(self.own)
 
     def transcript(self, *, own: bool = False) -> Transcript:
-        """With `own`, its evidence is for the source's own answer."""
+        """With `own`, its evidence is for the source's own answer. Later statements still join its steps."""
         evidence: DatabaseEvidence = replace(self._blank, pages=tuple(self._pages.values()))
         roles = Roles(tuple(self._pages), self._ranks_only)
         if own:
@@ -122,8 +121,6 @@ class SqlBackend:
         if not request.regions:
             statement = write_statement(request, self.ordering, self.types, Columns(items=False))
             return Served(statement, (yield from self.execute(statement.text, statement)))
-        if request.regions != (EVERYTHING,) and not self.abilities.ranges:
-            raise Declined("its WHERE cannot be narrowed without changing its rows")
         if ranks_only and self._should_settle_first(request):
             yield from self._fetch(Request((EVERYTHING,), 1), Columns(items=False, text_orders=True))
         return (yield from self._fetch(request, self._columns_for(request, ranks_only=ranks_only)))

@@ -11,6 +11,7 @@ from coi_middleware.proof.report import Report, Verdict
 from coi_middleware.sources.database.rows import cells_of, trimmed
 
 CERTIFIED, UNKNOWN = Verdict("certified"), Verdict("unknown")
+_ALL_CERTIFIED = "every row is certified"
 
 
 def report_on(
@@ -32,10 +33,12 @@ def report_on(
         else:
             verdicts.append(Verdict("misranked", _as_tuple(witness.content, description)))
     if conclusion.exact:
-        reason = "every row is certified"
+        reason = _ALL_CERTIFIED
+    elif reason in (None, _ALL_CERTIFIED):  # A recording may claim more than its pages show.
+        reason = "; ".join(conclusion.obstacles) or "the pages do not prove it"
     return Report(
         exact=conclusion.exact,
-        reason=reason or "; ".join(conclusion.obstacles) or "the pages do not prove it",
+        reason=str(reason),
         statements=statements,
         rewritten=True,
         rows_fetched=rows_fetched,

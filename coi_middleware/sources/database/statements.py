@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from coi_middleware.proof.database.span import Cut, Span
+from coi_middleware.proof.database.span import EVERYTHING, Cut, Span
 from coi_middleware.search.spans.request import Request
 from coi_middleware.sources.database.conditions import condition_for
 from coi_middleware.sources.database.key_types.form import KeyTypes, unless
 from coi_middleware.sources.database.ordering import Ordering
 from coi_middleware.sql import ranges
-from coi_middleware.sql.followup import HIDDEN, followup, twice_the_rows
+from coi_middleware.sql.followup import HIDDEN, can_narrow, followup, twice_the_rows
 from coi_middleware.sql.parse import Declined
 
 
@@ -70,6 +70,8 @@ def write_statement(request: Request, ordering: Ordering, types: KeyTypes, colum
     if not request.regions:
         request = Request((), request.size or 1)
         return Statement(request, columns, twice_the_rows(intent, request.size or 1))
+    if request.regions != (EVERYTHING,) and not can_narrow(intent):
+        raise Declined("its WHERE cannot be narrowed without changing its rows")
     statement = Statement(request, columns)
     statement.keys = [statement.select(form.read) for form in forms]
     keys = [form.key for form in forms]
