@@ -109,5 +109,5 @@ def _comparable(unit: Unit) -> str:
     if not unit.is_money:
         return unit.key
     # The letters of CA$ are part of its currency.
-    signs = [found[0] for found in re.finditer(rf"(\b[A-Z]{{1,2}} ?)?({CURRENCY.pattern})", unit.name)]
+    signs = [found[0] for found in re.finditer(rf"(\b[A-Z]{{1,2}} ?(?=\$))?({CURRENCY.pattern})", unit.name)]
     return " ".join(signs + _PER.findall(unit.name)).casefold()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlsplit
 
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api
+from coi_middleware.proof.question.fields import UNREADABLE
 from coi_middleware.proof.web.exchange import Reply
 from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.readers.columns import ColumnReader
@@ -16,7 +18,8 @@ from coi_middleware.sources.web.readers.html_page import Element, css, parse_htm
 from coi_middleware.sources.web.readers.html_rows import read_html_rows
 from coi_middleware.sources.web.readers.json_rows import read_json_rows
 from coi_middleware.sources.web.readers.json_values import excerpt, is_markup, parse_json
-from coi_middleware.sources.web.readers.no_rows import Frames, obstacle, why_no_rows
+from coi_middleware.sources.web.readers.no_rows import are_suggestions, obstacle, why_no_rows
+from coi_middleware.sources.web.readers.page_parts import Frames
 from coi_middleware.sources.web.readers.places import Places
 
 
@@ -29,6 +32,8 @@ class Reader:
 
     def read(self, page: Page) -> Reply:
         """Raises ApiError."""
+        if page.status == HTTPStatus.NO_CONTENT:
+            return Reply([])
         if self._api.format == "json":
             return self.read_document(self._parsed(page), page)
         root = parse_html(page, self._api.encoding)
@@ -50,10 +55,11 @@ class Reader:
 
     def _read_listing(self, root: Element, page: Page) -> Reply:
         places = Places(self._api, page, root=root)
-        # Suggestions under "no results" often have the markup of rows.
         if places.says(self._api.empty):
             return self._reply(Found([]), places)
         tiles = css(self._api.rows).matches(root)
+        if tiles and are_suggestions(root, tiles, self._frames):
+            return self._reply(Found([]), places)
         found = read_html_rows(self._api, tiles)
         if found.rows:
             self._frames.add(root, tiles)
@@ -86,8 +92,6 @@ class Reader:
             problem += f", reached by a redirect to {urlsplit(page.url).path}"
         if cause is None:
             raise ApiError(f"{problem}: it looks like an empty list, but `empty` is not true of it")
-        if "markup" in cause:
-            cause += "; mend the paths, or set `empty` to what marks a page with no matches"
         raise ApiError(f"{problem}: {cause}")
 
     def _reply(self, found: Found, places: Places) -> Reply:
@@ -99,6 +103,11 @@ class Reader:
             if ads:
                 # An advertiser's way of writing prices says nothing of the shop's.
                 column.copy().convert(ads, base, hide)
+        for ad in ads:
+            for name in [
+                name for name, value in ad.items() if isinstance(value, dict) and UNREADABLE in value
+            ]:
+                del ad[name]
         return Reply(
             rows=found.rows,
             total=places.total(),

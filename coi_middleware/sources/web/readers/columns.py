@@ -71,6 +71,8 @@ class ColumnReader:
 
     def _number(self, value: Any, hide: Callable[[str], str]) -> Any:
         divisor = self._column.divide_by
+        if isinstance(value, LongNumber) and self._column.type == "float":
+            value = float(value)
         if isinstance(value, LongNumber):
             number: Decimal | None = Decimal(value.text)
         elif isinstance(value, str):

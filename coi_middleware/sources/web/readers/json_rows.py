@@ -11,6 +11,7 @@ from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.readers import graphql
 from coi_middleware.sources.web.readers.found import Found, is_true
 from coi_middleware.sources.web.readers.json_values import find, lists_of_rows, outline
+from coi_middleware.sources.web.readers.shards import lacks_shards
 
 
 def read_json_rows(api: Api, document: Any, page: Page, *, has_no_matches: bool) -> Found:
@@ -27,7 +28,7 @@ def read_json_rows(api: Api, document: Any, page: Page, *, has_no_matches: bool)
         listed = _named(api.column_names, document, listed)
     flags = _column(api.sponsored, listed) if api.sponsored else []
     sponsored = tuple(place for place, flag in enumerate(flags) if is_true(flag))
-    return Found(_values(api, listed), sponsored, is_partial=bool(errors))
+    return Found(_values(api, listed), sponsored, is_partial=bool(errors) or lacks_shards(document))
 
 
 def _unspoiled(listed: Any, document: Any, errors: list[Any], page: Page) -> list[Any]:
@@ -35,7 +36,7 @@ def _unspoiled(listed: Any, document: Any, errors: list[Any], page: Page) -> lis
     rows = listed if isinstance(listed, list) else []
     if sound := [row for row in rows if row is not None and id(row) not in spoiled]:
         return sound
-    raise ApiError(graphql.describe_errors(errors, page.hide))
+    raise ApiError(graphql.describe_errors(errors, page.hide), page.status)
 
 
 def _no_list(api: Api, document: Any, listed: Any) -> ApiError:

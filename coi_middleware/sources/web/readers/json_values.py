@@ -34,13 +34,14 @@ def _number(text: str) -> float:
     number = float(text)
     if len(text) <= _DIGITS_OF_FLOAT or text == repr(number):
         return number
-    # C and PHP write the float 19.99 with 17 digits, as 19.989999999999998.
-    if text == f"{number:.17g}" and len(repr(number)) <= _DIGITS_OF_FLOAT:
-        return number
     try:
-        return number if Decimal(text) == Decimal(repr(number)) else LongNumber(text)
+        exact = Decimal(text)
     except ArithmeticError:  # Not even a Decimal holds its exponent.
         return number
+    # C and PHP write the float 19.99 at length, as 19.989999999999998.
+    at_length = Decimal(f"{number:.{len(exact.as_tuple().digits)}g}")
+    is_short_float = exact == at_length and len(repr(number)) <= _DIGITS_OF_FLOAT
+    return number if is_short_float or exact == Decimal(repr(number)) else LongNumber(text)
 
 
 DECODER = json.JSONDecoder(parse_float=_number, strict=False)

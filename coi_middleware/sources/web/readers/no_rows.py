@@ -1,8 +1,8 @@
 """Why an HTML page has no rows. It is an empty list only where something shows that it is one.
 
-A page shows that by saying so, or by having the frame of an earlier page that had rows, and nothing in their
-place. Captchas, login forms and the words "no items" also stand on ordinary pages, in a newsletter's form or
-a basket, so what stood beside rows before counts for nothing.
+A page shows that by saying so, or by having a place for rows with nothing in it. Captchas, login forms and
+the words "no items" also stand on ordinary pages, in a newsletter's form or a basket. So only the page's
+main part counts, less what has stood beside rows before.
 """
 
 from __future__ import annotations
@@ -13,16 +13,11 @@ from urllib.parse import urlsplit
 
 from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.readers import wording
-from coi_middleware.sources.web.readers.html_page import Element, css, pieces_of, text_of
-from coi_middleware.sources.web.readers.html_rows import is_price
+from coi_middleware.sources.web.readers.html_page import Element, css, text_of
+from coi_middleware.sources.web.readers.page_parts import Frames, is_aside, main_prices, main_texts, title_of
 
 _BARE_PAGE = 60  # letters: a page with fewer has no menu or footer to speak of
-_LONGEST_NOTICE = 300
-_MOST_FRAMES = 3
-_SAME_FRAME = 0.5
-_LEAST_LANDMARKS = 3
-_ASIDE_TAGS = frozenset({"aside", "nav", "footer", "dialog", "select"})
-_HEADINGS = ("h1", "h2", "h3", "h4")
+_MOST_NOTICES = 5  # an empty list says little that a full one does not
 
 BLOCKED = "the site answered with a captcha or a block, which we do not get round"
 LOGIN = "the site asks for a login; put your session's cookie in `headers`, or pass your own client"
@@ -30,70 +25,56 @@ NEEDS_SCRIPTS = (
     "the page needs JavaScript to show its rows; save a HAR file from the browser's network tab, "
     "and give that to `coi init` to find the API behind the page"
 )
-
-
-class Frames:
-    """What stood around the rows of the first few pages that had some."""
-
-    def __init__(self) -> None:
-        self.texts: set[str] = set()
-        self.landmarks: list[set[str]] = []
-
-    def add(self, root: Element, tiles: list[Element]) -> None:
-        if len(self.landmarks) < _MOST_FRAMES:
-            rows = set(tiles)
-            self.texts |= set(_texts(root, rows))
-            inside = {inner for tile in tiles for inner in tile.iter()}
-            self.landmarks.append({_landmark(one) for one in root.iter() if one not in inside} - {""})
-
-    def is_frame_of(self, root: Element) -> bool:
-        """Whether the page is one of those, less some parts. An error page has parts of its own."""
-        own = {_landmark(element) for element in root.iter()} - {""}
-        for earlier in self.landmarks:
-            shared = len(own & earlier)
-            if shared >= max(_LEAST_LANDMARKS, _SAME_FRAME * len(earlier), 0.8 * len(own)):
-                return True
-        return False
+_MEND = "mend the paths, or set `empty` to what marks a page with no matches"
 
 
 def why_no_rows(root: Element, page: Page, frames: Frames, *, has_no_matches: bool) -> str | None:
     """The cause, or None for an honest empty list. `has_no_matches` is whether the page's total is 0."""
-    notices = [text for text in _texts(root) if text not in frames.texts]
-    if cause := _barrier(root, page, notices):
+    notices = [text for text in main_texts(root) if text not in frames.texts]
+    if cause := _declared_barrier(root, page, notices):
         return cause
-    if trouble := _first(wording.TROUBLE, [*notices, _title(root)]):
+    if trouble := _first(wording.TROUBLE, [*notices, title_of(root)]):
         return f"the page says {page.hide(trouble)[:100]!r}"
     says_so = has_no_matches or bool(_first(wording.NO_MATCHES, notices))
-    listed = _listed_prices(root, frames)
-    # Suggestions may follow "no results". Those words are trusted beside them once the selector has worked.
-    if says_so and (not listed or frames.landmarks):
+    if says_so and frames.has_seen_rows:
+        return None  # The paths have worked, so any prices here are those of suggestions.
+    prices = [(markup, text) for markup, text in main_prices(root) if text not in frames.texts]
+    counts = Counter(markup for markup, _ in prices)
+    if listed := [text for markup, text in prices if counts[markup] > 1]:
+        return f"its markup may have changed, since it shows prices such as {listed[0]!r}; {_MEND}"
+    if says_so:
+        # Before its script has run, a page may well say "0 results".
+        return NEEDS_SCRIPTS if _awaits_script(root, notices) else None
+    if _has_vacant_list(root, frames) and not _awaits_script(root, notices) and not _has_gate(root):
         return None
-    if listed:
-        return f"its markup may have changed, since it shows prices such as {listed[0]!r}"
     if cause := _suspected_barrier(root, notices):
         return cause
-    if frames.is_frame_of(root) and len(notices) <= 10:
+    if not prices and len(notices) <= _MOST_NOTICES and frames.is_frame_of(root):
         return None
-    return "its markup may have changed, since it does not say that nothing matches"
+    return f"its markup may have changed, since it does not say that nothing matches; {_MEND}"
+
+
+def are_suggestions(root: Element, tiles: list[Element], frames: Frames) -> bool:
+    """Whether these are offered in the place of matches, under words such as "You may also like"."""
+    containers = dict.fromkeys(tile.getparent() for tile in tiles)
+    if not all(container is not None and is_aside(container) for container in containers):
+        return False
+    return bool(_first(wording.NO_MATCHES, [text for text in main_texts(root) if text not in frames.texts]))
 
 
 def obstacle(root: Element, page: Page) -> str | None:
     """The captcha, login or need of JavaScript that keeps rows from a page on which none were found."""
-    notices = _texts(root)
-    if cause := _barrier(root, page, notices):
+    notices = main_texts(root)
+    if cause := _declared_barrier(root, page, notices):
         return cause
-    if _first(wording.NO_MATCHES, notices):
+    if _first(wording.NO_MATCHES, notices) and not _awaits_script(root, notices):
         return None
     return _suspected_barrier(root, notices)
 
 
-def is_block(root: Element, page: Page) -> bool:
-    return obstacle(root, page) == BLOCKED
-
-
-def _barrier(root: Element, page: Page, notices: list[str]) -> str | None:
-    """A block or a login that the page's title, headings or address declare."""
-    headings = [_title(root), *(text_of(one) for one in root.iter("h1", "h2"))]
+def _declared_barrier(root: Element, page: Page, notices: list[str]) -> str | None:
+    """A block or a login that the page's words, headers or address declare."""
+    headings = [title_of(root), *(text_of(one) for one in root.iter("h1", "h2"))]
     has_challenge = page.header("cf-mitigated") or page.header("x-amzn-waf-action")
     if has_challenge or _first(wording.BLOCK, headings + notices):
         return BLOCKED
@@ -109,97 +90,45 @@ def _suspected_barrier(root: Element, notices: list[str]) -> str | None:
     """One that only the markup suggests, which an empty list may have too."""
     if _has_password(root):
         return LOGIN
-    is_bare = len(text_of(root)) < _BARE_PAGE
-    # Many sites load a captcha's script on every page.
-    challenges = [one for one in css(wording.CHALLENGES).matches(root) if is_bare or one.tag != "script"]
-    if not all(map(_is_aside, challenges)):
+    if _has_captcha(root):
         return BLOCKED
-    if root.find(".//script") is None and root.find(".//noscript") is None:
-        return None
-    is_unfilled = any(not text_of(one) for one in css(wording.MOUNT_POINTS).matches(root))
-    if is_bare or is_unfilled or _first(wording.LOADING, notices):
+    if _awaits_script(root, notices) or (_has_script(root) and len(text_of(root)) < _BARE_PAGE):
         return NEEDS_SCRIPTS
     return None
 
 
+def _has_vacant_list(root: Element, frames: Frames) -> bool:
+    if frames.has_seen_rows:
+        return frames.has_vacant_container(root)
+    # With no script to fill it, a list that is empty stays so.
+    lists = [one for one in css(wording.LISTS).matches(root) if not is_aside(one)]
+    return bool(lists) and not any(map(text_of, lists)) and not _has_script(root)
+
+
+def _has_gate(root: Element) -> bool:
+    return _has_password(root) or _has_captcha(root)
+
+
 def _has_password(root: Element) -> bool:
-    return any(not _is_aside(field) for field in css("input[type=password i]").matches(root))
+    return not all(map(is_aside, css("input[type=password i]").matches(root)))
 
 
-def _listed_prices(root: Element, frames: Frames) -> list[str]:
-    """The prices in the main part of the page, if they look like a list: two in the same markup."""
-    prices = []
-    for element in root.iter():
-        if len(element) <= 3 and element.tag not in ("script", "style"):
-            texts = [element.text, *(child.tail for child in element)]
-            if any(letter.isdigit() for text in texts for letter in (text or "")[:40]):
-                prices += _price_at(element, frames)
-    counts = Counter(markup for markup, _ in prices)
-    return [text for markup, text in prices if counts[markup] > 1]
+def _has_captcha(root: Element) -> bool:
+    """Many sites load a captcha's script on every page."""
+    is_bare = len(text_of(root)) < _BARE_PAGE
+    challenges = [one for one in css(wording.CHALLENGES).matches(root) if is_bare or one.tag != "script"]
+    return not all(map(is_aside, challenges))
 
 
-def _price_at(element: Element, frames: Frames) -> list[tuple[str, str]]:
-    parent = element.getparent()
-    # The currency may have an element of its own, beside the number's.
-    holders = [element] if parent is None or len(parent) > 3 else [element, parent]
-    for holder in holders:
-        text = text_of(holder)
-        if len(text) < 40 and is_price(text) and text not in frames.texts and not _is_aside(holder):
-            return [(f"{holder.tag!s} {holder.get('class')}", text)]
-    return []
+def _has_script(root: Element) -> bool:
+    return bool(css("script:not([type*=json]), noscript").matches(root))
 
 
-def _texts(root: Element, rows: set[Element] | frozenset[Element] = frozenset()) -> list[str]:
-    """The short runs of text in the main part of the page. Inline markup does not end a run."""
-    pieces = pieces_of(root, lambda element: element in rows or _is_side_part(element), gap="\0")
-    runs = (" ".join(run.split()) for run in "".join(pieces).split("\0"))
-    return [run for run in runs if 0 < len(run) <= _LONGEST_NOTICE]
-
-
-def _is_aside(element: Element) -> bool:
-    return any(map(_is_side_part, [element, *element.iterancestors()]))
-
-
-def _is_side_part(element: Element) -> bool:
-    """Whether it is hidden, or is a menu, a basket, a filter or a row of suggestions."""
-    if element.tag in ("html", "body", "main"):
-        return False
-    if element.tag in _ASIDE_TAGS or is_hidden(element):
-        return True
-    parent = element.getparent()
-    if element.tag == "header" and parent is not None and parent.tag == "body":
-        return True
-    names = f"{element.get('id', '')} {element.get('class', '')}".lower().split()
-    if any(wording.SIDE_PARTS.search(name) and not wording.LAYOUTS.search(name) for name in names):
-        return True
-    return (
-        len(element) > 0
-        and element[0].tag in _HEADINGS
-        and bool(wording.SUGGESTIONS.search(text_of(element[0])))
+def _awaits_script(root: Element, notices: list[str]) -> bool:
+    is_unfilled = any(
+        not text_of(one) and not is_aside(one) for one in css(wording.MOUNT_POINTS).matches(root)
     )
-
-
-def is_hidden(element: Element) -> bool:
-    style, classes = element.get("style", "").replace(" ", ""), element.get("class", "").split()
-    if element.get("hidden") is not None or "display:none" in style:
-        return True
-    # "hidden md:block" and "d-none d-md-block" hide an element on small screens only.
-    is_shown_if_wide = any(re.search(r":(block|flex|grid)|^d-\w\w-", name) for name in classes)
-    return not wording.HIDING_CLASSES.isdisjoint(classes) and not is_shown_if_wide
-
-
-def _landmark(element: Element) -> str:
-    if (
-        element.get("id")
-        or element.get("class")
-        or element.tag in ("header", "nav", "main", "footer", "form")
-    ):
-        return re.sub(r"\d+", "", f"{element.tag!s} {element.get('id', '')} {element.get('class', '')}")
-    return ""
-
-
-def _title(root: Element) -> str:
-    return " ".join((root.findtext(".//title") or "").split())
+    return (is_unfilled or bool(_first(wording.LOADING, notices))) and _has_script(root)
 
 
 def _first(pattern: re.Pattern[str], texts: list[str]) -> str | None:

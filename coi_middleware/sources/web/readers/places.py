@@ -18,10 +18,11 @@ from coi_middleware.sources.web.readers.html_page import Element, css, pieces_of
 from coi_middleware.sources.web.readers.html_rows import is_marked
 from coi_middleware.sources.web.readers.json_values import find, outline
 from coi_middleware.sources.web.readers.link_header import next_link
-from coi_middleware.sources.web.readers.no_rows import is_hidden
+from coi_middleware.sources.web.readers.page_parts import is_hidden
 from coi_middleware.values.cells import tidy
 
 _COUNT = re.compile(r"(\d{1,3}(?:[., '’]\d{3})+(?!\d)|\d+)(\.0+(?!\d))?(\+?)")
+_ROUNDED = re.compile(r"\d ?([KkM]|thousand|million)\b")
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ class Places:
         if re.fullmatch(r"-?\d{1,18}(\.\d{1,2})?(e\+?\d)?", text, re.IGNORECASE):
             return int(Decimal(text))
         counts = _COUNT.findall(text)
-        if not counts:
-            return None  # "No results", or "Showing the single result"
+        if not counts or _ROUNDED.search(text):
+            return None  # "Showing the single result", or "10K+ results"
         digits, _, plus = counts[0]
         if len(counts) > 1 or len(digits) > 24:
             raise ApiError(

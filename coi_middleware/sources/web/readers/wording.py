@@ -14,7 +14,8 @@ _GOODS = (
 )
 _OF_BASKET = r"(?!.{0,30}\b(cart|basket|bag|compar\w+|wish\s?list|warenkorb|panier|carrito|carrello)\b)"
 NO_MATCHES = _any_of(
-    rf"(\b(no|zero)|(?<![\d.,])0) (\w+ )?{_GOODS}\b{_OF_BASKET}",
+    # A bare "0 items" is a basket's.
+    rf"(\b(no|zero)|(?<![\d.,])0(?! items?\b(?! (found|match)))) (\w+ )?{_GOODS}\b{_OF_BASKET}",
     r"\bno \w+( \w+)? (were |was )?(found|match(es|ed|ing)?)\b",
     r"\bnothing (was |to )?(found|match|show|here)",
     r"(\bnot|n['’]t|cannot|unable to) (find|match|return|yield) (any|what|products|results|items)",
@@ -67,4 +68,5 @@ CHALLENGES = (
     "[class*=captcha], [id*=captcha], [src*=captcha], [action*=aptcha], .cf-turnstile, "
     "#challenge-form, [src*='challenge-platform'], [src*='_Incapsula_']"
 )
+LISTS = "[class*=product], [id*=product], [class*=result], [id*=result], [class*=listing], .items, .grid"
 MOUNT_POINTS = "#root, #app, #__next, #__nuxt, app-root, [data-reactroot], [ng-view], [aria-busy=true]"

@@ -80,4 +80,6 @@ def refusal(page: Page) -> ApiError:
 
 
 def _is_block(page: Page) -> bool:
-    return page.status in _BLOCKING and is_markup(page) and no_rows.is_block(parse_html(page), page)
+    if page.status not in _BLOCKING or not is_markup(page):
+        return False
+    return no_rows.obstacle(parse_html(page), page) == no_rows.BLOCKED
