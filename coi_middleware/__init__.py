@@ -36,12 +36,15 @@ if TYPE_CHECKING:
     from coi_middleware.rewriting.rewriter.rewrite import Plan, rewrite
     from coi_middleware.simulator import BiasedSource
     from coi_middleware.simulator.api_shop import demo_shop
+    from coi_middleware.sources.drafting.draft import Draft, draft_profile
 
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
     "audit": "auditing.run",
     "audit_live": "auditing.live.run",
     "replay": "auditing.live.run",
+    "Draft": "sources.drafting.draft",
+    "draft_profile": "sources.drafting.draft",
     "learn": "learning",
     "build_catalog": "rewriting.catalog.building.run",
     "Connection": "dbapi.connection",
@@ -71,6 +74,7 @@ __all__ = [
     "CoiError",
     "Connection",
     "Cursor",
+    "Draft",
     "Explanation",
     "FileError",
     "LimitError",
@@ -90,6 +94,7 @@ __all__ = [
     "connect",
     "connect_api",
     "demo_shop",
+    "draft_profile",
     "explain",
     "learn",
     "load_profile",

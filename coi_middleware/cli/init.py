@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,15 +13,12 @@ from coi_middleware.cli.options import say
 from coi_middleware.cli.output import print_text
 from coi_middleware.errors import ArgumentError, FileError
 
-_MAX_REPLY_BYTES = 20_000_000
-_URL = re.compile(r"https?://|\$\{", re.IGNORECASE)
-_NOT_JSON = {
-    "": "it is empty",
-    "<": "it is an HTML page",
-    "`": "delete the Markdown fence",
-    "/": "delete the comment at its start",
-}
-"""What is wrong with a file, by its first character."""
+if TYPE_CHECKING:
+    from coi_middleware.sources.drafting.draft import Draft
+
+_ROWS_SHOWN = 3
+_COLUMNS_SHOWN = 6
+_LONGEST_SHOWN = 40
 
 
 class Engine(StrEnum):
@@ -32,7 +29,10 @@ class Engine(StrEnum):
 def init(
     source: Annotated[
         str,
-        typer.Argument(metavar="URL_OR_FILE", help="A search's URL, or a file that holds its JSON reply."),
+        typer.Argument(
+            metavar="URL_OR_FILE",
+            help="A listing's URL, a curl command, a HAR file, or a saved page or reply.",
+        ),
     ],
     preset: Annotated[
         Engine | None,
@@ -45,49 +45,77 @@ def init(
         list[str] | None,
         typer.Option("--header", "-H", help="Such as 'Authorization: Bearer ${TOKEN}'. Repeat for more."),
     ] = None,
-    url: Annotated[str | None, typer.Option(help="The URL that a saved reply came from.")] = None,
+    url: Annotated[
+        str | None,
+        typer.Option(help="The URL that a saved reply came from, or part of that of a HAR file's entry."),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Write the profile here, and not to standard output."),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+    graphql: Annotated[
+        str | None, typer.Option(help="A GraphQL query that lists the rows, or a file that holds one.")
+    ] = None,
+    key: Annotated[str | None, typer.Option(help="The column or path that tells rows apart.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The encoding of the file or the replies.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark of prices: . or ,")] = None,
+    max_requests: Annotated[int, typer.Option(min=0, help="The most requests to send.")] = 60,
+    ignore_robots: Annotated[
+        bool, typer.Option("--ignore-robots", help="Do not obey robots.txt, as on a site of your own.")
+    ] = False,
 ) -> None:
-    """Draft the profile of a search API from one reply.
+    """Work out the profile of a shop's listing or a search API.
 
-    Filters, sorts and paging that the URL uses are declared, so copy one that uses many.
+    It finds the rows and columns, and declares each filter, sort and way of paging that it saw work.
     """
-    import tomllib
-
-    from coi_middleware.files.atomic import write_atomically
-    from coi_middleware.profile import as_profile
     from coi_middleware.sources.drafting.draft import draft_profile
-    from coi_middleware.sources.drafting.draft_text import draft_text
 
-    is_url = bool(_URL.match(source))
-    if is_url and url:
-        raise ArgumentError("--url is for a saved reply; give the URL once")
-    document = None if is_url else _saved_reply(Path(source))
-    place = source if is_url else url or "${API_URL}"
-    draft = draft_profile(place, dict(map(_header, header or [])), preset and preset.value, document)
-    text = draft_text(draft, table or draft.table)
-    as_profile(tomllib.loads(text))  # What is written can be opened.
+    if output is not None and output.exists() and not overwrite:  # before any request is spent
+        raise FileError(f"{output} exists; give --overwrite to replace it")
+    draft = draft_profile(
+        source,
+        url=url,
+        headers=dict(map(_header, header or [])),
+        graphql=graphql,
+        preset=preset.value if preset else None,
+        table=table,
+        key=key,
+        encoding=encoding,
+        decimal=decimal,
+        robots=not ignore_robots,
+        max_requests=max_requests,
+    )
     if output is None:
-        print_text(text.rstrip("\n"))
+        print_text(draft.text.rstrip("\n"))
     else:
-        with write_atomically(output, overwrite=overwrite) as written:
-            written.write_bytes(text.encode())
-        say(f"wrote {output}; add the filters and sorts that it lacks, and run: coi check -p {output}")
-    for name, value in draft.odd_numbers.items():
-        say(
-            f"{name} holds {value[:40]!r}, so it is text and sorts as text; for numbers, set its type "
-            "to float, and its path to a numeric field or to to_number(...), which reads the rest as NULL"
-        )
-    for note in draft.notes:
-        say(note)
+        draft.save(output, overwrite=overwrite)
+    _show_rows(draft)
+    for line in (*draft.found, *draft.notes):
+        say(line)
     if draft.variables:
         say(f"secrets were left out of the profile; put them in {' and '.join(draft.variables)}")
-    if not is_url and not url:
-        say("put the API's URL in the profile, or in the variable API_URL")
+    spent = f"{draft.requests} request{'s' * (draft.requests != 1)}"
+    if output is not None:
+        say(f"wrote {output}" + f", after {spent}" * bool(draft.requests))
+    elif draft.requests:
+        say(f"sent {spent}")
+
+
+def _show_rows(draft: Draft) -> None:
+    from coi_middleware.files.display import table_lines
+
+    def shown(value: Any) -> Any:
+        is_long = isinstance(value, str) and len(value) > _LONGEST_SHOWN
+        return value[: _LONGEST_SHOWN - 1] + "…" if is_long else value
+
+    rows = draft.rows[:_ROWS_SHOWN]
+    columns = next(iter(draft.profile.tables.values())).api.columns  # type: ignore[union-attr]
+    # A field may have two names, and is shown under the first.
+    paths = {column.path or name: name for name, column in reversed(columns.items()) if column.is_in_rows}
+    names = [name for name in columns if name != "url" and name in paths.values()][:_COLUMNS_SHOWN]
+    if rows:
+        say("\n".join(table_lines(names, [[shown(row.get(name)) for name in names] for row in rows])) + "\n")
 
 
 def _header(text: str) -> tuple[str, str]:
@@ -95,18 +123,3 @@ def _header(text: str) -> tuple[str, str]:
     if not colon or not re.fullmatch(r"[\w-]+", name.strip()):
         raise ArgumentError("write a header as 'Name: value'")
     return name.strip(), value.strip()
-
-
-def _saved_reply(path: Path) -> Any:
-    import json
-
-    from coi_middleware.files.text import read_text
-
-    text = read_text(path, limit=_MAX_REPLY_BYTES)
-    try:
-        return json.loads(text) or {}
-    except json.JSONDecodeError as error:
-        problem = _NOT_JSON.get(text.lstrip()[:1], f"line {error.lineno}: {error.msg}")
-    except (RecursionError, ValueError):
-        problem = "it is nested too deeply, or has a number of thousands of digits"
-    raise FileError(f"{path} is not a JSON reply: {problem}")

@@ -1,175 +1,197 @@
-"""Drafting a profile from a search's URL and its reply."""
+"""Drafting a shop's profile: read the user's search, find its rows, and try what it can be asked."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-from contextlib import closing
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, urlsplit
 
-from coi_middleware.errors import ArgumentError
-from coi_middleware.profile import as_profile
-from coi_middleware.profile.parameters import VARIABLE
-from coi_middleware.proof.web.exchange import Call
-from coi_middleware.sources.drafting import sampling
+import httpx
+
+from coi_middleware.errors import ApiError, ArgumentError, ProfileError
+from coi_middleware.files.atomic import write_atomically
+from coi_middleware.files.text import read_text
+from coi_middleware.profile import Profile, as_profile
+from coi_middleware.profile.parameters import leaves, map_texts, template_of
+from coi_middleware.sources.drafting import summary
+from coi_middleware.sources.drafting.draft_text import draft_text
+from coi_middleware.sources.drafting.first_page import fetch_first_page, open_client
+from coi_middleware.sources.drafting.inputs.search import Search
+from coi_middleware.sources.drafting.inputs.source import UNKNOWN_URL, add_headers, read_source, saved_page
 from coi_middleware.sources.drafting.presets import draft_preset
-from coi_middleware.sources.drafting.sampling import SampledColumn, letters
-from coi_middleware.sources.secrets import is_secret_name
-from coi_middleware.sources.web.client import Client
+from coi_middleware.sources.drafting.spellings import has_part
+from coi_middleware.sources.drafting.structure.layout import find_layout
+from coi_middleware.sources.drafting.structure.listing import Listing
+from coi_middleware.sources.drafting.trials import graphql
+from coi_middleware.sources.drafting.trials.hints import given_in, hints_of_request
+from coi_middleware.sources.drafting.trials.own_parameters import declare_untried, parameters_of
+from coi_middleware.sources.drafting.trials.prober import Prober
+from coi_middleware.sources.drafting.trials.run import run_trials
+from coi_middleware.sources.drafting.variables import take_out_secrets
+from coi_middleware.sources.web.readers.json_values import parse_json
 
-_PAGING = {
-    "size": r"perpage|pagesize|limit|size|hitsperpage|rows|maxresults|num|count",
-    "page": r"page(number|no)?|p",
-    "offset": r"offset|skip|start|from",
-}
-_BOUNDS = {
-    "min": "min|from|gte|ge|low",
-    "max": "max|to|lte|le|high",
-    "above": "gt",
-    "below": "lt",
-    "equals": "",
-}
-_PHRASES = ("q", "query", "search", "keyword", "keywords", "term")
+MAX_REQUESTS = 60
+_MAX_QUERY_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A profile that `draft_profile` worked out, and what it learned on the way."""
+
+    text: str
+    """The profile, as TOML."""
+    rows: list[dict[str, Any]]
+    """The first page, as the profile reads it."""
+    found: list[str]
+    """What the source was seen to do, a line for each kind of thing."""
+    notes: list[str]
+    """What was not found, left out or left fixed."""
+    variables: list[str]
+    """The environment variables that stand for the secrets which the request held."""
+    requests: int
+    """How many were sent, not counting robots.txt, redirects and retries."""
+
+    @property
+    def profile(self) -> Profile:
+        return as_profile(tomllib.loads(self.text))
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        with write_atomically(Path(path), overwrite=overwrite) as written:
+            written.write_bytes(self.text.encode())
 
 
 @dataclass
-class Draft:
-    table: str = "products"
-    key: str = ""
-    page_size: int = 0
-    api: dict[str, Any] = field(default_factory=dict)
-    variables: list[str] = field(default_factory=list)
-    """The variables that now stand for secrets that were given in full."""
-    odd_numbers: dict[str, str] = field(default_factory=dict)
-    """The columns that seem meant as numbers but are text, each with a value that made it so."""
+class _Table:
+    api: dict[str, Any]
+    key: str
+    page_size: int
+    name: str = "products"
+    rows: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    requests: int = 0
 
 
 def draft_profile(
-    url: str, headers: Mapping[str, str], preset_name: str | None, document: Any = None
+    source: str | os.PathLike[str],
+    *,
+    url: str | None = None,
+    headers: Mapping[str, str] | None = None,
+    graphql: str | None = None,
+    preset: str | None = None,
+    table: str | None = None,
+    key: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    robots: bool = True,
+    max_requests: int = MAX_REQUESTS,
+    client: httpx.Client | None = None,
 ) -> Draft:
-    """Fetch the URL, unless its reply is given, and guess what can be guessed."""
-    try:
-        parts = urlsplit(url)
-    except ValueError:
-        raise ArgumentError("that is not a valid URL") from None
-    if preset_name:
-        return _from_preset(preset_name, url, headers, document)
-    place = parts._replace(query="", fragment="").geturl()
-    query: dict[str, Any] = {}
-    for name, value in parse_qsl(parts.query, keep_blank_values=True):
-        query.setdefault(name, []).append(value)
-    query = {name: values[0] if len(values) == 1 else values for name, values in query.items()}
-    draft = Draft()
-    if document is None:
-        document = _fetch(place, "GET", query, headers)
-
-    path, rows = sampling.find_rows(document)
-    columns = sampling.find_columns(rows)
-    draft.key, draft.page_size = sampling.find_key(columns, len(rows)).name, max(len(rows), 20)
-    draft.odd_numbers = {one.name: odd for one in columns if (odd := one.odd_number())}
-    api = draft.api = {"url": _without_password(place, draft), "rows": path}
-    api |= {"columns": {column.name: column.entry() for column in columns}}
-    _read_query(query, columns, draft)
-    _read_paths(sampling.find_paths(document, len(rows)), api)
-    for section, given in (("params", query), ("headers", headers)):
-        if given:
-            api[section] = {name: _without_secret(name, value, draft) for name, value in given.items()}
-    return draft
+    """Work out a profile from a URL, a curl command, a HAR file, or a saved page or reply."""
+    if decimal not in (None, ".", ","):
+        raise ArgumentError(f"the decimal mark must be '.' or ',', not {decimal!r}")
+    notes: list[str] = []
+    search = read_source(os.fspath(source), url, encoding, notes)
+    add_headers(search, headers or {})
+    _set_query(search, graphql)
+    if preset:
+        found = _from_preset(preset, search)
+    else:
+        stated: dict[str, Any] = {} if robots else {"robots": False}
+        if encoding and not search.saved:
+            stated["encoding"] = encoding
+        found = _find_out(search, stated, key, decimal, max_requests, client)
+    notes += found.notes
+    variables = take_out_secrets(found.api)
+    if search.url == UNKNOWN_URL:
+        notes.append("put the URL in the profile, or in the variable API_URL")
+    text = draft_text(table or found.name, found.key, found.page_size, found.api, notes)
+    as_profile(tomllib.loads(text))  # What is written can be opened.
+    return Draft(
+        text, found.rows, summary.abilities(found.api, found.page_size), notes, variables, found.requests
+    )
 
 
-def _fetch(url: str, method: str, params: Mapping[str, Any], headers: Mapping[str, str]) -> Any:
-    entry = {"url": url, "method": method, "params": params, "headers": headers, "rows": "@"}
-    tables = {"draft": {"key": "id", "api": entry | {"columns": {"id": {"type": "text"}}}}}
-    api = as_profile({"tables": tables}).tables["draft"].api
-    assert api is not None
-    with closing(Client(api)) as client:
-        return client.fetch(Call())[0]
+def _set_query(search: Search, query: str | None) -> None:
+    if query is not None:
+        search.graphql = query if "{" in query else read_text(Path(query), limit=_MAX_QUERY_BYTES)
+    if search.graphql:
+        graphql.parse_query(search.graphql)
 
 
-def _from_preset(name: str, url: str, headers: Mapping[str, str], document: Any) -> Draft:
-    found = draft_preset(name, url, headers, document)
-    draft = Draft(found.table, found.key, found.page_size, found.api, notes=found.notes)
-    place, mark, query = draft.api["url"].partition("?")
-    pairs = [pair.partition("=") for pair in query.split("&") if pair]
-    query = "&".join(f"{name}={_without_secret(name, value, draft)}" for name, _, value in pairs)
-    draft.api["url"] = _without_password(place, draft) + mark + query
-    for section in ("params", "headers"):
-        if given := draft.api.get(section):
-            draft.api[section] = {name: _without_secret(name, value, draft) for name, value in given.items()}
-    return draft
+def _find_out(
+    search: Search,
+    stated: dict[str, Any],
+    key: str | None,
+    mark: str | None,
+    budget: int,
+    http: httpx.Client | None,
+) -> _Table:
+    transport, encoding = search.transport() | stated, stated.get("encoding")
+    if search.saved is None and budget < 1:
+        raise ArgumentError("a URL takes at least one request; raise --max-requests, or give a saved reply")
+    why_untried = "give --url and allow requests to find them"
+    if search.may_be_sent and budget:
+        with ExitStack() as stack:
+            try:
+                client = stack.enter_context(closing(open_client(transport, http)))
+                page, layout, requests = fetch_first_page(client, search, transport)
+            except (ApiError, ProfileError) as error:
+                if search.saved is None:
+                    raise
+                why_untried = f"the search could not be sent again: {error}"
+            else:
+                prober = Prober(transport, Listing(layout, page, key, mark), page, client)
+                prober.requests, prober.budget = requests, budget
+                prober.find_total()
+                for params in (search.params, *search.others):
+                    prober.hints.add(hints_of_request(params))
+                run_trials(prober)
+                return _table(prober, client.hide)
+    page = saved_page(search)
+    prober = Prober(transport, Listing(find_layout(page, encoding), page, key, mark), page, None)
+    prober.find_total()
+    declare_untried(prober)
+    prober.notes.append(f"no filter, sort or paging was tried; {why_untried}")
+    return _table(prober, str)
 
 
-def _read_query(query: dict[str, Any], columns: list[SampledColumn], draft: Draft) -> None:
-    """Take the parameters that are understood out of the query. The rest are sent with every request."""
-    api, entries = draft.api, draft.api["columns"]
-    for name, value in list(query.items()):
-        if not isinstance(value, str):
-            continue
-        if name.lower() in _PHRASES and name.casefold() not in map(str.casefold, entries):
-            entries[name] = {"type": "text", "phrase": name}  # Its value stays, for statements that set none.
-        elif declared := _filter_or_sort(name, value, columns):
-            column, key, template = declared
-            entries[column.name][key] = template
-            del query[name]
-        elif value.isdecimal() and (way := _paging_key(name, api)):
-            api[way] = name
-            del query[name]
-            if way == "page" and int(value) == 0:
-                api["first_page"] = 0
+def _table(prober: Prober, hide: Callable[[str], str]) -> _Table:
+    first = prober.read(prober.first.page)
+    api = prober.declared()
+    api["url"], defaults = prober.place(prober.used_names())
+    # The search sets the size itself.
+    size = {name for name, _ in leaves(template_of(api.get("size", {})))}
+    params: dict[str, Any] = {name: {} for name, value in prober.params.items() if isinstance(value, dict)}
+    params |= parameters_of(one for one in given_in(prober.params) if one.name not in size) | defaults
+    if params:
+        api["params"] = params
+    for column in prober.numeric_columns():
+        entry = api["columns"][column.name]
+        is_charge = column.name in ("price", "shipping") or has_part("shipping", column.name)
+        if is_charge and all(value >= 0 for seen in prober.seen for value in seen.numbers(column.name)):
+            entry["at_least"] = 0
+    longest = max(len(seen.rows) for seen in prober.seen)
+    is_paged = api.keys() & {"page", "offset", "next"}
+    page_size = api.pop("page_size", longest if is_paged else max(longest, 20))
+    notes = [*prober.listing.notes(), *prober.notes, *summary.gaps(prober, api)]
+    rows = [map_texts(row, hide) for row in first.rows]
+    return _Table(
+        api,
+        prober.listing.key.name,
+        page_size,
+        rows=rows,
+        notes=list(map(hide, notes)),
+        requests=prober.requests,
+    )
 
 
-def _paging_key(name: str, api: Mapping[str, Any]) -> str | None:
-    key = next((key for key, words in _PAGING.items() if re.fullmatch(words, letters(name))), None)
-    return None if key != "size" and api.keys() & {"page", "offset"} else key
-
-
-def _filter_or_sort(
-    name: str, value: str, columns: list[SampledColumn]
-) -> tuple[SampledColumn, str, Any] | None:
-    for column in columns:
-        word = letters(column.name)
-        if re.match(r"sort|order", letters(name)) and not VARIABLE.search(value):
-            if word and re.fullmatch(rf"{word}(asc|desc)?(ending)?", letters(value)):
-                return (
-                    column,
-                    "desc" if value.startswith("-") or "desc" in letters(value)[len(word) :] else "asc",
-                    {name: value},
-                )
-            continue
-        for key, signs in _BOUNDS.items():
-            is_paging = key == "equals" and any(
-                re.fullmatch(words, letters(name)) for words in _PAGING.values()
-            )
-            if word and not is_paging and re.fullmatch(rf"({signs}){word}|{word}({signs})", letters(name)):
-                return column, key, name
-    return None
-
-
-def _read_paths(found: dict[str, tuple[str, Any]], api: dict[str, Any]) -> None:
-    api |= {key: found[key][0] for key in ("total", "partial") if key in found}
-    if "next" in found and not api.keys() & {"page", "offset"}:
-        api["next"], value = found["next"]
-        if not re.match(r"https?://|[/?]", value):
-            api["cursor"] = "cursor"
-
-
-def _without_secret(name: str, value: Any, draft: Draft) -> Any:
-    """A variable in the place of what looks like a secret, which then never reaches the file."""
-    if not is_secret_name(name) or VARIABLE.search(str(value)):
-        return value
-    scheme = re.match(r"(Bearer|Basic|Token|ApiKey) ", str(value), re.IGNORECASE)
-    variable = "API_TOKEN" if name.lower() == "authorization" else re.sub(r"[^A-Z0-9]", "_", name.upper())
-    variable = variable if variable.startswith("API_") else f"API_{variable}"
-    draft.variables.append(variable)
-    return f"{scheme[0] if scheme else ''}${{{variable}}}"
-
-
-def _without_password(url: str, draft: Draft) -> str:
-    password = urlsplit(url).password
-    if not password or VARIABLE.search(password):
-        return url
-    draft.variables.append("API_PASSWORD")
-    return url.replace(f":{password}@", ":${API_PASSWORD}@", 1)
+def _from_preset(name: str, search: Search) -> _Table:
+    if name not in ("meilisearch", "opensearch"):
+        raise ArgumentError(f"the preset must be meilisearch or opensearch, not {name!r}")
+    document = parse_json(saved_page(search)) if search.saved else None
+    found = draft_preset(name, search.typed_url or search.url, search.headers, document)
+    return _Table(found.api, found.key, found.page_size, found.table, notes=found.notes)

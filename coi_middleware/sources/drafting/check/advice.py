@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from coi_middleware.sources.drafting.check.findings import Advice, Finding
-from coi_middleware.sources.drafting.draft_text import _key as toml_key
-from coi_middleware.sources.drafting.draft_text import _value as toml_value
+from coi_middleware.sources.drafting.draft_text import toml_key, toml_value
 
 
 def advice_lines(advice: Advice | None) -> list[str]:

@@ -1,4 +1,4 @@
-"""coi init"""
+"""coi init, on a reply that was saved."""
 
 import json
 import re
@@ -23,7 +23,7 @@ def table_in(text):
 
 def drafted(command, reply, query=""):
     Path("reply.json").write_text(json.dumps(reply))
-    done = command("init", "reply.json", "--url", f"http://127.0.0.1:1/search{query}")
+    done = command("init", "reply.json", "--url", f"http://127.0.0.1:1/search{query}", "--max-requests", "0")
     assert done.status == 0, done.err
     return table_in(done.out)
 
@@ -40,7 +40,7 @@ def test_a_url_leads_to_a_certified_answer_with_no_editing(command):
 
 def test_a_saved_reply_gives_the_rows_the_key_and_the_columns(command):
     assert drafted(command, REPLY) == {
-        "key": "sku",
+        "key": "id",
         "api": {
             "url": "http://127.0.0.1:1/search",
             "rows": "result.items",
@@ -49,7 +49,9 @@ def test_a_saved_reply_gives_the_rows_the_key_and_the_columns(command):
             "columns": {
                 "sku": {"type": "text"},
                 "name": {"type": "text"},
-                "offer_price": {"type": "float", "path": "offer.price"},
+                "id": {"type": "text", "path": "sku"},
+                "title": {"type": "text", "path": "name"},
+                "price": {"type": "float", "path": "offer.price", "at_least": 0},
                 "new": {"type": "boolean"},
                 "added": {"type": "date"},
                 "stock": {"type": "integer"},
@@ -59,9 +61,11 @@ def test_a_saved_reply_gives_the_rows_the_key_and_the_columns(command):
 
 
 def test_the_urls_parameters_become_filters_sorts_and_paging(command):
-    api = drafted(command, REPLY, "?q=mug&stock_from=1&stock[lt]=9&order=stock_desc&limit=2&skip=0&lang=en")[
-        "api"
-    ]
+    api = drafted(
+        command,
+        [{"id": at, "stock": 8 - at} for at in range(5)],
+        "?q=mug&stock_from=1&stock[lt]=9&order=stock_desc&limit=2&skip=0&lang=en",
+    )["api"]
     assert api["columns"]["stock"] == {
         "type": "integer",
         "min": "stock_from",
@@ -73,11 +77,12 @@ def test_the_urls_parameters_become_filters_sorts_and_paging(command):
 
 
 @pytest.mark.parametrize(
-    ("following", "cursor"), [("/search?page=2", None), ("https://shop.example/2", None), ("c2", "cursor")]
+    ("following", "path"),
+    [("/search?page=2", "links.next"), ("https://shop.example/2", "links.next"), ("c2", None)],
 )
-def test_a_next_link_or_a_cursor_is_found(command, following, cursor):
-    api = drafted(command, REPLY | {"links": {"next": following}})["api"]
-    assert (api["next"], api.get("cursor")) == ("links.next", cursor)
+def test_a_next_link_is_found_and_no_cursor_is_invented(command, following, path):
+    api = drafted(command, REPLY | {"cursor": "c2", "links": {"next": following}})["api"]
+    assert (api.get("next"), api.get("cursor")) == (path, None)
 
 
 @pytest.mark.parametrize("written", [float, str])
@@ -85,13 +90,6 @@ def test_whole_numbers_may_be_written_with_a_point_or_as_text(command, written):
     rows = [{"name": name, "id": written(number)} for number, name in enumerate("ab")]
     table = drafted(command, {"items": rows, "total": written(70)})
     assert (table["key"], table["api"]["total"]) == ("id", "total")
-
-
-@pytest.mark.parametrize(("name", "values"), [("rating", [4.5, "n/a"]), ("price", ["$9.99", "$10.00"])])
-def test_a_number_that_would_sort_as_text_is_pointed_out(command, name, values):
-    Path("reply.json").write_text(json.dumps([{"id": at, name: one} for at, one in enumerate(values)]))
-    odd = next(value for value in values if isinstance(value, str))
-    assert f"{name} holds {odd!r}, so it is text and sorts as text" in command("init", "reply.json").err
 
 
 def test_a_replys_names_stay_names(command):
@@ -129,7 +127,7 @@ def test_a_file_is_replaced_only_on_request(command):
     ("text", "cause"),
     [
         ("", "it is empty"),
-        ("<html>", "it is an HTML page"),
+        ("<html>", "no list of rows"),
         ("```json\n[]\n```", "delete the Markdown fence"),
         ('{\n"a": 1,\n}', "line [23]"),
         ('{"items": []}', "no list of rows"),

@@ -1,0 +1,241 @@
+"""The title, price, link and key of rows in HTML.
+
+Each is first pointed out in every row, by what it looks like. Then the sturdiest selector is taken that
+reads those values from all the rows, so a row on sale, which has other markup, is read rightly too.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions, starts_part
+from coi_middleware.sources.drafting.structure.column import (
+    SampledColumn,
+    is_amount_name,
+    is_number,
+    is_price_name,
+)
+from coi_middleware.sources.drafting.structure.selectors import (
+    line_from,
+    naming,
+    own_text,
+    seen_elements,
+    selectors_within,
+    text_of,
+)
+from coi_middleware.sources.web.readers.html_page import Element, css
+from coi_middleware.values.units import CURRENCY
+
+_STRUCK = ("s", "del", "strike")
+_HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
+_FIGURE = r"\d(?:[\d.,]|\s\d{3})*"
+_MOST_SELECTORS = 40
+_ID_IN_LINK = (
+    r"[?&](?:\w*[iI]d|sku)=([\w-]+)",
+    r"[/_](\d+)(?:\.\w+|/)?(?:[?#]|$)",
+    r"-(\d{5,})(?:\.\w+|/)?(?:[?#]|$)",
+)
+
+
+class Spot(NamedTuple):
+    """Where one row shows a value."""
+
+    element: Element
+    part: str = ""
+    """Empty for the whole text, `::text`, or `::attr(name)`."""
+
+
+def read_column(name: str, path: str, rows: Sequence[Element], pattern: str | None = None) -> SampledColumn:
+    is_amount = is_amount_name(name) and not pattern
+    cells = [css(path).value(row, is_number=is_amount) for row in rows]
+    if pattern is None:
+        return SampledColumn(name, path, cells)
+    found = [re.search(pattern, cell or "") for cell in cells]
+    return SampledColumn(name, path, [one[1] if one else None for one in found], reading={"pattern": pattern})
+
+
+def fit(name: str, rows: Sequence[Element], point: Callable[[Element], Spot | None]) -> SampledColumn | None:
+    """The column whose selector agrees best with the spots that `point` finds."""
+    spots = [point(row) for row in rows]
+    if sum(spot is not None for spot in spots) < len(rows) / 3:
+        return None
+    is_price = name == "price"
+    wanted = [spot and css(spot.part or "*").value(spot.element, is_number=is_price) for spot in spots]
+    offered = [
+        selector + spot.part
+        for spot, row in zip(spots, rows, strict=True)
+        if spot
+        for selector in selectors_within(spot.element, row)
+    ]
+    paths = [path or "*" for path, _ in Counter(offered).most_common(_MOST_SELECTORS)]
+
+    def agreement(path: str) -> int:
+        read = [css(path).value(row, is_number=is_price) for row in rows]
+        # Where no price was found, a word such as "Sold out" may be read, but no other number.
+        return sum(
+            value == target if target else not re.search(r"\d", value or "")
+            for value, target in zip(read, wanted, strict=True)
+        )
+
+    scores = {path: (agreement(path), "nth-" not in path) for path in paths}
+    if max(scores.values()) < (len(rows), True):
+        named = [path for path in sorted(paths, key=scores.__getitem__, reverse=True) if "nth-" not in path]
+        unions = (", ".join(pair) for pair in permutations(named[:6], 2) if pair[0] < pair[1])
+        scores |= {union: (agreement(union), True) for union in unions}
+    return read_column(name, max(scores, key=scores.__getitem__), rows)
+
+
+def find_price(rows: Sequence[Element]) -> SampledColumn | None:
+    if column := fit("price", rows, _shown_price) or fit("price", rows, _price_attribute):
+        return column
+    # A price in a sentence, such as "3 rooms, 397.000 €".
+    column = fit("price", rows, _sentence_with_price)
+    if column is None:
+        return None
+    sign = re.escape(
+        Counter(one[0] for text in column.values if (one := CURRENCY.search(text))).most_common()[0][0]
+    )
+    patterns = (rf"({sign}\s?{_FIGURE})", rf"({_FIGURE}\s?{sign})")
+    return max(
+        (read_column("price", column.path, rows, one) for one in patterns), key=lambda one: len(one.values)
+    )
+
+
+def _may_be_price(row: Element) -> Iterator[tuple[Element, str]]:
+    """Each element that is not struck out nor named as another amount, with its and its holders' names."""
+    names: dict[Element | None, str] = {row: ""}
+    for element in seen_elements(row):
+        if element is not row:
+            name = naming(element)
+            is_other = starts_part("former", name) or starts_part("aside", name)
+            # A holder such as "price-with-discount" has the price within it, beside the other amount.
+            is_other = is_other and len(re.findall(_FIGURE, text_of(element))) < 2
+            is_struck = element.tag in _STRUCK or "line-through" in name + element.get("style", "")
+            if is_other or is_struck or element.getparent() not in names:
+                continue
+            names[element] = f"{names[element.getparent()]} {name}"
+        yield element, names[element]
+
+
+def _shown_price(row: Element) -> Spot | None:
+    found = []
+    for element, names in _may_be_price(row):
+        is_named = mentions("price", names)
+        for part in ("", "::text") if len(element) else ("",):
+            text = css(part or "*").value(element, is_number=True) or ""
+            has_sign = bool(CURRENCY.search(text))
+            is_other = starts_part("aside", text) or starts_part("former", text)
+            if (has_sign or is_named) and is_number(text) and not is_other and "%" not in text:
+                found.append(((has_sign, is_named), Spot(element, part)))
+                break
+    if not found:
+        return None
+    best = max(rank for rank, _ in found)
+    spots = [spot for rank, spot in found if rank == best]
+    # Of a holder and the element in it that show the same price, the inner one has less beside it later.
+    spot = spots[0]
+    for inner in spots[1:]:
+        if spot.element in inner.element.iterancestors() and _digits(inner) == _digits(spot):
+            spot = inner
+    return spot
+
+
+def _digits(spot: Spot) -> str:
+    return re.sub(r"\D", "", css(spot.part or "*").value(spot.element, is_number=True) or "")
+
+
+def _price_attribute(row: Element) -> Spot | None:
+    for element in seen_elements(row):
+        for name, value in element.attrib.items():
+            is_price = is_price_name(name) or (name == "content" and element.get("itemprop") == "price")
+            if is_price and re.fullmatch(r"[\w-]+", name) and is_number(value):
+                return Spot(element, f"::attr({name})")
+    return None
+
+
+def _sentence_with_price(row: Element) -> Spot | None:
+    for element, _ in _may_be_price(row):
+        if CURRENCY.search(text := own_text(element)) and re.search(r"\d", text):
+            return Spot(element, "::text")
+    return None
+
+
+def find_link(rows: Sequence[Element]) -> SampledColumn | None:
+    """The link that is a row's own, and not that of its brand or of the basket."""
+    uses = Counter(link for row in rows for link in {one.get("href") for one in row.iter("a")})
+
+    def point(row: Element) -> Spot | None:
+        links = [one for one in row.iter("a") if not one.get("href", "#").startswith(("#", "javascript:"))]
+        links = [one for one in links if uses[one.get("href")] <= 2]
+        repeats = Counter(one.get("href") for one in links)
+
+        def fitness(link: Element) -> tuple[bool, bool, int, int]:
+            is_action = has_part("action", link.get("href", ""))
+            is_heading = any(one.tag in _HEADINGS for one in (*line_from(row, link)[-2:], *link.iter()))
+            return not is_action, is_heading, repeats[link.get("href")], len(text_of(link))
+
+        return Spot(max(links, key=fitness), "::attr(href)") if links else None
+
+    return fit("url", rows, point)
+
+
+def find_title(rows: Sequence[Element]) -> SampledColumn | None:
+    uses = Counter(text for row in rows for text in {text_of(one) for one in seen_elements(row)})
+
+    def point(row: Element) -> Spot | None:
+        def fitness(element: Element) -> tuple[bool, bool, bool, int]:
+            line = line_from(row, element)
+            is_named = any(one.tag in _HEADINGS or has_part("title", naming(one)) for one in line[1:][-3:])
+            is_linked = any(one.tag == "a" for one in line)
+            return uses[text_of(element)] < max(len(rows) / 2, 2), is_named, is_linked, len(own_text(element))
+
+        worded = [one for one in seen_elements(row) if re.search(r"[^\W\d]{2}", own_text(one))]
+        worded = [one for one in worded if not (CURRENCY.search(own_text(one)) and is_number(own_text(one)))]
+        if not worded:
+            return next((Spot(one, "::attr(alt)") for one in row.iter("img") if one.get("alt")), None)
+        return _whole_title(max(worded, key=fitness))
+
+    return fit("title", rows, point)
+
+
+def _whole_title(element: Element) -> Spot:
+    """A long title is often cut short on the page, and whole in the tooltip."""
+    shown = text_of(element).rstrip(" .…")
+    if shown and " ".join(element.get("title", "").split()).startswith(shown):
+        return Spot(element, "::attr(title)")
+    has_more = any(inner.tag not in ("b", "em", "mark", "strong", "i") for inner in element.iterdescendants())
+    return Spot(element, "::text" if has_more or CURRENCY.search(shown) else "")
+
+
+def find_keys(rows: Sequence[Element], link: SampledColumn | None) -> Iterator[SampledColumn]:
+    """What may tell the rows apart, the likeliest first."""
+    attributes = Counter(
+        name for row in rows for name in {name for one in seen_elements(row) for name in _key_attributes(one)}
+    )
+    for attribute, _ in attributes.most_common(4):
+
+        def point(row: Element, name: str = attribute) -> Spot | None:
+            holders = (one for one in seen_elements(row) if name in _key_attributes(one))
+            return next((Spot(one, f"::attr({name})") for one in holders), None)
+
+        if column := fit("id", rows, point):
+            yield column
+    if link:
+        # What follows the path often says where on the page the link stood.
+        for pattern in (*_ID_IN_LINK, r"^([^?#]+)", r"^([^#]+)"):
+            column = read_column("id", link.path, rows, pattern)
+            if len(column.values) == len(link.values):
+                yield column
+
+
+def _key_attributes(element: Element) -> list[str]:
+    names = [name for name in element.attrib if re.fullmatch(r"data-[\w-]+", name, re.ASCII)]
+    found = [name for name in names if is_word("key", name[5:]) and not is_word("url", name[5:])]
+    is_numbered = re.fullmatch(r"\D*\d{4,}", element.get("id", ""))
+    is_tick_box = element.get("type") == "checkbox" and element.get("value")
+    is_field = element.tag == "input" and is_word("key", element.get("name", ""))
+    return found + ["id"] * bool(is_numbered) + ["value"] * bool(is_tick_box or is_field)

@@ -1,0 +1,191 @@
+"""Finding the rows of an HTML page: the repeated elements that look most like goods."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions
+from coi_middleware.sources.drafting.structure.selectors import (
+    id_mark,
+    is_element,
+    marks,
+    naming,
+    own_text,
+    seen_elements,
+    tells_of_looks,
+)
+from coi_middleware.sources.web.readers.html_page import Element, css
+from coi_middleware.values.units import CURRENCY
+
+_NEVER_ROWS = frozenset(
+    {"html", "body", "option", "input", "img", "br", "td", "th", "meta", "link", "button"}
+)
+_MARGINS = frozenset({"nav", "footer", "aside", "header", "select", "thead"})
+_NEAR_BEST = 0.97
+
+
+@dataclass
+class _Content:
+    """What an element and those within it hold."""
+
+    texts: int = 0
+    letters: int = 0
+    prices: int = 0
+    has_image: bool = False
+    links: set[str] = field(default_factory=set)
+    """The first few."""
+
+
+def select(root: Element, selector: str) -> list[Element]:
+    return css(selector).matches(root)
+
+
+def find_rows(root: Element) -> tuple[float, str] | None:
+    """The selector of the rows, with its score."""
+    elements = list(seen_elements(root))
+    contents = _contents(elements)
+    margins = _in_margins(elements)
+    groups: dict[str, list[Element]] = {}
+    for element in elements:
+        if element.tag not in _NEVER_ROWS and contents[element].texts:
+            for selector in dict.fromkeys(_selectors(element)):
+                groups.setdefault(selector, []).append(element)
+    scores = {selector: _score(group, contents, margins) for selector, group in groups.items()}
+    best = max(scores.values(), default=0)
+    if not best:
+        return None
+    # A row and the wrapper around it score alike, and so do the several selectors of one row.
+    selector = max((one for one, score in scores.items() if score >= best * _NEAR_BEST), key=_sturdiness)
+    return best, _scoped(root, selector, _main_part(groups[selector], margins))
+
+
+def _contents(elements: list[Element]) -> dict[Element, _Content]:
+    contents = {element: _Content() for element in elements}
+    for element in reversed(elements):
+        content, text = contents[element], own_text(element)
+        content.texts += bool(text)
+        content.letters += len(text)
+        is_named_price = mentions("price", naming(element)) and bool(re.search(r"\d", text))
+        content.prices += is_named_price or (len(text) < 200 and bool(CURRENCY.search(text)))
+        content.has_image |= element.tag == "img"
+        if element.tag == "a" and not element.get("href", "#").startswith(("#", "javascript:")):
+            content.links.add(element.get("href", ""))
+        if above := next((contents[one] for one in element.iterancestors() if one in contents), None):
+            above.texts += content.texts
+            above.letters += content.letters
+            above.prices += content.prices
+            above.has_image |= content.has_image
+            if len(above.links) < 12:
+                above.links |= content.links
+    return contents
+
+
+def _in_margins(elements: list[Element]) -> set[Element]:
+    """Menus, footers and carousels. A wrapper of the whole page may be called `with-sidebar`, and is none."""
+    margins: set[Element] = set()
+    for element in elements:
+        is_margin = element.tag in _MARGINS or has_part("margin", naming(element))
+        if element.getparent() in margins or (is_margin and not _holds_page(element, len(elements))):
+            margins.add(element)
+    return margins
+
+
+def _holds_page(element: Element, size: int) -> bool:
+    return element.tag not in _MARGINS and element.xpath("count(.//*)") > size / 2
+
+
+def _selectors(element: Element) -> Iterator[str]:
+    tag, parent = str(element.tag), element.getparent()
+    yield from (tag + mark for mark in marks(element))
+    yield from (f"{tag}[{name}]" for name in element.attrib if _names_a_row(name))
+    if tag == "article" or "-" in tag:
+        yield tag
+    if parent is None or not is_element(parent):
+        return
+    yield from (f"{one} > {tag}" for one in _names(parent))
+    above = parent.getparent()
+    if above is not None and is_element(above):
+        yield from (f"{one} > {parent.tag!s} > {tag}" for one in _names(above))
+
+
+def _names_a_row(attribute: str) -> bool:
+    is_key = attribute.startswith("data-") and is_word("key", attribute.removeprefix("data-"))
+    return attribute == "itemtype" or (is_key and bool(re.fullmatch(r"[\w-]+", attribute, re.ASCII)))
+
+
+def _names(element: Element) -> list[str]:
+    named = [*id_mark(element), *(str(element.tag) + mark for mark in marks(element)[:3])]
+    return named or [str(element.tag)]
+
+
+def _score(group: list[Element], contents: dict[Element, _Content], margins: set[Element]) -> float:
+    members = set(group)
+    if len(group) < 2 or any(above in members for one in group[:50] for above in one.iterancestors()):
+        return 0
+    links = Counter(link for one in group for link in contents[one].links)
+    qualities = []
+    for element in group:
+        content = contents[element]
+        own_links = sum(links[link] == 1 for link in content.links)
+        quality = 1 + min(content.texts, 4) / 2 + min(content.letters, 30) / 30 + content.has_image / 2
+        quality += 1.5 * bool(own_links) + 3 * bool(content.prices)
+        if content.texts < 2 and not content.prices:
+            quality = 1  # a menu's entry, or a paragraph
+        if own_links > 6 and element.tag != "tr":
+            quality /= 2  # a list of its own
+        qualities.append(quality / 2 if element in margins else quality)
+    if max(qualities) <= 2.5:
+        return 0
+    return float((sum(qualities) / len(group)) ** 3 * len(group) ** 0.75)
+
+
+def _sturdiness(selector: str) -> tuple[bool, bool, bool, int]:
+    """A class such as `in-stock` may be on every row of one page, so a name for the row itself is better."""
+    last = selector.rpartition(" > ")[2]
+    is_named = has_part("row", re.sub(r"^[\w-]+", "", last)) or "[data-" in last
+    has_looks = any(tells_of_looks(mark) for mark in re.findall(r"\.[\w-]+", selector))
+    return is_named and not has_looks, not has_looks, " > " in selector, -len(selector)
+
+
+def _main_part(group: list[Element], margins: set[Element]) -> list[Element]:
+    """The same tiles also serve "recently viewed". Those stand apart, in a holder of another kind."""
+    group = [one for one in group if one not in margins] or group
+    while True:
+        holder = common_holder(group)
+        branches: dict[Element, list[Element]] = {}
+        for element in group:
+            line = [element, *element.iterancestors()]
+            branches.setdefault(line[max(line.index(holder) - 1, 0)], []).append(element)
+        main = max(branches, key=lambda one: len(branches[one]))
+        kinds = [(one.tag, *id_mark(one), *marks(one)[:1]) for one in branches]
+        is_apart = kinds.count((main.tag, *id_mark(main), *marks(main)[:1])) == 1
+        if len(branches) == 1 or len(branches[main]) < max(2, len(group) / 2) or not is_apart:
+            return group
+        group = branches[main]
+
+
+def common_holder(group: list[Element]) -> Element:
+    others = set(group[-1].iterancestors())
+    return next(one for one in group[0].iterancestors() if one in others)
+
+
+def _scoped(root: Element, selector: str, wanted: list[Element]) -> str:
+    """Within the list's holder, if it has a name: a page with no results may offer other goods as tiles."""
+    holder = common_holder(wanted)
+    found = select(root, selector)
+    strays = {one for one in found if holder not in one.iterancestors()}
+    if not strays and " > " in selector:
+        return selector
+    for above in [holder, *holder.iterancestors()][:8]:
+        if not is_element(above):
+            continue
+        for scope in (*id_mark(above), *marks(above), str(above.tag)):
+            if not strays and (not has_part("list", scope) or tells_of_looks(scope)):
+                continue
+            for scoped in (f"{scope} {selector}", f"{scope} > {wanted[0].tag!s}"):
+                if select(root, scoped) == [one for one in found if one not in strays]:
+                    return scoped
+    return selector

@@ -1,0 +1,151 @@
+"""How a source's pages are read, as worked out from the first of them and mended by the later ones."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import jmespath
+
+from coi_middleware.errors import ApiError
+from coi_middleware.profile.api_types import check_css, check_jmespath
+from coi_middleware.sources.drafting.spellings import is_word
+from coi_middleware.sources.drafting.structure import html_columns, html_fields, json_columns, roles
+from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn, free_name, set_type
+from coi_middleware.sources.drafting.structure.layout import Layout
+from coi_middleware.sources.drafting.structure.selectors import text_of
+from coi_middleware.sources.web.page import Page
+
+_MOST_OF_PAGE = 100
+_MOST_ROWS = 400
+
+
+class Listing:
+    """The columns, the key and the advertisements' flag of the rows that a layout finds."""
+
+    def __init__(self, layout: Layout, page: Page, key: str | None = None, mark: str | None = None) -> None:
+        self.layout, self._mark = layout, mark or layout.mark
+        self.columns: list[SampledColumn] = []
+        self.sponsored: str | None = None
+        self.cents: set[str] = set()
+        """The fields that the source's schema says are in cents."""
+        self._rows = layout.rows_of(page)[:_MOST_ROWS]
+        self._known = set(map(self._identity, self._rows))
+        columns = self._find_columns()
+        self.key = self._find_key(columns, key)
+        self._is_key_added = all(self.key is not column for column in columns)
+        self._settle(columns)
+
+    def learn(self, page: Page) -> None:
+        """Keep a later page's rows. They may show what the first page lacks, such as a price on sale."""
+        for row in self.layout.rows_of(page)[:_MOST_OF_PAGE] if len(self._rows) < _MOST_ROWS else ():
+            if (identity := self._identity(row)) not in self._known:
+                self._known.add(identity)
+                self._rows.append(row)
+
+    def revise(self) -> None:
+        """Find the columns again, from all the rows that were kept."""
+        self._settle(self._find_columns())
+
+    def usable(self) -> list[SampledColumn]:
+        """Without those that would sort wrongly, and those of which nothing is known."""
+        return [one for one in self.columns if not one.doubt and (one.values or one.type in NUMBERS)]
+
+    def keys(self) -> dict[str, Any]:
+        """The keys of a profile that say how a page is read."""
+        keys = self.layout.keys | {"columns": {column.name: column.entry() for column in self.usable()}}
+        # A field of JSON that took a usual name can still be asked for by its own. The price has the filters,
+        # so a second name for it would give the same rows at a far greater cost.
+        for column in self.usable() if not self.layout.is_html else ():
+            if column.name != "price" and column.source_name.casefold() not in map(
+                str.casefold, keys["columns"]
+            ):
+                keys["columns"][column.source_name] = replace(column, name=column.source_name).entry()
+        return keys | ({"sponsored": self.sponsored} if self.sponsored else {})
+
+    def notes(self) -> list[str]:
+        notes = []
+        for column in self.columns:
+            if column.doubt:
+                mend = (
+                    "give --decimal . or --decimal ,"
+                    if "fraction" in column.doubt
+                    else "add it with a `pattern`"
+                )
+                notes.append(f"left out {column.name}, which would sort wrongly: {column.doubt}; {mend}")
+            elif divisor := column.reading.get("divide_by"):
+                notes.append(f"{column.name} comes in cents, and is divided by {divisor}")
+            if column.name == "price" and not self.layout.is_html and column.path != "price":
+                notes.append(f"price is the field {column.path}")
+        if empty := [one.name for one in self.columns if not one.values and one.type not in NUMBERS]:
+            notes.append(f"left out, as no row that was seen has a value: {', '.join(empty[:10])}")
+        if not self.layout.is_html and (lists := json_columns.lists_left_out(self._rows, self.columns)):
+            notes.append(f"left out, as they hold several values: {', '.join(lists[:10])}")
+        if self.sponsored:
+            notes.append(
+                f"rows marked by {self.sponsored} are taken for advertisements, and are in no answer"
+            )
+        return notes
+
+    def _identity(self, row: Any) -> str:
+        return text_of(row) if self.layout.is_html else repr(row)
+
+    def _find_columns(self) -> list[SampledColumn]:
+        """An advertisement may be written in another way, so the columns are those of the other rows."""
+        if self.layout.is_html:
+            flag = html_columns.find_flag(self._rows)
+        else:
+            flag = roles.find_flag(json_columns.find_columns(self._rows))
+        self.sponsored, marked = flag or (self.sponsored, [])
+        self._own = [row for place, row in enumerate(self._rows) if place not in marked]
+        if self.layout.is_html:
+            return html_columns.find_columns(self._own, self._mark)
+        return json_columns.find_columns(self._own, mark=self._mark)
+
+    def _find_key(self, columns: list[SampledColumn], named: str | None) -> SampledColumn:
+        if named:
+            key = roles.named_column(columns, named) or self._column_at(named)
+            if key is None or not key.values:
+                raise roles.no_such_key(columns, named)
+            return key
+        if self.layout.is_html:
+            link = next((one for one in columns if one.name == "url"), None)
+            headed = [one for one in columns if is_word("key", one.name) and one is not link]
+            rest = [one for one in columns if one not in headed]
+            for key in (*headed, *html_fields.find_keys(self._own, link)):
+                with suppress(ApiError):
+                    if roles.find_key([_typed_key(key), *rest]) is key:
+                        return key
+        return roles.find_key(columns)
+
+    def _column_at(self, path: str) -> SampledColumn | None:
+        try:
+            if self.layout.is_html:
+                return html_fields.read_column("id", check_css(path), self._own)
+            cells = [jmespath.search(check_jmespath(path), row) for row in self._own]
+        except (ValueError, TypeError):
+            return None
+        is_scalar = all(isinstance(cell, str | int | None) for cell in cells)
+        return set_type(SampledColumn("id", path, cells, (path,))) if is_scalar else None
+
+    def _settle(self, columns: list[SampledColumn]) -> None:
+        same = next((one for one in columns if one.path == self.key.path), None)
+        if self._is_key_added or same is None:
+            self.key.name = free_name("id", columns)
+            columns = [self.key, *columns]
+        else:
+            self.key = _typed_key(same) if self.layout.is_html else same
+        roles.name_usual_columns(columns, self.key)
+        for column in columns:
+            if column.steps[-1:] and column.steps[-1] in self.cents and column.type in NUMBERS:
+                column.type, column.reading["divide_by"] = "float", 100
+        self.columns = columns
+
+
+def _typed_key(key: SampledColumn) -> SampledColumn:
+    """All that a page shows is text, and ORDER BY id should not put 10 before 9."""
+    if key.values and all(re.fullmatch(r"0|[1-9]\d{0,17}", value) for value in key.values):
+        key.type = "integer"
+    return key

@@ -1,0 +1,134 @@
+"""Which column is the key, the title, the price and the link, and which marks an advertisement."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from coi_middleware.errors import ApiError, ArgumentError, suggest
+from coi_middleware.sources.drafting.spellings import has_part, is_word, letters, parts, words
+from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn, free_name, is_price_name
+from coi_middleware.sources.drafting.structure.json_rows import is_link
+
+_MOST_ROWS = 0.75
+"""A field that is named like a key may be absent from an odd tile, or repeat in one."""
+
+
+def find_key(columns: Sequence[SampledColumn]) -> SampledColumn:
+    """The column that tells rows apart."""
+    telling = [one for one in columns if is_word("title", one.name) or is_word("price", one.name)]
+    order = words("key").split("|")
+
+    def likelihood(column: SampledColumn) -> tuple[int, bool]:
+        name = letters(column.name)
+        place = order.index(name) if name in order else len(order) + (not name.endswith("id"))
+        return place, column.name.startswith("_")
+
+    for column in sorted(columns, key=likelihood):
+        if column.type in ("integer", "text") and _tells_apart(column, telling or columns):
+            return column
+    raise ApiError(
+        "no field is present and different in every row, so there is no key to tell rows apart; name one "
+        f"with --key, as a path or as one of: {', '.join(column.name for column in columns[:20])}"
+    )
+
+
+def _tells_apart(column: SampledColumn, telling: Sequence[SampledColumn]) -> bool:
+    places = range(len(column.cells))
+    rows: dict[Any, set[str]] = {}
+    for place in places:
+        if column.cells[place] not in (None, ""):
+            rows.setdefault(column.cells[place], set()).add(repr([one.cells[place] for one in telling]))
+    if not is_word("key", column.name):
+        return (
+            len(rows) == len(places)
+            and not is_word("position", column.name)
+            and not has_part("amount", column.name)
+        )
+    is_enough = len(rows) >= min(_MOST_ROWS * len(places), max(len(places) - 1, 2))
+    return is_enough and all(len(versions) == 1 for versions in rows.values())
+
+
+def named_column(columns: Sequence[SampledColumn], name: str) -> SampledColumn | None:
+    return next((one for one in columns if name in (one.name, one.path, one.source_name)), None)
+
+
+def no_such_key(columns: Sequence[SampledColumn], name: str) -> ArgumentError:
+    advice = suggest(name, [column.name for column in columns])
+    return ArgumentError(f"--key {name!r} is neither a column nor a path that the rows have{advice}")
+
+
+def name_usual_columns(columns: list[SampledColumn], key: SampledColumn) -> None:
+    """Name the columns id, title, price and url by their parts, so that a statement suits any shop."""
+    found = {"title": _title(columns), "price": _price(columns), "url": _link(columns)}
+    if key not in found.values():
+        found["id"] = key
+    for name, column in found.items():
+        other = next((one for one in columns if one.name.casefold() == name and one is not column), None)
+        if column is None or (other and name != "price"):
+            continue
+        if other:
+            other.name = free_name("price_text", columns)
+        column.name = name
+    usual = ["id", "title", "price"]
+    columns.sort(key=lambda one: usual.index(one.name) if one.name in usual else len(usual))
+
+
+def _title(columns: Sequence[SampledColumn]) -> SampledColumn | None:
+    texts = [one for one in columns if one.type == "text" and one.values]
+    named = [one for one in texts if is_word("title", one.name)]
+    named = named or [one for one in texts if has_part("title", one.name) and _variety(one) > 0.5]
+    return max(named, key=lambda one: (one.name.lower() == "title", _variety(one)), default=None)
+
+
+def _link(columns: Sequence[SampledColumn]) -> SampledColumn | None:
+    named = [one for one in columns if is_word("url", one.name) and one.values]
+    return next((one for one in named if all(map(is_link, one.values))), None)
+
+
+def _price(columns: Sequence[SampledColumn]) -> SampledColumn | None:
+    numbers = [one for one in columns if (one.type in NUMBERS or one.doubt) and one.values]
+    prices = [one for one in numbers if is_price_name(one.name) and not has_part("not_price", one.name)]
+
+    def fitness(column: SampledColumn) -> tuple[Any, ...]:
+        rest = [part for part in parts(column.name) if not is_word("price", part)]
+        unexplained = [part for part in rest if not is_word("paid", part)]
+        is_usual = len(column.values) >= len(column.cells) / 2
+        return not rest, is_usual, -len(unexplained), not column.doubt, len(column.values), -len(rest)
+
+    return max(prices, key=fitness, default=None)
+
+
+def _variety(column: SampledColumn) -> float:
+    return len(set(column.values)) / len(column.cells)
+
+
+def find_flag(columns: Sequence[SampledColumn]) -> tuple[str, list[int]] | None:
+    """The JMESPath that is true of an advertisement, and the places of the rows that it marks."""
+    for column in columns:
+        tests = {}
+        if is_word("sponsored", column.steps[-1]) or is_word("sponsored", column.steps[0]):
+            marks = {value for value in column.values if str(value).lower() not in _NO}
+            tests[_flag_test(column, marks)] = marks
+        elif column.type == "text" and has_part("kind", column.name):
+            marks = {value for value in column.values if is_word("sponsored", str(value))}
+            tests = {f"{column.path} == '{mark}'": {mark} for mark in marks if re.fullmatch(r"[\w -]+", mark)}
+        for test, marks in tests.items():
+            places = [place for place, cell in enumerate(column.cells) if cell in marks]
+            if len(places) < len(column.cells) * _MOST_ROWS:
+                return test, places
+    return None
+
+
+_NO = ("false", "0", "no", "n", "")
+
+
+def _flag_test(column: SampledColumn, marks: set[Any]) -> str:
+    """In JMESPath 0 and "no" are true, so such a flag is compared with the value that sets it."""
+    if column.type == "integer" and len(marks) <= 1:
+        return f"{column.path} == `{next(iter(marks), 1)}`"
+    unset = [value for value in column.values if isinstance(value, str) and value and value not in marks]
+    if unset:
+        return f"{column.path} && {column.path} != '{unset[0]}'"
+    return column.path

@@ -1,0 +1,1 @@
+"""Finding out, by trying, how a search is paged, sorted and filtered."""

@@ -1,0 +1,176 @@
+"""Finding the parameter for a page's size, and the way to the next page."""
+
+from __future__ import annotations
+
+import re
+from urllib.parse import urljoin, urlsplit
+
+from coi_middleware.profile.parameters import SLOT, Parameters, merged
+from coi_middleware.profile.templates import fill
+from coi_middleware.sources.drafting.structure.json_rows import is_link
+from coi_middleware.sources.drafting.trials.guesses import Guess, first_that_works, usual
+from coi_middleware.sources.drafting.trials.hints import Hints, Segment, is_named
+from coi_middleware.sources.drafting.trials.html_hints import link_parameters, path_difference
+from coi_middleware.sources.drafting.trials.prober import Prober, Seen, short
+
+_WANTED_SIZE = 100
+_LARGEST_SIZE = 1000
+_SKIPPED = 3
+
+
+def find_size(prober: Prober) -> None:
+    """Large pages save requests, so the first page is asked for again at the largest size that is served."""
+    first = prober.first
+    served = len(first.rows) + len(first.advertisements)
+    offered = [one for one in prober.hints.choices if is_named("size", one.names) and one.value.isdecimal()]
+    for choice in sorted(offered, key=lambda one: -int(one.value)):
+        is_larger = served < int(choice.value) <= _LARGEST_SIZE and len(choice.params) == 1
+        if is_larger and (seen := prober.ask(choice.params)) and len(seen.rows) > served:
+            _use_size(prober, {choice.names: SLOT}, int(choice.value), seen)
+            return
+    small = min(7, len(first.rows) // 2)
+
+    def works(seen: Seen) -> bool:
+        # A parameter called "size" may as well choose clothes.
+        is_same_list = seen.keys[0] in first.keys and first.total in (seen.total, None)
+        return is_same_list and small - 2 <= len(seen.rows) <= small
+
+    guesses = [*map(Guess, prober.hints.named("size")), *usual(prober, "size")]
+    found = first_that_works(prober, guesses, lambda one: fill(one, small), works) if small else None
+    if found is None:
+        return
+    for size in dict.fromkeys((max(_WANTED_SIZE, min(served, _LARGEST_SIZE)), _WANTED_SIZE, 50, served)):
+        seen = prober.ask(fill(found.template, size))
+        if seen and len(seen.rows) >= min(size, len(first.rows)) * 0.8:
+            _use_size(prober, found.template, size, seen)
+            return
+
+
+def _use_size(prober: Prober, template: Parameters, size: int, seen: Seen) -> None:
+    served = len(seen.rows) + len(seen.advertisements)
+    is_capped = served < 0.8 * size and (seen.total or 0) > served
+    size = served if is_capped else size
+    prober.api |= {"size": short(template), "page_size": size}
+    prober.params = merged(prober.params, fill(template, size), {})
+    prober.first = seen
+    prober.find_total()
+
+
+def find_paging(prober: Prober) -> None:
+    """A page's number or an offset is preferred to a link, since the search can then jump."""
+    whole, params = prober.first, prober.params
+    is_one_page = len(whole.rows) < prober.api.get("page_size", 0) * 0.8 or whole.total == len(whole.rows)
+    is_shrunk = "size" in prober.api and is_one_page
+    if is_shrunk:
+        # The list may grow, so paging is tried on smaller pages.
+        prober.params = merged(params, fill(prober.api["size"], max(len(whole.rows) // 2, 1)), {})
+        prober.first = prober.ask({}) or whole
+    try:
+        following = prober.listing.layout.following(prober.first.page)
+        if following is None and prober.first.total == len(prober.first.rows):
+            return
+        link = following[1] if following and _is_link(prober, following[1]) else None
+        if link and _by_number_in_link(prober, link):
+            return
+        if (not following or prober.hints.named("page") or not link) and (
+            _by_page(prober) or _by_offset(prober)
+        ):
+            return
+        if following:
+            _by_following(prober, following[0], following[1], link)
+    finally:
+        if is_shrunk:
+            prober.first, prober.params = whole, merged(prober.params, params, {})
+
+
+def _is_link(prober: Prober, value: str) -> bool:
+    return is_link(value) or prober.listing.layout.keys.get("format") == "html"
+
+
+def _is_later(prober: Prober, seen: Seen | None) -> bool:
+    """Whether a page has other rows of the same list. A few may be pinned to every page."""
+    if seen is None or (seen.total and seen.total < (prober.first.total or 0) / 2):
+        return False
+    return len(set(seen.keys) - set(prober.first.keys)) > len(seen.keys) / 2
+
+
+def _is_first(prober: Prober, seen: Seen | None) -> bool:
+    return seen is not None and len(set(seen.keys) & set(prober.first.keys)) > len(prober.first.keys) * 0.7
+
+
+def _by_number_in_link(prober: Prober, link: str) -> bool:
+    url = prober.first.page.url
+    for name, value in link_parameters(url, link, Hints()).items():
+        if isinstance(value, str) and value.isdecimal() and not name.startswith("path_"):
+            if is_named("size", name) or is_named("cursor", name):
+                continue
+            if int(value) in (1, 2) and _is_page(prober, {name: SLOT}, int(value)):
+                return True
+            if int(value) > 2 and _by_offset(prober, [Guess({name: SLOT})]):
+                return True
+    start, end, put = path_difference(urlsplit(url).path, urlsplit(urljoin(url, link)).path)
+    text, old = "/".join(put), "/".join(urlsplit(url).path.split("/")[start:end])
+    numbers = [
+        one for one in re.finditer(r"(?<![\d%])\d{1,4}(?!\d)", text) if one[0] not in re.findall(r"\d+", old)
+    ]
+    if len(numbers) != 1 or "{" in text:
+        return False
+    template = f"{text[: numbers[0].start()]}{{page}}{text[numbers[0].end() :]}"
+    prober.hints.segments["page"] = Segment(start, end, template, 1)
+    if _is_page(prober, {"page": SLOT}, int(numbers[0][0])):
+        prober.params = prober.params | {"page": prober.api.get("first_page", 1)}
+        return True
+    del prober.hints.segments["page"]
+    return False
+
+
+def _is_page(prober: Prober, template: Parameters, number: int) -> bool:
+    """Whether the page of this number follows the one that we have."""
+    if not _is_later(prober, prober.ask(fill(template, number))):
+        return False
+    if not _is_first(prober, prober.ask(fill(template, number - 1))):
+        return False
+    prober.api["page"] = short(template)
+    if number == 1:
+        prober.api["first_page"] = 0
+    elif number > 2:  # The user's URL was that of a later page.
+        prober.first = prober.ask(fill(template, 1)) or prober.first
+    return True
+
+
+def _by_page(prober: Prober) -> bool:
+    numbered = [one for one in prober.hints.choices if one.label == "2" and one.value in ("1", "2")]
+    named = [*prober.hints.named("page"), *({one.names: SLOT} for one in numbered)]
+    guesses = [*map(Guess, named), *usual(prober, "page")]
+    found = first_that_works(prober, guesses, lambda one: fill(one, 2), lambda seen: _is_later(prober, seen))
+    return found is not None and (_is_page(prober, found.template, 2) or _is_page(prober, found.template, 1))
+
+
+def _by_offset(prober: Prober, guesses: list[Guess] | None = None) -> bool:
+    skipped = min(_SKIPPED, len(prober.first.keys) - 1)
+    rest = prober.first.keys[skipped:]
+
+    def works(seen: Seen) -> bool:
+        # Rows that are dropped after the page is cut still count toward the offset.
+        starts = range(max(skipped - 1, 1), skipped + 1) if len(prober.first.rows) < size else (skipped,)
+        return any(seen.keys[: len(rest)] == prober.first.keys[start:][: len(rest)] for start in starts)
+
+    size = prober.api.get("page_size", 0)
+    guesses = guesses or [*map(Guess, prober.hints.named("offset")), *usual(prober, "offset")]
+    found = first_that_works(prober, guesses, lambda one: fill(one, skipped), works) if skipped else None
+    if found:
+        prober.api["offset"] = short(found.template)
+    return found is not None
+
+
+def _by_following(prober: Prober, place: object, value: str, link: str | None) -> None:
+    if link:
+        if _is_later(prober, prober.ask({}, urljoin(prober.first.page.url, link))):
+            prober.api["next"] = place
+        return
+    guesses = [*map(Guess, prober.hints.named("cursor")), *usual(prober, "cursor")]
+    found = first_that_works(
+        prober, guesses, lambda one: fill(one, value), lambda seen: _is_later(prober, seen)
+    )
+    if found:
+        prober.api |= {"next": place, "cursor": short(found.template)}
