@@ -21,7 +21,8 @@ _LEFT_OUT = "(hidden)"
 # Up to the last @, since people forget to escape the signs in a password.
 _PASSWORDS = (re.compile(r"://[^:/@]*:(.+)@", re.DOTALL), re.compile(r"password=([^&\s]+)", re.IGNORECASE))
 _CREDENTIAL_NAME = re.compile(
-    r"(api|access|app|private|subscription).?key|^key$|token|secret|passw|auth(?!ors?($|[_.]))|signature|^sig$",
+    r"(api|access|app|private|subscription).?key|^key$|token(?!i[sz])|secret|passw|signature|^sig$"
+    r"|auth(?!or|entic)|authoriz|authenticat",
     re.IGNORECASE,
 )
 _SUSPECT_NAME = re.compile(r"key(?!word)|cookie|session", re.IGNORECASE)
@@ -32,7 +33,9 @@ _PUBLIC_NAME = re.compile(
 )
 _QUERY_PAIR = re.compile(r"(?<=[?&])([^&=]+)=([^&#]*)")
 _TOKEN = re.compile(r"(?=[\w-]*\d)[\w-]{20,}")
-_LIKE_A_KEY = re.compile(r"(?=.*\d)(?=.*[A-Za-z])(?!.*://)\S{12,}")
+_LIKE_A_KEY = re.compile(r"(?=[^\W_]*\d)[^\W_]{16}|[0-9a-f]{8}(-[0-9a-f]{4}){3}", re.IGNORECASE)
+_WORDS = re.compile(r"[A-Za-z _-]{,19}")
+_IDENTIFIER_NAME = re.compile(r"(?<!APP)(?<!CLIENT)_(ID|HOST|DOMAIN|SLUG|PATH)$", re.IGNORECASE)
 _SHORTEST_IN_ROWS = 8  # a shorter value, such as a country's code, turns up in honest data
 _MOST_AUTHORIZATIONS = 8
 
@@ -66,13 +69,11 @@ class Secrets:
         self.url = self.expand_url(api.url)
         named = [*api.headers.items(), *leaves(api.params), *_url_pairs(self.url), *leaves(oauth)]
         self._stand_ins = {value: f"${{{name}}}" for name, value in self._variables.items()}
-        self._credentials = {
-            value for name, value in self._variables.items() if _is_credential(name, value, is_variable=True)
-        }
+        self._credentials = {value for name, value in self._variables.items() if _is_credential(name, value)}
         for name, given in named:
             for value in _secret_parts(name, str(self.expand(given))):
                 self._stand_ins.setdefault(value, f"(hidden {len(self._stand_ins) + 1})")
-                if _is_credential(name, value, is_variable=False):
+                if _is_credential(name, value):
                     self._credentials.add(value)
         self._authorizations: deque[str] = deque(maxlen=_MOST_AUTHORIZATIONS)
         self._compile()
@@ -172,12 +173,15 @@ def _secret_parts(name: str, value: str) -> list[str]:
     return [value.rpartition(" ")[2]] if value.strip() else []
 
 
-def _is_credential(name: str, value: str, *, is_variable: bool) -> bool:
+def _is_credential(name: str, value: str) -> bool:
+    """Whether a value is so likely to be one that a row which repeats it may be changed."""
     if "://" in value:
         return False
-    if is_credential_name(name) or (is_variable and name.upper().endswith("_KEY")):
+    if is_credential_name(name) and name.lower() != "key":
         return True
-    return bool(_LIKE_A_KEY.fullmatch(value)) and not _PUBLIC_NAME.fullmatch(name.rpartition("_")[2])
+    if is_secret_name(name):
+        return not _WORDS.fullmatch(value)  # sort_key = "relevance"
+    return bool(_LIKE_A_KEY.search(value)) and not _IDENTIFIER_NAME.search(name)
 
 
 def _forms(secret: str) -> list[str]:

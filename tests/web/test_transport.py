@@ -19,6 +19,7 @@ import pytest
 from coi_middleware import ApiError, ArgumentError, ProfileError
 from coi_middleware.proof.web.exchange import Call
 from coi_middleware.simulator.serving import Said, serve
+from coi_middleware.sources.secrets import Secrets
 from coi_middleware.sources.web import client as client_module
 from coi_middleware.sources.web.client import AsyncClient, Client
 from coi_middleware.sources.web.describe import describe
@@ -277,6 +278,25 @@ def test_a_reply_holds_no_secret_and_its_link_can_be_followed_by_another_client(
     assert reply.rows[0]["url"] == f"{SITE}/electronics"
     later(link=reply.next)
     assert dict(later.seen[0].url.params) == dict(first.seen[0].url.params) | {"p": "2"}
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "is_hidden"),
+    [
+        ("SHOP_HOST", "localhost:8801", False),
+        ("SECTION", "4k-televisions", False),
+        ("CATEGORY_KEY", "electronics", False),
+        ("STORE_ID", "5f2b6c7d8e9fa0b1c2d3e4f5", False),
+        ("APP_ID", "5f2b6c7d8e9fa0b1c2d3e4f5", True),
+        ("SHOP_KEY", "k3y-for-me", True),
+        ("PASSWORD", "opensesame", True),
+    ],
+)
+def test_only_a_credential_changes_a_row(name, value, is_hidden, monkeypatch):
+    monkeypatch.setenv(name, value)
+    secrets, rows = Secrets(api_of(params={"x": f"${{{name}}}"})), [{"link": f"//{value}/1"}]
+    assert (secrets.hide_in_rows(rows) != rows) is is_hidden
+    assert value not in secrets.hide(f"no such {value}")
 
 
 @pytest.mark.parametrize("proxy", ["socks5://me:hunter2@127.0.0.1:1", "gopher://me:hunter2@127.0.0.1:1"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlsplit
@@ -28,6 +29,7 @@ class Reader:
 
     def __init__(self, api: Api) -> None:
         self._api, self._frames = api, Frames()
+        self._pages_have_ends = False
         self._columns = [ColumnReader(api, name, one) for name, one in api.columns.items() if one.is_in_rows]
 
     def read(self, page: Page) -> Reply:
@@ -39,7 +41,8 @@ class Reader:
         root = parse_html(page, self._api.encoding)
         if self._api.embedded:
             return self._read_embedded(self._api.embedded, root, page)
-        return self._read_listing(root, page)
+        reply = self._read_listing(root, page)
+        return replace(reply, partial=True) if self._is_cut_short(page) else reply
 
     def read_document(self, document: Any, page: Page, root: Element | None = None) -> Reply:
         places = Places(self._api, page, document, root)
@@ -47,6 +50,12 @@ class Reader:
             return self._reply(Found([]), places)
         found = read_json_rows(self._api, document, page, has_no_matches=places.total() == 0)
         return self._reply(found, places)
+
+    def _is_cut_short(self, page: Page) -> bool:
+        """A server that fails while it writes a page has already sent status 200, and some of the rows."""
+        has_end = b"</html" in page.body or b"</HTML" in page.body
+        self._pages_have_ends |= has_end
+        return self._pages_have_ends and not has_end and b"<html" in page.body[:10_000].lower()
 
     def _parsed(self, page: Page) -> Any:
         if is_markup(page) and (cause := obstacle(parse_html(page), page)):

@@ -53,8 +53,10 @@ def parse_json(page: Page, encoding: str | None = None) -> Any:
         return DECODER.decode(_decoded(page, encoding))
     except RecursionError:
         problem = "the reply is not JSON that can be read: it is nested too deeply"
-    except ValueError:
+    except ValueError as error:
         problem = f"the reply is not JSON, but {excerpt(page)}; check the profile's url"
+        if isinstance(error, json.JSONDecodeError) and error.doc.lstrip().startswith(("{", "[")):
+            problem = f"the reply is not JSON that can be read ({error}): {excerpt(page)}"
         if is_markup(page):
             problem += ', or set format = "html"'
     raise ApiError(problem)  # It is raised out here so that it does not carry the body with it.
