@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from coi_middleware.errors import (
     ApiError,
     ArgumentError,
+    AssumptionWarning,
     CatalogError,
     CatalogWarning,
     CoiError,
@@ -68,6 +69,7 @@ _HOMES = {
 __all__ = [
     "ApiError",
     "ArgumentError",
+    "AssumptionWarning",
     "BiasedSource",
     "CatalogError",
     "CatalogWarning",

@@ -67,6 +67,10 @@ class UncertifiedWarning(UserWarning):
     """An answer is the best that was found, and could not be proved exact."""
 
 
+class AssumptionWarning(UserWarning):
+    """An answer is exact only under a bound on the bias that the profile does not state."""
+
+
 class CatalogWarning(UserWarning):
     """A catalog could not be read, so a wrapped connection works without it."""
 

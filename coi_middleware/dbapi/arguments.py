@@ -54,11 +54,12 @@ def reads_percent(cursor: Any, params: Any, dialect: Dialect) -> bool:
     """Whether the driver will substitute for `%s` in this call. psycopg's raw cursors take `$1` instead."""
     if params is None or not dialect.percent_parameters:
         return False
-    return not _descends_from(innermost(cursor), "RawCursorMixin")
+    return not _descends_from(innermost(cursor).__class__, "RawCursorMixin")
 
 
-def _descends_from(candidate: Any, *names: str) -> bool:
-    return any(kind.__name__ in names for kind in type(candidate).__mro__)
+@lru_cache(maxsize=256)
+def _descends_from(kind: type, *names: str) -> bool:
+    return any(base.__name__ in names for base in kind.__mro__)
 
 
 @lru_cache(maxsize=256)
@@ -86,7 +87,7 @@ def why_untouchable(cursor: Any, args: tuple[Any, ...], params: Any) -> str | No
     if (
         getattr(raw, "name", None)
         or getattr(raw, "server_side", False)
-        or _descends_from(raw, *_STREAMING_CLASSES)
+        or _descends_from(raw.__class__, *_STREAMING_CLASSES)
     ):
         return "the cursor streams its rows from the server"
     if overrides(raw.__class__, _READS):

@@ -13,7 +13,7 @@ from coi_middleware.dbapi.execution import Execution
 from coi_middleware.dbapi.results import Answered, Failed, Watched, depth_of_user
 from coi_middleware.dbapi.session import Session
 from coi_middleware.dbapi.steps import Steps, run
-from coi_middleware.errors import UncertifiedError, UncertifiedWarning
+from coi_middleware.errors import AssumptionWarning, UncertifiedError, UncertifiedWarning
 from coi_middleware.proof.report import Report
 from coi_middleware.proxy import Impostor
 from coi_middleware.sources.database.outcome import Answer
@@ -27,6 +27,10 @@ _RUNS_STATEMENTS = frozenset(
     {"executemany", "executescript", "callproc", "copy", "copy_expert", "copy_from", "copy_to", "stream"}
 )
 _UNLIMITED_QUERY = re.compile(r"\W*(select|with|from)\b(?!.*\b(limit|fetch)\b)", re.IGNORECASE | re.DOTALL)
+_ONLY_IF = (
+    "the answer is exact only if {}, which no page can show; state the boosts in the profile, "
+    "or set require_complete_pages to refuse such proofs"
+)
 
 # The statement, its parameters, the driver's other options, whether `%s` is read, and what the statement is.
 _Reading = tuple[str, Any, dict[str, Any], bool, Intent | Declined]
@@ -39,18 +43,22 @@ class BaseCursor(Impostor):
     fetchmany: Callable[..., Any]
     fetchall: Callable[[], Any]
 
+    _coi_session: Session
+    _coi_connection: Any
+    _coi_report: Report | tuple[str, list[str]] | None
+    _coi_reader: Any
+
     _coi_answered: type[Answered] = Answered
     _coi_watched: type[Watched] = Watched
 
     def __init__(self, wrapped: Any, session: Session, connection: Any = None) -> None:
         Impostor.__init__(self, wrapped)
-        self._coi_session, self._coi_connection = session, connection
-        self._coi_report: Report | tuple[str, list[str]] | None = None
-        self._coi_reader = wrapped
+        state = vars(self)  # A proxy's own __setattr__ is slow, and most statements get a new cursor.
+        state.update(_coi_session=session, _coi_connection=connection, _coi_report=None, _coi_reader=wrapped)
         # A partial adds no Python frame to a fetch, and it can be pointed elsewhere while the user holds it.
         for name in _FETCHES:
             if hasattr(wrapped, name):
-                vars(self)[name] = method = partial(getattr(wrapped, name))
+                state[name] = method = partial(getattr(wrapped, name))
                 vars(method)["__name__"] = name
 
     @property
@@ -124,11 +132,14 @@ class BaseCursor(Impostor):
         self._coi_read_from(self._coi_answered(self.__wrapped__, answer), report)
         if not report.rewritten:
             session.check_protection(execution.sql, report.reason)
-        problem = f"the answer is not certified: {report.reason}"
-        if not report.exact and session.profile.source.strict:
-            raise UncertifiedError(problem)
-        if answer.worrying:
-            warnings.warn(problem, UncertifiedWarning, stacklevel=depth_of_user())
+        if not report.exact:
+            problem = f"the answer is not certified: {report.reason}"
+            if session.profile.source.strict:
+                raise UncertifiedError(problem)
+            if answer.worrying:
+                warnings.warn(problem, UncertifiedWarning, stacklevel=depth_of_user())
+        if report.condition and session.is_first_condition():
+            warnings.warn(_ONLY_IF.format(report.condition), AssumptionWarning, stacklevel=depth_of_user())
         if type(execution.returned) is int:  # PyMySQL returns the count of rows.
             return len(answer.rows)
         return self if execution.returned is not None else None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from coi_middleware.dbapi.fetching import Refused, described, fetch, has_narrow_encoding, unless_ours_fails
+from coi_middleware.dbapi.fetching import Refused, described, fetch, has_narrow_encoding, why_refused
 from coi_middleware.dbapi.session import Session
 from coi_middleware.dbapi.steps import Steps
 from coi_middleware.search.loop import relay
@@ -70,6 +70,10 @@ class Execution:
 
     def _fetch(self, arguments: Arguments) -> Steps[Fetched]:
         self.holds_own_result = False
-        with unless_ours_fails(self.cursor):
+        try:
             self.returned = yield partial(self.send, *arguments)
+        except Exception as error:
+            if reason := why_refused(self.cursor, error):
+                raise Refused(reason) from None
+            raise
         return (yield from fetch(self.cursor))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
 from traceback import walk_tb
 from typing import Any
 
+from coi_middleware.cache import Cache
 from coi_middleware.dbapi.steps import Steps
 from coi_middleware.proxy import innermost
 from coi_middleware.sources.database.fetched import Fetched
@@ -18,6 +18,9 @@ _BATCH = 1000
 # MariaDB's codes for a mix of collations, a number out of range, and types that cannot be compared.
 _BAD_COMPARISONS = (1267, 1270, 1271, 1690, 4078, 4079)
 _UNREADABLE = "the driver could not read a value"
+_FIRST_USER_TYPE = 16384
+
+_descriptions: Cache[Sequence[Sequence[Any]]] = Cache()
 
 
 class Refused(Exception):
@@ -25,12 +28,19 @@ class Refused(Exception):
 
 
 def fetch(cursor: Any) -> Steps[Fetched]:
-    description = described(cursor)
-    with unless_unreadable(cursor):
+    native = getattr(cursor, "pgresult", None)
+    description = _described_by_psycopg(cursor, native) if native else described(cursor)
+    try:
         rows = yield getattr(cursor, "fetchall", None) or partial(_read_to_end, cursor)
+    except Exception as error:
+        if _is_unreadable(cursor, error):
+            raise Declined(_UNREADABLE) from None
+        raise
+    if native:
+        return Fetched(rows, description, native)
     if _is_adapter(cursor):  # asyncpg's records cannot be built in Python, and SQLAlchemy takes any sequence.
         rows = list(map(tuple, rows))
-    return Fetched(rows, description, getattr(cursor, "pgresult", None), _column_flags(cursor))
+    return Fetched(rows, description, flags=_column_flags(cursor))
 
 
 def described(cursor: Any) -> Sequence[Sequence[Any]]:
@@ -39,6 +49,20 @@ def described(cursor: Any) -> Sequence[Sequence[Any]]:
     if not description:
         raise Declined("the cursor gives no description of its columns")
     return description
+
+
+def _described_by_psycopg(cursor: Any, result: Any) -> Sequence[Sequence[Any]]:
+    """psycopg builds a description anew each time, which takes as long as a quick query. So they are kept."""
+    shape = tuple([(result.fname(at), result.ftype(at), result.fmod(at)) for at in range(result.nfields)])
+    key = (type(cursor), shape)
+    description = _descriptions.get(key)
+    if description is None:
+        description = described(cursor)
+        # Other names depend on the connection's encoding, and other types on the database.
+        is_universal = all(name and name.isascii() and oid < _FIRST_USER_TYPE for name, oid, _ in shape)
+        if is_universal and type(cursor).__module__ == "psycopg":
+            _descriptions.put(key, description)
+    return list(description)
 
 
 def _read_to_end(cursor: Any) -> list[Any]:
@@ -68,23 +92,19 @@ def _is_adapter(cursor: Any) -> bool:
     return type(cursor).__name__.startswith("AsyncAdapt_")
 
 
-@contextmanager
-def unless_ours_fails(cursor: Any) -> Iterator[None]:
-    """Around `execute`, for errors that our additions may have caused and that leave a transaction whole."""
-    try:
-        yield
-    except Exception as error:
-        # SQLAlchemy's adapters read every row as they execute.
-        if _is_adapter(cursor) and (_is_decoding_error(error) or driver_name(error) == "sqlite3"):
-            raise Refused(_UNREADABLE) from None
-        if driver_name(error) in ("pymysql", "MySQLdb") and error.args and error.args[0] in _BAD_COMPARISONS:
-            raise Refused("the engine refused to compare a sort key with a value") from None
-        if _was_raised_in(error, "pymysql.connections", "_read_row_from_packet"):
-            _skip_rest_of_result(innermost(cursor).connection)
-            raise Refused(_UNREADABLE) from None
-        if _was_raised_in(error, "MySQLdb.cursors", "_fetch_row"):
-            raise Refused(_UNREADABLE) from None
-        raise
+def why_refused(cursor: Any, error: Exception) -> str | None:
+    """For an error of `execute` that our additions may have caused, and that leaves a transaction whole."""
+    # SQLAlchemy's adapters read every row as they execute.
+    if _is_adapter(cursor) and (_is_decoding_error(error) or driver_name(error) == "sqlite3"):
+        return _UNREADABLE
+    if driver_name(error) in ("pymysql", "MySQLdb") and error.args and error.args[0] in _BAD_COMPARISONS:
+        return "the engine refused to compare a sort key with a value"
+    if _was_raised_in(error, "pymysql.connections", "_read_row_from_packet"):
+        _skip_rest_of_result(innermost(cursor).connection)
+        return _UNREADABLE
+    if _was_raised_in(error, "MySQLdb.cursors", "_fetch_row"):
+        return _UNREADABLE
+    return None
 
 
 def _was_raised_in(error: Exception, module: str, function: str) -> bool:
@@ -103,10 +123,12 @@ def has_narrow_encoding(cursor: Any) -> bool:
     """PostgreSQL refuses to send text that the client's encoding lacks, and aborts the transaction."""
     if driver_name(cursor) not in ("psycopg", "psycopg2"):
         return False
-    if cursor.closed or innermost(cursor).connection.closed:  # The driver is about to say so.
+    connection = innermost(cursor).connection
+    if cursor.closed or connection.closed:  # The driver is about to say so.
         return False
-    info = innermost(cursor).connection.info
-    return info.parameter_status("client_encoding") not in ("UTF8", info.parameter_status("server_encoding"))
+    setting = connection.info.parameter_status
+    encoding = setting("client_encoding")
+    return bool(encoding != "UTF8" and encoding != setting("server_encoding"))
 
 
 def _is_decoding_error(error: Exception) -> bool:
@@ -115,18 +137,12 @@ def _is_decoding_error(error: Exception) -> bool:
     return type(error).__name__ == "DataError" and None in codes
 
 
-@contextmanager
-def unless_unreadable(cursor: Any) -> Iterator[None]:
+def _is_unreadable(cursor: Any, error: Exception) -> bool:
     """The search reads values that the user may never have asked for.
 
     If one cannot be decoded, the user's own statement is sent, and raises the error itself if the value is
     theirs.
     """
-    try:
-        yield
-    except Exception as error:
-        from_driver = driver_name(error) is not None
-        # SQLite computes each row as it is fetched, and no error of a query ends its transaction.
-        if not from_driver or _is_decoding_error(error) or driver_name(cursor) == "sqlite3":
-            raise Declined(_UNREADABLE) from None
-        raise
+    from_driver = driver_name(error) is not None
+    # SQLite computes each row as it is fetched, and no error of a query ends its transaction.
+    return not from_driver or _is_decoding_error(error) or driver_name(cursor) == "sqlite3"

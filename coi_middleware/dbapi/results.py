@@ -17,7 +17,7 @@ from coi_middleware.dbapi.frames import may_have_lost, select_rows
 from coi_middleware.errors import UncertifiedWarning
 from coi_middleware.proxy import Proxy, innermost
 from coi_middleware.sources.database.outcome import Answer
-from coi_middleware.sources.database.rows import row_maker
+from coi_middleware.sources.database.rows import is_plain_factory, row_maker
 from coi_middleware.sql.dialects import driver_name
 
 _LOSSY = "the rows passed through Python, which has no nanoseconds, months or infinite dates"
@@ -30,21 +30,23 @@ class Answered(Proxy):
     closed cursor, another thread or a bad argument.
     """
 
+    _coi_answer: Answer
+    _coi_driver: str | None
+    _coi_position = 0
+    _coi_spent = False
+    _coi_factory: Any = None
+    _coi_make: Callable[[Any], Any]
+
     def __init__(self, wrapped: Any, answer: Answer) -> None:
         super().__init__(wrapped)
-        self._coi_answer, self._coi_driver = answer, driver_name(wrapped)
-        self._coi_position = 0
-        self._coi_spent = False
-        self._coi_factory: Any = None
-        self._coi_make: Callable[[Any], Any] = tuple
+        vars(self).update(_coi_answer=answer, _coi_driver=driver_name(wrapped))
 
     def _coi_take(self, count: int | None) -> Sequence[Any]:
         start = self._coi_position
         rows = self._coi_answer.rows[start : None if count is None else start + count]
-        self._coi_position += len(rows)
-        self._coi_spent |= count is None
+        vars(self).update(_coi_position=start + len(rows), _coi_spent=self._coi_spent or count is None)
         factory = self.__wrapped__.row_factory if self._coi_driver in ("sqlite3", "psycopg") else None
-        if factory is None:
+        if factory is None or is_plain_factory(factory):
             return rows
         if factory is not self._coi_factory:
             shown = _Described(self.__wrapped__, self._coi_answer)

@@ -8,8 +8,6 @@ from collections.abc import Iterable
 from threading import Lock
 from typing import Any
 
-from sqlglot import exp
-
 from coi_middleware.cache import Cache
 from coi_middleware.errors import LimitError, SqlError, UncertifiedError
 from coi_middleware.profile import Profile
@@ -38,6 +36,7 @@ class Session:
         self._intents: Cache[Intent | Declined] = Cache()
         self._statements: Cache[StatementMemory] = Cache()
         self._sources: Cache[SourceMemory] = Cache()
+        self._has_told_condition = False
 
     def read(self, sql: str, *, percent: bool) -> Intent | Declined:
         """The intent, or why the statement is to be passed on. NeedsColumns asks for `read_with`."""
@@ -78,6 +77,12 @@ class Session:
                 f"require_protection is set, and the statement cannot be protected: {reason}"
             )
 
+    def is_first_condition(self) -> bool:
+        """True once. The same condition would hold for most answers, and the user need hear it only once."""
+        with self._lock:
+            is_first, self._has_told_condition = not self._has_told_condition, True
+        return is_first
+
     def forget_cuts(self) -> None:
         """A cut is written for the type that its column had."""
         self._statements.clear()
@@ -97,8 +102,7 @@ class Session:
         """
         intent.masked.check(params)
         key, quota = (intent.masked.text, repr(params)), self.profile.source.quota
-        # If the statement fails, what was remembered of it may be the cause.
-        last_time = self._statements.pop(key)
+        last_time = self._statements.get(key)
         source = self._source_of(intent)
         source.may_not_decode |= may_not_decode
         answering = Answering(
@@ -110,15 +114,20 @@ class Session:
             last_time=last_time,
             quota_left=quota and quota - self._queries_sent,
         )
-        answer = yield from answering.run()
-        if answering.next_time:
-            self._statements.put(key, answering.next_time, sum(map(len, key)))
+        try:
+            answer = yield from answering.run()
+        finally:
+            # If the statement fails, what was remembered of it may be the cause.
+            if answering.next_time is None:
+                self._statements.pop(key)
+            elif answering.next_time is not last_time:
+                self._statements.put(key, answering.next_time, sum(map(len, key)))
         log.debug("%s", answer.report)
         return answer
 
     def _source_of(self, intent: Intent) -> SourceMemory:
         """One table's page length says nothing of another's."""
-        tables = frozenset((table.db, table.name) for table in intent.select.find_all(exp.Table))
+        tables = intent.table_names
         memory = self._sources.get(tables)
         if memory is None:
             self._sources.put(tables, memory := SourceMemory())

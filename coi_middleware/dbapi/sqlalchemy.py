@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 AnyEngine = TypeVar("AnyEngine", bound="Engine | AsyncEngine")
 
-# By SQLAlchemy's dialect object, which has the events and which copies of an engine share.
+# By SQLAlchemy's dialect object, which copies of an engine share.
 _profiles: WeakKeyDictionary[Any, Profile] = WeakKeyDictionary()
 
 
@@ -49,7 +49,7 @@ def wrap_engine(engine: AnyEngine, profile: ProfileLike = None) -> AnyEngine:
 
 
 def _listen(engine: Any, profile: ProfileLike) -> None:
-    from sqlalchemy import Engine, event
+    from sqlalchemy import Engine
 
     if not isinstance(engine, Engine):
         raise ArgumentError(f"expected a SQLAlchemy Engine or AsyncEngine, not {type(engine).__name__}")
@@ -57,15 +57,39 @@ def _listen(engine: Any, profile: ProfileLike) -> None:
     believed = as_profile(profile).model_copy(deep=True)
     listening, _profiles[engine.dialect] = engine.dialect in _profiles, believed
     if not listening:
-        event.listen(engine, "do_execute", lambda cursor, sql, params, at: _execute(cursor, at, sql, params))
-        event.listen(engine, "do_execute_no_params", lambda cursor, sql, at: _execute(cursor, at, sql))
-        event.listen(engine, "do_executemany", lambda cursor, sql, params, at: _execute(None, at))
+        for name in ("do_execute", "do_execute_no_params", "do_executemany"):
+            _take_over(engine.dialect, name)
+
+
+def _take_over(dialect: Any, name: str) -> None:
+    """These methods run after every listener. A listener of ours would hide those added later."""
+    original = getattr(dialect, name)
+
+    def execute(cursor: Any, statement: str, *rest: Any, **options: Any) -> None:
+        count = 0 if name == "do_execute_no_params" else 1
+        parameters, context = rest[:count], options.get("context", next(iter(rest[count:]), None))
+        wrappable = None if name == "do_executemany" else cursor
+        if not _execute(wrappable, context, statement, *parameters):
+            original(cursor, statement, *rest, **options)
+
+    setattr(dialect, name, execute)
 
 
 def _facts(dialect: Any) -> Dialect:
     """Some drivers, such as asyncpg, take other placeholders than their engine's usual ones."""
     percent = dialect.paramstyle in ("format", "pyformat")
     return replace(dialect_named(dialect.name), percent_parameters=percent)
+
+
+def _is_eager_load(context: Any) -> bool:
+    """Whether the ORM sends it while it turns the rows of another statement into objects."""
+    options = context.execution_options
+    if "sa_top_level_orm_context" in options:
+        return True
+    # subqueryload has only the path of its relationship, as a lazy load may, which the user sets off later.
+    path = getattr(getattr(context.compiled, "compile_state", None), "current_path", None)
+    is_lazy = getattr(options.get("_sa_orm_load_options"), "_lazy_loaded_from", None) is not None
+    return bool(path) and not is_lazy
 
 
 def _execute(cursor: Any, context: Any, *arguments: Any) -> bool:
@@ -79,7 +103,9 @@ def _execute(cursor: Any, context: Any, *arguments: Any) -> bool:
         info, profile = context.root_connection.info, _profiles[context.dialect]
     except NotImplementedError:  # SQLAlchemy's own statements, while it first connects.
         return False
-    info["coi_report"] = None
+    # An eager load, as of selectinload, is part of the user's statement and leaves that one's report.
+    slot = "coi_load_report" if _is_eager_load(context) else "coi_report"
+    info[slot] = None
     if context.cursor is not cursor or context.is_crud:
         return False
     if "coi_session" not in info or info["coi_session"].profile is not profile:
@@ -88,6 +114,6 @@ def _execute(cursor: Any, context: Any, *arguments: Any) -> bool:
     try:
         wrapped.execute(*arguments)
     finally:
-        info["coi_report"] = wrapped.report
+        info[slot] = wrapped.report
     context.cursor = wrapped
     return True

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from functools import partial
+from inspect import isroutine
 from typing import Any, Self
 
 from coi_middleware.errors import ArgumentError
@@ -11,6 +14,7 @@ from coi_middleware.proxy import Proxy, innermost
 from coi_middleware.simulator.borrowed import READS, Borrowed, can_lend
 from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.responder import Responder
+from coi_middleware.simulator.sqlite_hash import turn_on
 from coi_middleware.sql.dialects import dialect_of, driver_name
 
 _DUCKDB_QUERIES = ("execute", "sql", "query", "from_query")
@@ -24,6 +28,20 @@ class _Served(Proxy):
     def __init__(self, wrapped: Any, responder: Responder) -> None:
         super().__init__(wrapped)
         self._coi_responder = responder
+
+    def __getattr__(self, name: str) -> Any:
+        found = super().__getattr__(name)
+        # Another thread must be able to interrupt the one whose turn it is.
+        if self._coi_responder.turn and isroutine(found) and name != "interrupt":
+            return partial(self._coi_in_turn, found)
+        return found
+
+    def __exit__(self, *error: Any) -> Any:
+        return self._coi_in_turn(super().__exit__, *error)
+
+    def _coi_in_turn(self, function: Callable[..., Any], /, *args: Any, **options: Any) -> Any:
+        with self._coi_responder.turn or nullcontext():
+            return function(*args, **options)
 
     def _coi_call(self, method: Callable[..., Any], connection: Any, *args: Any, **options: Any) -> Any:
         """Call a method that takes a statement and its parameters, with the source's in their place."""
@@ -71,7 +89,8 @@ class BiasedSource(_Served):
             raise ArgumentError(f"the simulator runs on {', '.join(ENGINES)}; not on {facts.name}")
         super().__init__(connection, Responder(as_profile(profile), facts))
         if self._coi_responder.engine.row_hash == "registered":
-            self._coi_responder.sqlite_hash.register(connection)
+            self._coi_responder.turn = turn_on(innermost(connection))
+            self._coi_in_turn(self._coi_responder.sqlite_hash.register, connection)
 
     @property
     def queries(self) -> int:
@@ -80,7 +99,7 @@ class BiasedSource(_Served):
 
     def cursor(self, *args: Any, **options: Any) -> Any:
         kind = DuckDBCursor if self._coi_responder.engine.connection_fetches else BiasedCursor
-        return kind(self.__wrapped__.cursor(*args, **options), self)
+        return kind(self._coi_in_turn(self.__wrapped__.cursor, *args, **options), self)
 
     def __getattr__(self, name: str) -> Any:
         found = super().__getattr__(name)
@@ -115,7 +134,8 @@ class BiasedCursor(_Served):
         self._coi_source = source
 
     def execute(self, *args: Any, **options: Any) -> Any:
-        result = self._coi_call(self.__wrapped__.execute, self._coi_source.__wrapped__, *args, **options)
+        method, connection = self.__wrapped__.execute, self._coi_source.__wrapped__
+        result = self._coi_in_turn(self._coi_call, method, connection, *args, **options)
         return self if result is self.__wrapped__ else result
 
     def __getattr__(self, name: str) -> Any:
@@ -123,11 +143,13 @@ class BiasedCursor(_Served):
         return self._coi_source if name == "connection" else found
 
     def __iter__(self) -> Iterator[Any]:
+        if self._coi_responder.turn:
+            return self
         rows: Iterator[Any] = iter(self.__wrapped__)
         return rows
 
     def __next__(self) -> Any:
-        return next(self.__wrapped__)
+        return self._coi_in_turn(next, self.__wrapped__)
 
 
 class DuckDBCursor(_Served):

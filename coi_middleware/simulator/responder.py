@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from threading import RLock
 from typing import Any
 
 from coi_middleware.errors import CoiError, QuotaError, SqlError, is_ctrl_c
@@ -40,6 +41,8 @@ class Responder:
         self.engine = ENGINES[dialect.name]
         self.queries = 0
         self.sqlite_hash = SqliteHash()
+        self.turn: RLock | None = None
+        """Held during each call to the driver, where threads must take turns."""
         self._options = profile.source
         self._rulebook = Rulebook(profile)
         self._sizes: dict[str, int] = {}

@@ -7,9 +7,25 @@ import sqlite3
 from contextlib import suppress
 from functools import lru_cache
 from hashlib import blake2b
+from threading import Lock, RLock
 from typing import Any
+from weakref import WeakValueDictionary
 
 SQLITE_HASH = "coi_row_hash"
+
+# By the id of a connection, which takes no weak reference. Whoever holds the lock holds the connection too.
+_turns: WeakValueDictionary[int, RLock] = WeakValueDictionary()
+_making_turn = Lock()
+
+
+def turn_on(connection: Any) -> RLock:
+    """The lock by which threads take turns on a connection that has the hash function.
+
+    SQLite holds the connection's mutex while it calls the function, which needs Python's global lock. sqlite3
+    holds that lock while it binds or reads a value, which needs the mutex. Two threads would wait for ever.
+    """
+    with _making_turn:
+        return _turns.setdefault(id(connection), RLock())
 
 
 class SqliteHash:

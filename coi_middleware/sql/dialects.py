@@ -168,7 +168,9 @@ def driver_of_class(kind: type) -> str | None:
 
 def driver_name(driver_object: Any) -> str | None:
     """The supported driver that a connection or cursor comes from, through subclasses and our proxies."""
-    return driver_of_class(inspect.unwrap(driver_object).__class__)
+    if hasattr(driver_object, "__wrapped__"):  # Every statement asks several times, and unwrap is slow.
+        driver_object = inspect.unwrap(driver_object)
+    return driver_of_class(driver_object.__class__)
 
 
 def is_asynchronous(connection: Any) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from sqlglot import exp
@@ -57,6 +58,11 @@ class Intent:
     @property
     def distinct(self) -> bool:
         return bool(self.select.args.get("distinct"))
+
+    @cached_property
+    def table_names(self) -> frozenset[tuple[str, str]]:
+        """The schema and name of each table that the statement mentions."""
+        return frozenset((table.db, table.name) for table in self.select.find_all(exp.Table))
 
     @property
     def filter_sql(self) -> str | None:

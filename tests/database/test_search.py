@@ -281,3 +281,15 @@ def test_a_filter_that_no_row_passes_gives_no_rows_where_rows_are_withheld(item,
     known = {"source": page | {"withhold_past": 0.3}}
     sql = f"SELECT {item} FROM items WHERE price < 0 ORDER BY {item} {paging}"
     assert ask(database, sql, known, known)[0] == []
+
+
+def test_a_proof_by_an_unstated_bound_says_so_and_warns_once(database):
+    truth = profile(0.25, leaky_filters=True)
+    wrapped = coi.connect(coi.BiasedSource(database, truth), profile())
+    with pytest.warns(coi.AssumptionWarning, match="require_complete_pages") as caught:
+        reports = [wrapped.execute(TOP).report for _ in range(2)]
+    assert len(caught) == 1 and caught[0].filename == __file__
+    assert all(one.exact and str(one).startswith("exact if the source's boosts differ") for one in reports)
+
+    stated = ask(database, TOP, truth, truth)[1]
+    assert stated.basis == "bounded bias" and str(stated).startswith("exact: ")

@@ -175,3 +175,56 @@ def test_pandas_writes_through_sqlite():
     wrapped = coi.connect(sqlite3.connect(":memory:"))
     assert pd.DataFrame({"a": [2, 3, 1]}).to_sql("t", wrapped, index=False) == 3
     assert pd.read_sql("SELECT a FROM t ORDER BY a", wrapped)["a"].tolist() == [1, 2, 3]
+
+
+class Library(orm.DeclarativeBase):
+    pass
+
+
+class Author(Library):
+    __tablename__ = "authors"
+    id = orm.mapped_column(sa.Integer, primary_key=True)
+    books = orm.relationship("Book")
+
+
+class Book(Library):
+    __tablename__ = "books"
+    id = orm.mapped_column(sa.Integer, primary_key=True)
+    author = orm.mapped_column(sa.ForeignKey("authors.id"))
+
+
+@pytest.fixture
+def library():
+    engine = coi.wrap_engine(sa.create_engine("sqlite://"))
+    Library.metadata.create_all(engine)
+    with orm.Session(engine) as session:
+        session.add_all(Author(id=n, books=[Book(id=n)]) for n in range(5))
+        session.commit()
+        session.expunge_all()
+        yield session
+
+
+@pytest.mark.parametrize("load", [orm.selectinload, orm.subqueryload, orm.immediateload])
+def test_an_eager_load_leaves_the_report_of_the_query(library, load):
+    query = sa.select(Author).options(load(Author.books)).order_by(Author.id).limit(2)
+    assert [len(author.books) for author in library.scalars(query)] == [1, 1]
+    info = library.connection().info
+    assert info["coi_report"].exact and len(info["coi_report"].verdicts) == 2
+    assert "books" in info["coi_load_report"].statements[0]
+
+
+def test_a_lazy_load_is_a_statement_of_its_own(library):
+    query = sa.select(Author).options(orm.lazyload(Author.books)).order_by(Author.id).limit(1)
+    assert library.scalar(query).books
+    assert "books" in library.connection().info["coi_report"].statements[0]
+
+
+@pytest.mark.parametrize(
+    ("event", "options"), [("do_execute", {}), ("do_execute_no_params", {"no_parameters": True})]
+)
+def test_a_listener_added_later_hears_the_statement(library, event, options):
+    heard, sql = [], "SELECT id FROM authors ORDER BY id LIMIT 2"
+    sa.event.listen(library.bind, event, lambda cursor, statement, *_: heard.append(statement))
+    connection = library.connection()
+    assert connection.exec_driver_sql(sql, execution_options=options).all() == [(0,), (1,)]
+    assert heard == [sql] and connection.info["coi_report"].exact

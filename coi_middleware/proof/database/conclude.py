@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from coi_middleware.proof.conclusion import BOUNDED_BIAS, COMPLETE_PAGES, Basis, Conclusion
@@ -32,7 +33,7 @@ class DatabaseConclusion(Conclusion[Span]):
     condition: str | None = None
     """What an exact answer needs that neither a page nor the profile vouches for."""
 
-    @property
+    @cached_property
     def answer(self) -> Sequence[Row]:
         return self.rows[self.offset : self.need]
 

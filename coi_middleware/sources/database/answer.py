@@ -60,5 +60,7 @@ class Answering:
         if rerun is None or self.source.is_biased:
             return None
         # If its pages differ, the search needs room for statements of its own.
-        limits = (self.quota_left, self.profile.source.max_queries)
-        return rerun if all(limit is None or limit >= 3 * len(rerun.expected) for limit in limits) else None
+        for limit in (self.quota_left, self.profile.source.max_queries):
+            if limit is not None and limit < 3 * len(rerun.expected):
+                return None
+        return rerun

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
+from typing import Any
 from uuid import UUID
 
 from coi_middleware.proof.check import check
@@ -37,7 +38,23 @@ class _Expected:
     arguments: Arguments
     width: int
     """How many of the columns are the user's."""
-    hidden: object
+    values: list[Sequence[Any]]
+    description: Sequence[Any]
+    flags: Sequence[int]
+    """These three are of the hidden columns."""
+
+    @classmethod
+    def like(cls, arguments: Arguments, fetched: Fetched, width: int) -> _Expected:
+        values = [row[width:] for row in fetched.cells()]
+        return cls(arguments, width, values, fetched.description[width:], fetched.flags[width:])
+
+    def is_met_by(self, fetched: Fetched) -> bool:
+        width = self.width
+        if [row[width:] for row in fetched.cells()] != self.values or fetched.flags[width:] != self.flags:
+            return False
+        # Some drivers' columns are equal only if they are the same objects.
+        description = fetched.description[width:]
+        return description == self.description or _types(description) == _types(self.description)
 
 
 @dataclass(frozen=True)
@@ -63,7 +80,7 @@ class Rerun:
                 return None
             width = names.index(f"{HIDDEN}0") if step.statement else len(names)
             arguments = transcript.intent.masked.bind(step.text, params)
-            expected.append(_Expected(arguments, width, _hidden(step.fetched, width)))
+            expected.append(_Expected.like(arguments, step.fetched, width))
         # The rows may be large, and the user may change the list that held the parameters.
         steps = [replace(step, fetched=Fetched((), ())) for step in transcript.steps]
         kept = dict(params) if isinstance(params, Mapping) else params and tuple(params)
@@ -80,7 +97,7 @@ class Rerun:
             log.debug("query %d: %s", len(sent), step.arguments[0])
             fetched: Fetched = yield step.arguments
             heard.append((step.arguments, fetched))
-            if _hidden(fetched, step.width) != step.hidden:
+            if not step.is_met_by(fetched):
                 return None
             rows_fetched += len(fetched.rows)
 
@@ -121,7 +138,6 @@ def using_heard(work: Calls[Answer], heard: list[Heard], sent: list[str]) -> Cal
     return relay(work, result)
 
 
-def _hidden(fetched: Fetched, width: int) -> object:
-    """The values and types of the hidden columns."""
-    types = [(column[1], column[5:6]) for column in fetched.description[width:]]
-    return [row[width:] for row in fetched.cells()], types, fetched.flags[width:]
+def _types(description: Sequence[Any]) -> list[tuple[Any, Any]]:
+    """Each column's type and scale."""
+    return [(column[1], column[5:6]) for column in description]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import copy
 import sqlite3
+import sys
 from collections import namedtuple
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import lru_cache, partial
 from itertools import takewhile
 from typing import Any
@@ -17,13 +18,25 @@ from coi_middleware.sql.literals import identifier
 from coi_middleware.sql.parse import Declined
 
 
-@contextmanager
-def plain_rows(cursor: Any) -> Iterator[None]:
+def is_plain_factory(factory: Any) -> bool:
+    """Whether it is psycopg's default, which leaves a row as the tuple that it is."""
+    return factory is getattr(sys.modules.get("psycopg.rows"), "tuple_row", None)
+
+
+def plain_rows(cursor: Any) -> AbstractContextManager[None]:
     """Set the cursor's row factory aside. The user's own could choke on a hidden column, or drop it."""
     driver = driver_name(cursor)
-    if driver not in ("sqlite3", "psycopg"):
-        yield
-        return
+    if (
+        driver not in ("sqlite3", "psycopg")
+        or cursor.row_factory is None
+        or is_plain_factory(cursor.row_factory)
+    ):
+        return nullcontext()
+    return _without_factory(cursor, driver)
+
+
+@contextmanager
+def _without_factory(cursor: Any, driver: str) -> Iterator[None]:
     factory = cursor.row_factory
     cursor.row_factory = None if driver == "sqlite3" else lambda _: tuple
     try:

@@ -90,9 +90,7 @@ def _name_of_rows(intent: Intent) -> str | None:
 
 def _tables(intent: Intent, profile: Profile) -> list[Table]:
     """The profile's entries for the tables that the statement names."""
-    if not profile.tables:
-        return []
-    entries = [profile.table(node.name, node.db) for node in intent.select.find_all(exp.Table)]
+    entries = [profile.table(name, schema) for schema, name in sorted(intent.table_names)]
     return [entry for entry in entries if entry]
 
 
