@@ -7,7 +7,7 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Any, Self
+from typing import Self
 
 import anyio
 import httpx
@@ -17,7 +17,6 @@ from coi_middleware.profile import Api
 from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.sources.web.describe import describe
 from coi_middleware.sources.web.page import Page
-from coi_middleware.sources.web.readers.json_values import parse_json
 from coi_middleware.sources.web.transport import pacing, wire
 from coi_middleware.sources.web.transport.flow import Conversation
 from coi_middleware.sources.web.transport.request import Request
@@ -77,9 +76,6 @@ class Client(_BaseClient):
     def fetch_page(self, call: Call | None = None) -> Page:
         """The reply as it came, with no row read. Raises ApiError."""
         return self._drive(self._conversation.page(self._logged(call or Call())))
-
-    def fetch(self, call: Call) -> tuple[Any]:
-        return (parse_json(self.fetch_page(call)),)
 
     def close(self) -> None:
         if self._owns_http:

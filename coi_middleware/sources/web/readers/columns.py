@@ -45,6 +45,7 @@ class ColumnReader:
             for row in rows:
                 row[name] = self._part(row[name], base)
         if column.type in NUMBER_TYPES:
+            rows = [row for row in rows if column.divide_by or type(row[name]) not in (int, float)]
             self._numbers.preview([row[name] for row in rows if isinstance(row[name], str)])
             for row in rows:
                 row[name] = self._number(row[name], hide)

@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 from lxml import etree
-from parsel import css2xpath
 
 from coi_middleware.errors import ApiError
 from coi_middleware.sources.web.page import Page
@@ -58,6 +57,8 @@ class Css:
     """A selector as parsel reads it. It also matches the element that it is applied to."""
 
     def __init__(self, selector: str) -> None:
+        from parsel import css2xpath  # It is slow to import, and JSON does without it.
+
         whole = _ALL_TEXT.sub("", selector.strip())
         self._xpath = etree.XPath("." if whole == "::text" else css2xpath(whole))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 from coi_middleware.errors import ApiError
@@ -22,7 +21,7 @@ def read_json_rows(api: Api, document: Any, page: Page, *, has_no_matches: bool)
         listed = _unspoiled(listed, document, errors, page)
     elif listed is None and has_no_matches:
         listed = []
-    if not isinstance(listed, list) or not all(isinstance(row, Mapping | list) for row in listed):
+    if not isinstance(listed, list) or not all(isinstance(row, dict | list) for row in listed):
         raise _no_list(api, document, listed)
     if api.column_names and listed:
         listed = _named(api.column_names, document, listed)
@@ -62,8 +61,8 @@ def _values(api: Api, listed: list[Any]) -> list[dict[str, Any]]:
     plain = [name for name, path in paths.items() if path is None]
     rows: list[dict[str, Any]] = [{} for _ in listed]
     for row, given in zip(rows, listed, strict=True):
-        if isinstance(given, Mapping):
-            row.update((name, given[name]) for name in plain if name in given)
+        if isinstance(given, dict):
+            row.update({name: given[name] for name in plain if name in given})
     for name, path in paths.items():
         if path is None:
             continue

@@ -15,7 +15,7 @@ _IS_INCOMPLETE = jmespath.compile(
 
 
 def lacks_shards(document: Any) -> bool:
-    if not isinstance(document, Mapping):
+    if not isinstance(document, Mapping) or not ("_shards" in document or "remoteErrors" in document):
         return False
     try:
         return bool(_IS_INCOMPLETE.search(document))

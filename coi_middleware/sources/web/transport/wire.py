@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import logging
 import ssl
-import threading
-import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
@@ -18,7 +15,7 @@ import httpx
 
 from coi_middleware.errors import ApiError, ProfileError
 from coi_middleware.sources.web.page import Page
-from coi_middleware.sources.web.transport import pacing
+from coi_middleware.sources.web.transport import deadline, pacing
 from coi_middleware.sources.web.transport.body import ACCEPTED_ENCODINGS, Body
 from coi_middleware.sources.web.transport.flow import Conversation
 from coi_middleware.sources.web.transport.request import Request
@@ -40,7 +37,7 @@ def open_http(kind: type[Http], conversation: Conversation) -> Http:
     urls = [url for url in (conversation.url, conversation.token_url) if url]
     try:
         return kind(
-            limits=httpx.Limits(max_connections=None, max_keepalive_connections=2, keepalive_expiry=60),
+            limits=httpx.Limits(max_connections=2, keepalive_expiry=60),
             verify=_certificates(is_needed=any(url.scheme == "https" for url in urls)),
             trust_env=not pacing.is_loopback(conversation.url.host),
         )
@@ -58,28 +55,21 @@ def _certificates(*, is_needed: bool) -> ssl.SSLContext:
 
 
 def exchange(http: httpx.Client, conversation: Conversation, request: Request) -> Page | Failure:
-    timeout = conversation.api.timeout
-    deadline = time.monotonic() + timeout
-
-    def receive() -> Page:
-        body = Body(conversation.api.max_bytes)
-        response = http.send(_built(http, conversation, request), **_options(conversation))
-        try:
-            if response.is_stream_consumed:
-                return _page(conversation, response, None)
-            for chunk in response.iter_raw():
-                body.add(chunk)
-                if time.monotonic() > deadline:
-                    raise TimeoutError
-            return _page(conversation, response, body)
-        finally:
-            response.close()
-
+    body = Body(conversation.api.max_bytes)
     try:
-        with _unlogged():
-            # A transport of the user's own making may hold something that is tied to this thread.
-            is_on_network = isinstance(getattr(http, "_transport", None), httpx.HTTPTransport)
-            return _within(timeout, receive) if is_on_network else receive()
+        with _unlogged(), deadline.within(conversation.api.timeout):
+            built = _built(http, conversation, request)
+            built.extensions["trace"] = deadline.trace
+            with closing(http.send(built, **_options(conversation))) as response:
+                if response.is_stream_consumed:
+                    return _page(conversation, response, None)
+                deadline.limit_reads(
+                    response.extensions.get("network_stream")
+                )  # The user may have opened it.
+                for chunk in response.iter_raw():
+                    body.add(chunk)
+                    deadline.time_left()
+                return _page(conversation, response, body)
     except _FAILURES as error:
         return _failure(conversation, error)
 
@@ -102,20 +92,6 @@ async def exchange_async(
                     await response.aclose()
     except _FAILURES as error:
         return _failure(conversation, error)
-
-
-def _within(seconds: float, receive: Callable[[], Page]) -> Page:
-    """httpx's timeout starts again with each byte, so headers that trickle in would outlast it."""
-    outcome: Future[Page] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(receive())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=copy_context().run, args=(run,), name="coi-request", daemon=True).start()
-    return outcome.result(seconds)
 
 
 @contextmanager
@@ -173,8 +149,10 @@ def _page(conversation: Conversation, response: httpx.Response, body: Body | Non
     if body is None:
         body, encoding = Body(conversation.api.max_bytes), ""
         body.add(response.content)
-    url = str(response.url.copy_with(userinfo=b""))
-    return Page(url, body.decoded(encoding), response.headers, response.status_code, hide=secrets.hide)
+    url = response.url
+    if url.userinfo:
+        url = url.copy_with(userinfo=b"")
+    return Page(str(url), body.decoded(encoding), response.headers, response.status_code, hide=secrets.hide)
 
 
 def _failure(conversation: Conversation, error: Exception) -> Page | Failure:
