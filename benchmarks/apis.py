@@ -13,6 +13,8 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
+from coi_middleware.sources.web.lister import ApiLister
+
 from benchmarks import workload
 from benchmarks.api_workload import PAGE, SORTS, ApiCase, K, api_cases, documents, types_of
 from benchmarks.meilisearch import HONEST, find_program, start_meilisearch
@@ -25,7 +27,6 @@ from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.search.loop import drive
 from coi_middleware.sources.web.answer import find_answer, plain_request
 from coi_middleware.sources.web.client import Client
-from coi_middleware.sources.web.lister import ApiLister
 from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.transport import request as transport
 from coi_middleware.sources.web.transport.steps import Failure

@@ -12,7 +12,7 @@ from coi_middleware.profile.api_column import ApiColumn
 from coi_middleware.profile.api_reading import Reading
 from coi_middleware.profile.api_transport import Transport
 from coi_middleware.profile.api_types import Template
-from coi_middleware.profile.parameters import SLOT, leaves, texts
+from coi_middleware.profile.parameters import SLOT, VARIABLE, leaves, texts
 from coi_middleware.profile.section import Count, distinct_columns
 
 
@@ -44,6 +44,9 @@ class Api(Reading, Transport):
     columns: Annotated[dict[str, ApiColumn], Field(min_length=1), AfterValidator(distinct_columns)]
     """The table's columns, by name."""
 
+    def is_in_path(self, parameter: str) -> bool:
+        return f"{{{parameter}}}" in VARIABLE.sub("", self.url)
+
     @model_validator(mode="after")
     def _one_way_to_page(self) -> Self:
         ways = [key for key in ("page", "offset", "next") if getattr(self, key)]
@@ -56,7 +59,9 @@ class Api(Reading, Transport):
     @model_validator(mode="after")
     def _filters_can_be_combined(self) -> Self:
         """A filter that replaced another would change which rows are asked for, with no sign of it."""
-        uses = [("params", "", self.params)]
+        # A parameter in the url's path has its default among `params`, which a filter is meant to replace.
+        fixed = {name: value for name, value in self.params.items() if not self.is_in_path(name)}
+        uses = [("params", "", fixed)]
         for name, column in self.columns.items():
             uses += [(name, key, template) for key, template in column.filters()]
         earlier: dict[str, list[tuple[str, str, Any]]] = {}

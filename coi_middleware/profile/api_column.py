@@ -107,7 +107,7 @@ class ApiColumn(ColumnReading):
     def _fits_type(self) -> Self:
         numbers = ("integer", "float", "decimal")
         suited = {"step": numbers, "scale": numbers, "places": numbers[1:], "epoch": ("timestamp",)}
-        suited |= dict.fromkeys(("at_least", "at_most", "bands"), numbers)
+        suited |= dict.fromkeys(("at_least", "at_most", "bands", "between"), numbers)
         suited |= dict.fromkeys(("phrase", "contains"), ("text",))
         suited["values"] = ("text", "integer", "boolean")
         for key, types in suited.items():

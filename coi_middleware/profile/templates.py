@@ -34,6 +34,19 @@ def fill(template: str | Mapping[str, Any], value: Any) -> Parameters:
     return parameters
 
 
+def fill_both(template: Mapping[str, Any], low: Any, high: Any) -> Parameters:
+    """The parameters with two numbers in the slots {min} and {max}."""
+
+    def filled(text: str) -> Any:
+        alone = {"{min}": low, "{max}": high}
+        if text in alone:
+            return alone[text]
+        return text.replace("{min}", number_text(low)).replace("{max}", number_text(high))
+
+    parameters: Parameters = map_texts(template, filled)
+    return parameters
+
+
 def can_carry(template: str | Mapping[str, Any], text: str, join: Mapping[str, str]) -> bool:
     """Whether the source is sure to read this text as one value. If not, it is never sent."""
     if "\0" in text or re.search("[\ud800-\udfff]", text):

@@ -2,10 +2,21 @@
 
 from __future__ import annotations
 
+from typing import overload
+
 from coi_middleware.proof.database.conclude import DatabaseConclusion, check_database
 from coi_middleware.proof.database.evidence import DatabaseEvidence
+from coi_middleware.proof.web.check_shop import ShopConclusion, WebEvidence, check_shop
 
 
-def check(evidence: DatabaseEvidence) -> DatabaseConclusion:
+@overload
+def check(evidence: DatabaseEvidence) -> DatabaseConclusion: ...
+@overload
+def check(evidence: WebEvidence) -> ShopConclusion: ...
+
+
+def check(evidence: DatabaseEvidence | WebEvidence) -> DatabaseConclusion | ShopConclusion:
     """What the evidence proves. It sends nothing, needs no search, and always gives the same conclusion."""
-    return check_database(evidence)
+    if isinstance(evidence, DatabaseEvidence):
+        return check_database(evidence)
+    return check_shop(evidence)

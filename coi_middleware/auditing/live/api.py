@@ -25,10 +25,10 @@ from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.proof.rows import Row
 from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.search.boxes.splits import column_order
+from coi_middleware.search.boxes.terms import offered_part
 from coi_middleware.search.loop import Calls
 from coi_middleware.sources.web.answer import find_answer, plain_answer
 from coi_middleware.sources.web.client import Client
-from coi_middleware.sources.web.compose import offered_part
 from coi_middleware.sql.dialects import DUCKDB
 
 
@@ -79,7 +79,7 @@ class SearchApi:
 
     def _keys_asked(self, plan: ApiPlan) -> int:
         """A source answers only for the sort that it was sent. Its own order of text is not known."""
-        view = offered_part(column_order(plan.space.keys), plan.axes, plan.api)
+        view = offered_part(column_order(plan.space.keys), plan)
         return next((at for at, (axis, _) in enumerate(view) if plan.axes[axis].type == "text"), len(view))
 
     def _own_page(self, plan: ApiPlan) -> Calls[Sequence[Row]]:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-Side = Literal["low", "high", "equals", "missing"]
+Side = Literal["low", "high", "band", "equals", "missing"]
 """A kind of filter on one column."""
 
 LAST_TEXT = "\U0010ffff" * 64
@@ -58,16 +58,20 @@ class Axis:
     name: str
     kind: Literal["whole", "real", "text"]
     full: Range
-    """Every value of the column's type."""
+    """Every value of the column's type, or those between its `at_least` and `at_most`."""
     filters: frozenset[Side] = frozenset()
     sorts: frozenset[bool] = frozenset()
     """The directions that the source offers to sort in. True is descending."""
     step: Fraction | None = None
     """The source's filters cannot tell values apart that are closer than this."""
     allowed: tuple[Any, ...] | None = None
-    """The only values that pass the user's filter, in order, where it lists them."""
+    """The only values that matter, in order, where the user's filter or the profile lists them."""
     can_send: Callable[[Side, Any], bool] | None = None
     """Whether a filter can carry this value safely. Only text needs it."""
+    bands: tuple[Range, ...] = ()
+    """The fixed ranges that the source offers in place of free bounds."""
+    is_shown: bool = True
+    """If not, rows do not say which value they have, and only a request's filter does."""
 
     def after(self, value: Any) -> Any:
         """The least value above this one."""
@@ -112,11 +116,15 @@ class Axis:
             return self.full
         if self._is_asked_by_equality(extent):
             return extent
+        if self.bands:
+            around = [band for band in self.bands if band.covers(extent)]
+            return min(around, key=lambda band: (-band.low, band.high), default=self.full)
         low, high = self.full.low, self.full.high
         if extent.low > low and self._offers("low", extent.low):
             low = self._rounded(extent.low, math.floor)
         if extent.high < high and self._offers("high", extent.high):
             high = self.after(self._rounded(self.last(extent), math.ceil)) if self.step else extent.high
+        low, high = max(low, self.full.low), min(high, self.full.high)
         return self.full if (low, high) == self.full[:2] else Range(low, high)
 
     def bounds(self, reach: Range) -> dict[Side, Any]:
@@ -127,6 +135,8 @@ class Axis:
             return {"missing": None}
         if self._is_asked_by_equality(reach):
             return {"equals": reach.low}
+        if self.bands:
+            return {"band": self.bands.index(reach)}
         found: dict[Side, Any] = {}
         if reach.low > self.full.low:
             found["low"] = reach.low

@@ -1,4 +1,4 @@
-"""A box: a range for each column. It is the region that the prover keeps open or closes."""
+"""A box: a range for each column. It is the region that the checker keeps open or closes."""
 
 from __future__ import annotations
 
@@ -46,7 +46,8 @@ class Box:
         return tuple(key.best(self.space.axes, self.ranges) for key in self.space.keys)
 
     @cached_property
-    def _limits(self) -> list[tuple[int, Range]]:
+    def limits(self) -> list[tuple[int, Range]]:
+        """The axes on which the box is narrower than the space, each with its range."""
         axes = self.space.axes
         return [(index, extent) for index, extent in enumerate(self.ranges) if extent != axes[index].full]
 
@@ -55,13 +56,14 @@ class Box:
         return any(extent.is_empty for extent in self.ranges)
 
     def holds(self, point: Point) -> bool:
-        return all(extent.holds(point[index]) for index, extent in self._limits)
+        return bool(self.among([point]))
 
     def among(self, points: Iterable[Point]) -> list[Point]:
-        """Those of the points that lie in the box."""
+        """Those of the points that lie in the box, as far as their values are shown."""
         found = list(points)
-        for index, (low, high, null) in self._limits:
-            found = [one for one in found if (null if one[index] is None else low <= one[index] < high)]
+        for index, (low, high, null) in self.limits:
+            if self.space.axes[index].is_shown:
+                found = [one for one in found if (null if one[index] is None else low <= one[index] < high)]
         return found
 
     def select(self, rows: Sequence[Row]) -> Sequence[Row]:
@@ -69,17 +71,24 @@ class Box:
         return [row for row in rows if row.values in inside]
 
     def covers(self, other: Box) -> bool:
-        return all(extent.covers(other.ranges[index]) for index, extent in self._limits)
+        return all(extent.covers(other.ranges[index]) for index, extent in self.limits)
 
     def meets(self, other: Box) -> bool:
-        return not any(extent.shared(other.ranges[index]).is_empty for index, extent in self._limits)
+        return not any(extent.shared(other.ranges[index]).is_empty for index, extent in self.limits)
+
+    def shared(self, other: Box) -> Box:
+        """The part of this box that lies in the other."""
+        box = self
+        for index, extent in other.limits:
+            box = box.narrowed(index, box.ranges[index].shared(extent))
+        return box
 
     def minus(self, other: Box) -> Iterator[Box]:
         if not other.meets(self):
             yield self
             return
         rest = self
-        for index, extent in other._limits:
+        for index, extent in other.limits:
             for piece in rest.ranges[index].outside(extent):
                 if not piece.is_empty and not (box := rest.narrowed(index, piece)).is_empty:
                     yield box
@@ -96,7 +105,7 @@ class Box:
     def reach(self) -> Box:
         """The smallest box around this one that the source can be asked for."""
         ranges = list(self.ranges)
-        for index, extent in self._limits:
+        for index, extent in self.limits:
             ranges[index] = self.space.axes[index].reach(extent)
         return Box(self.space, tuple(ranges))
 
@@ -105,6 +114,17 @@ class Box:
         """The filters that ask for this box, which must be within reach, and the value of each."""
         return {
             (index, side): value
-            for index, extent in self._limits
+            for index, extent in self.limits
             for side, value in self.space.axes[index].bounds(extent).items()
         }
+
+
+def leading_keys(box: Box) -> Sequence[OrderKey]:
+    """The sort keys, from the first on which the box's rows may differ."""
+    keys, axes = box.space.keys, box.space.axes
+    for position, key in enumerate(keys):
+        is_null = not box.ranges[key.axes[0]].has_values if key.axes else False
+        is_fixed = key.axes and all(axes[index].is_point(box.ranges[index]) for index in key.axes)
+        if not (is_fixed or (is_null and key.interval is None)):
+            return keys[position:]
+    return ()

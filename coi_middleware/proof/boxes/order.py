@@ -50,6 +50,14 @@ class OrderKey:
             return (_VALUE, _Reversed(value))
         return (_VALUE, value.copy_negate() if isinstance(value, Decimal) else -value)
 
+    def value(self, part: Part) -> Any:
+        """The value that has this part. None if the part is no value's."""
+        if part[0] != _VALUE or len(part) < 2:
+            return None
+        if not self.descending:
+            return part[1]
+        return part[1].text if isinstance(part[1], _Reversed) else -part[1]
+
     def best(self, axes: Sequence[Axis], ranges: Sequence[Range]) -> Part:
         """No row within these ranges has a better part."""
         if self.interval is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,7 +58,10 @@ class Condition:
 
     node: exp.Expr
     limit: Limit | None = None
-    phrase: tuple[Field, str] | None = None
+    phrase: tuple[Field, Any] | None = None
+    """The value that it sets for a search phrase, or for a column that the rows do not show."""
+    substring: tuple[Field, str] | None = None
+    """Text that every row which passes has in a column, in some letter case, if the API can look for it."""
 
 
 def read_conditions(statement: Statement) -> list[Condition]:
@@ -67,28 +71,49 @@ def read_conditions(statement: Statement) -> list[Condition]:
         node = pending.pop().unnest()
         if isinstance(node, exp.And):
             pending += [node.right, node.left]
-        elif any(field.column.phrase for field in statement.fields_in([node])):
+        elif not all(field.column.is_in_rows for field in statement.fields_in([node])):
             found.append(Condition(node, phrase=_phrase(node, statement)))
         else:
-            found.append(Condition(node, _limit(node, statement)))
+            found.append(Condition(node, _limit(node, statement), substring=_substring(node, statement)))
     names = [one.phrase[0].name for one in found if one.phrase]
     if len(set(names)) < len(names):
-        raise StatementError("a search phrase is set twice; keep one")
+        raise StatementError("a search phrase, or a column that rows do not show, is set twice; keep one")
     return found
 
 
-def _phrase(node: exp.Expr, statement: Statement) -> tuple[Field, str]:
+def _phrase(node: exp.Expr, statement: Statement) -> tuple[Field, Any]:
     sides = [(node.left, node.right), (node.right, node.left)] if isinstance(node, exp.EQ) else []
-    for column, value in sides:
-        field, text = statement.field(column), constant(value, statement)
-        if field and field.column.phrase and isinstance(text, str):
-            if not can_carry(field.column.phrase, text, statement.api.join):
+    for column, other in sides:
+        field = statement.field(column)
+        if field is None or field.column.is_in_rows:
+            continue
+        value = field.position(constant(other, statement))
+        if isinstance(value, str):
+            if not can_carry(field.column.phrase or field.column.equals or "", value, statement.api.join):
                 raise StatementError(f"the template of {field.name} cannot hold this phrase as one value")
-            return field, text
-    name = next(field.name for field in statement.fields_in([node]) if field.column.phrase)
+            return field, value
+        if value is not None and field.kind == "whole" and value == int(value):
+            return field, int(value)
+    field = next(field for field in statement.fields_in([node]) if not field.column.is_in_rows)
+    kind = "is a search phrase" if field.column.phrase else "is not shown in the rows"
     raise StatementError(
-        f"{name} is a search phrase, so WHERE can only set it, as in {name} = 'kettle' AND ..."
+        f"{field.name} {kind}, so WHERE can only set it, as in {field.name} = 'kettle' AND ..."
     )
+
+
+def _substring(node: exp.Expr, statement: Statement) -> tuple[Field, str] | None:
+    """The longest stretch of a LIKE pattern that has no wildcard."""
+    if not isinstance(node, exp.Like | exp.ILike) or node.args.get("negate"):
+        return None
+    column = node.this.this if isinstance(node.this, exp.Lower | exp.Upper) else node.this
+    field, pattern = statement.field(column), constant(node.expression, statement)
+    if field is None or not field.column.contains or not isinstance(pattern, str):
+        return None
+    # Shops differ on the letter case of other alphabets, and on spaces and signs.
+    text = max(re.findall(r"[A-Za-z0-9]+", pattern), key=len, default="")
+    if not text or not can_carry(field.column.contains, text, statement.api.join):
+        return None
+    return field, text
 
 
 def _limit(node: exp.Expr, statement: Statement) -> Limit | None:

@@ -192,6 +192,20 @@ class Field:
             exact = _EXACT.multiply(exact, Decimal(repr(self.column.scale)))
         return int(exact) if exact == exact.to_integral_value() and exact.adjusted() < 40 else float(exact)
 
+    def from_wire(self, bound: Any) -> Any:
+        """Where a bound in a request lies on the axis, perhaps between two values."""
+        if not self.is_number:
+            return self._converted(bound)
+        exact = Fraction(str(bound)) / Fraction(repr(self.column.scale or 1))
+        return float(exact) if self.kind == "real" else exact * 10 ** (self.places or 0)
+
+    def ends(self, number: float) -> tuple[Any, Any]:
+        """For a number of the profile, the least value that is not below it, and the least above it."""
+        if self.kind == "real":
+            return float(number), math.nextafter(number, math.inf)
+        position = Fraction(repr(number)) * 10 ** (self.places or 0)
+        return math.ceil(position), math.floor(position) + 1
+
     def _iso(self, value: int) -> str:
         if self.type == "date":
             return date.fromordinal(min(max(value, 1), date.max.toordinal())).isoformat()

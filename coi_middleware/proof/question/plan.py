@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, time
 from typing import Any
 
@@ -11,6 +11,7 @@ from sqlglot import exp
 
 from coi_middleware.errors import StatementError
 from coi_middleware.profile import ApiColumn
+from coi_middleware.proof.boxes.axes import Axis
 from coi_middleware.proof.boxes.box import Space
 from coi_middleware.proof.boxes.intervals import ANYTHING
 from coi_middleware.proof.boxes.order import OrderKey
@@ -20,7 +21,7 @@ from coi_middleware.proof.question.conditions import Limit, read_conditions
 from coi_middleware.proof.question.fields import Field
 from coi_middleware.proof.question.key_bounds import NoBound, bound_of
 from coi_middleware.proof.question.statement import Statement
-from coi_middleware.proof.rows import Rank
+from coi_middleware.proof.rows import Rank, Row
 from coi_middleware.quoting import identifier
 from coi_middleware.sql.keys import SortKey
 
@@ -32,10 +33,12 @@ _NUMBER = Field("coi_row_number", ApiColumn(type="integer"))
 
 
 class ApiPlan:
-    def __init__(self, statement: Statement) -> None:
-        self.statement, self.api = statement, statement.api
+    def __init__(self, statement: Statement, doubted: frozenset[str] = frozenset()) -> None:
+        """`doubted` names the columns whose `values`, `at_least` and `at_most` rows have contradicted."""
+        self.statement, self.api, self.doubted = statement, statement.api, doubted
         self.conditions = read_conditions(statement)
         self.phrases = dict(one.phrase for one in self.conditions if one.phrase)
+        self.substrings = [one.substring for one in self.conditions if one.substring][:1]
         deciding = statement.fields_in(
             [one.node for one in self.conditions] + [key.node for key in statement.keys]
         )
@@ -48,18 +51,52 @@ class ApiPlan:
         self.fields = self.axes + [field for field in selected if field not in self.axes]
         self.used = [field for field in self.fields if field in deciding or field in selected or field.is_key]
         self._deciding = [self.fields.index(field) for field in deciding]
+        self.key_index = next(index for index, field in enumerate(self.fields) if field.is_key)
+        self._rows: dict[Record, Row | None] = {}
         self._computed = [key for key in statement.keys if statement.field(key.node) is None]
 
         limits: dict[Field, Limit] = {}
         for limit in (one.limit for one in self.conditions if one.limit):
             limits[limit.field] = limit.both(limits.get(limit.field, Limit(limit.field, limit.field.full)))
-        axes = [axis_of(field, self.api, _listed(limits.get(field))) for field in self.axes]
+        axes = [self._axis(field, limits.get(field)) for field in self.axes]
         self.space = Space(tuple(axes), tuple(map(self._key, statement.keys)))
         self.wanted = self.space.full
-        for field, limit in limits.items():
-            self.wanted = self.wanted.narrowed(self.axes.index(field), limit.extent)
+        for index, (field, axis) in enumerate(zip(self.axes, axes, strict=True)):
+            extent = limits[field].extent if field in limits else axis.full
+            self.wanted = self.wanted.narrowed(index, axis.full.shared(extent))
+        self._check_hidden_columns()
         if self._computed:
             self._check_key_types()
+
+    def record(self, row: Mapping[str, Any]) -> Record:
+        """A row of a reply. Raises ApiError for a value that is not of its column's type."""
+        return tuple(
+            field.read(row.get(field.name)) if field.column.is_in_rows else self.phrases.get(field)
+            for field in self.fields
+        )
+
+    def rows(self, records: Sequence[Record]) -> list[Row]:
+        """Those of the records that pass the filter, each with its rank."""
+        new = list(dict.fromkeys(record for record in records if record not in self._rows))
+        for record, rank in zip(new, self.ranks(new), strict=True):
+            point = record[: len(self.axes)]
+            self._rows[record] = None if rank is None else Row(record, record[self.key_index], rank, point)
+        return [row for row in map(self._rows.get, records) if row is not None]
+
+    def _axis(self, field: Field, limit: Limit | None) -> Axis:
+        if field in self.phrases:  # Every request sets it, so there is nothing left to ask of it.
+            return Axis(field.name, field.kind, field.full)
+        return axis_of(field, self.api, _listed(limit), is_doubted=field.name in self.doubted)
+
+    def _check_hidden_columns(self) -> None:
+        """A star may give NULL for such a column. To name one is to expect its value."""
+        statement = self.statement
+        for node in [*statement.intent.select.expressions, *(key.node for key in statement.keys)]:
+            for field in map(statement.field, node.find_all(exp.Column)):
+                if field and not field.column.shown and field not in self.phrases:
+                    raise StatementError(
+                        f"{field.name} is not shown in the rows, so it has a value only where WHERE sets it"
+                    )
 
     def ranks(self, records: Sequence[Record]) -> list[Rank | None]:
         """The rank of each row, or None where it fails the filter."""

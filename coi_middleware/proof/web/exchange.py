@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 from coi_middleware.profile.parameters import Parameters
@@ -58,3 +59,12 @@ class Reply:
 class Exchange(NamedTuple):
     call: Call
     reply: Reply
+
+    def to_json(self) -> dict[str, Any]:
+        return {"request": asdict(self.call), "reply": asdict(self.reply)}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Exchange:
+        call, reply = Call(**stored["request"]), Reply(**stored["reply"])
+        terms = tuple(Term(*term) for term in call.terms)
+        return cls(replace(call, terms=terms), replace(reply, sponsored=tuple(reply.sponsored)))

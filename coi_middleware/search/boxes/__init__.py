@@ -1,1 +1,1 @@
-"""The search for a source that takes ranges and no OR, so that each request is a box."""
+"""What to ask a shop next. `search_shop.py` lists the steps. They may guess, since only the checker certifies."""

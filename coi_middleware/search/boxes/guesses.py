@@ -9,135 +9,135 @@ from collections.abc import Iterator
 from typing import Any
 
 from coi_middleware.proof.boxes.axes import Range
-from coi_middleware.proof.boxes.box import Box, Point, View
+from coi_middleware.proof.boxes.box import Box, Point, View, leading_keys
 from coi_middleware.proof.boxes.order import UNBOUNDED, OrderKey
 from coi_middleware.search.boxes import leaps, splits
+from coi_middleware.search.boxes.seen_rows import SeenRows
 from coi_middleware.search.boxes.splits import Split
-from coi_middleware.search.boxes.survey import Survey
+from coi_middleware.search.boxes.terms import offered_part
 
 _STALLS = 6
 _UNSEEN_SHARE = 0.3
 
 
 class Guesses:
-    def __init__(self, survey: Survey, need: int | None) -> None:
-        self._survey, self._need = survey, need
+    def __init__(self, seen_rows: SeenRows, need: int | None) -> None:
+        self._seen_rows, self._need = seen_rows, need
         self._full_pages: Counter[int] = Counter()
         """For each axis, how many pages in a row came back full while it led the order."""
         self._against: set[tuple[int, bool]] = set()
 
     def note(self, box: Box, *, was_complete: bool) -> None:
-        for key in splits.leading_keys(box)[:1]:
+        for key in leading_keys(box)[:1]:
             for index in key.axes:
                 self._full_pages[index] = 0 if was_complete else self._full_pages[index] + 1
 
     def should_fit(self, box: Box) -> bool:
         """Whether the box's page is likely to be complete."""
-        survey = self._survey
-        sample, keys = survey.sample_for(box), splits.leading_keys(box)
-        if survey.is_crowded(box):
+        seen_rows = self._seen_rows
+        sample, keys = seen_rows.sample_for(box), leading_keys(box)
+        if seen_rows.is_crowded(box):
             return False
         if sample is None:
             return True
-        known = len(survey.known_in(box))
+        known = len(seen_rows.within(box))
         # Neither a page sorted by one column nor a row or two say much of a box that an expression has cut.
         if keys and keys[0].interval is not None and (sample.is_sorted or known <= 2):
             return True
-        return known + sample.unseen_in(box) <= survey.room
+        return known + sample.unseen_in(box) <= seen_rows.room
 
     def is_doubtful(self, box: Box) -> bool:
         """Whether only an unsorted page says that the box should fit, and it left many rows unseen.
 
         Such a page is no fair sample where the source's own order follows the sort key.
         """
-        survey, sample = self._survey, self._survey.sample_for(box)
+        seen_rows, sample = self._seen_rows, self._seen_rows.sample_for(box)
         if sample is None or sample.view:
             return False
-        return len(survey.known_in(box)) + _UNSEEN_SHARE * sample.unseen > survey.room
+        return len(seen_rows.within(box)) + _UNSEEN_SHARE * sample.unseen > seen_rows.room
 
     def view_for(self, box: Box) -> View:
         """The sort that shows the best rows of the box first, as far as the source offers it."""
-        keys = splits.leading_keys(box)
+        keys = leading_keys(box)
         if keys and keys[0].interval is not None:
             # A sort finds where a column's values end, and that gives the expression a bound.
             view = tuple(self._open_ends(box, keys[0])[:1])
         else:
             view = splits.column_order(keys)
-        return self._survey.scrutiny.lister.offered_part(view)
+        return offered_part(view, self._seen_rows.plan)
 
     def would_gain_by(self, view: View, box: Box) -> bool:
         """Whether a sorted page of the box should show better rows than are known."""
-        survey = self._survey
-        sorted_alike = [one for one in survey.samples if one.view[:1] == view[:1]]
+        seen_rows = self._seen_rows
+        sorted_alike = [one for one in seen_rows.samples if one.view[:1] == view[:1]]
         is_disobeyed = 2 * sum(one.is_sorted for one in sorted_alike) < len(sorted_alike)
         if is_disobeyed or self.ranks_against(*view[0]):
             return False
-        sample = survey.sample_for(box.reach)
+        sample = seen_rows.sample_for(box.reach)
         if sample is None or not sample.view:
             return True
-        if (
-            sample.is_sorted
-            and not sample.unseen_in(box.reach)
-            and splits.leading_keys(box)[0].interval is None
-        ):
+        if sample.is_sorted and not sample.unseen_in(box.reach) and leading_keys(box)[0].interval is None:
             return False
-        has_seen_head = 2 * len(survey.known_in(box.reach)) > survey.room
+        has_seen_head = 2 * len(seen_rows.within(box.reach)) > seen_rows.room
         return sample not in sorted_alike or (sample.is_sorted and not has_seen_head)
 
     def ranks_against(self, index: int, descending: bool) -> bool:
         """Whether the source has been seen to list the worst values of this column first."""
-        samples, sort = self._survey.samples, (index, descending)
+        samples, sort = self._seen_rows.samples, (index, descending)
         signs = [one for one in samples[-2:] if one.lists_worst_first(*sort) or one.creeps(*sort)]
         # The order of an unsorted page is no sign where the source's sort has yet to be tried, or works.
         sorted_alike = [one for one in samples if one.view[:1] == (sort,)]
-        sort_may_help = self._survey.scrutiny.lister.offered_part((sort,)) and not any(
+        sort_may_help = offered_part((sort,), self._seen_rows.plan) and not any(
             one in signs or not one.is_sorted or one.is_one_tie(index) for one in sorted_alike
         )
         if (signs and not sort_may_help) or self._full_pages[index] >= _STALLS:
             self._against.add(sort)
         return sort in self._against
 
+    def ranks_any_against(self) -> bool:
+        return bool(self._against)
+
     def stride(self, box: Box) -> Split | None:
         """In a long sweep along a column, a cut that goes by the density of the rows passed."""
-        survey, key = self._survey, self._key_to_cut(box)
-        if key is None or key.interval is not None or survey.empty_pages:
+        seen_rows, key = self._seen_rows, self._key_to_cut(box)
+        if key is None or key.interval is not None or seen_rows.empty_pages:
             return None
         index = key.axes[0]
         full, extent = box.space.axes[index].full, box.ranges[index]
         behind = Range(extent.high, full.high) if key.descending else Range(full.low, extent.low)
-        passed = _values(survey.known_in(box.with_range(index, behind)), index)
-        if self._need is not None and max(self._need, len(passed)) <= survey.room:
+        passed = _values(seen_rows.within(box.with_range(index, behind)), index)
+        if self._need is not None and max(self._need, len(passed)) <= seen_rows.room:
             return None
-        cut = leaps.stride(box, index, key.descending, passed, survey.room)
+        cut = leaps.stride(box, index, key.descending, passed, seen_rows.room)
         if cut is None:
             return None
-        first, sample = cut.pieces(box)[0], survey.sample_for(box.reach)
+        first, sample = cut.pieces(box)[0], seen_rows.sample_for(box.reach)
         is_known = sample is not None and sample.is_sorted and not sample.unseen_in(first.reach)
-        return None if is_known or first.is_empty or survey.is_crowded(first.reach) else cut
+        return None if is_known or first.is_empty or seen_rows.is_crowded(first.reach) else cut
 
     def leap(self, box: Box) -> Split | None:
         """A cut by bisection, if the source lists the worst rows first."""
-        survey, key = self._survey, self._key_to_cut(box)
-        sample = survey.sample_for(box.reach)
+        seen_rows, key = self._seen_rows, self._key_to_cut(box)
+        sample = seen_rows.sample_for(box.reach)
         if key is None or sample is None or sample.is_short:
             return None
         ends = self._open_ends(box, key) if key.interval else splits.column_order([key])
         if not ends or not self.ranks_against(*ends[0]):
             return None
         index, descending = ends[0]
-        around = survey.known_in(box.with_range(index, box.space.axes[index].full))
+        around = seen_rows.within(box.with_range(index, box.space.axes[index].full))
         # The greatest total seen may be where the source stops counting.
-        total, unseen = sample.listing.total, None
-        if total is not None and total < max(one.listing.total or 0 for one in survey.samples):
-            unseen = max(total - len(survey.known_in(sample.listing.box)), 0)
+        total, unseen = sample.page.reply.total, None
+        if total is not None and total < max(one.page.reply.total or 0 for one in seen_rows.samples):
+            unseen = max(total - len(seen_rows.within(sample.page.box)), 0)
         seen, page = _values(around, index), _values(sample.points, index)
         return leaps.leap(
-            box, index, descending, leaps.Clues(seen, page, unseen, survey.room, survey.empty_pages)
+            box, index, descending, leaps.Clues(seen, page, unseen, seen_rows.room, seen_rows.empty_pages)
         )
 
     def cuts(self, box: Box) -> Iterator[Split]:
         """Cuts that part better rows from worse ones, the most promising first."""
-        key, known = self._key_to_cut(box), self._survey.known_in(box)
+        key, known = self._key_to_cut(box), self._seen_rows.within(box)
         if key is None:
             return
         if cut := self.leap(box):
@@ -151,18 +151,18 @@ class Guesses:
 
     def _key_to_cut(self, box: Box) -> OrderKey | None:
         """The leading key, unless rows with no value are wanted too and a cut would put them out of reach."""
-        key = next(iter(splits.leading_keys(box)), None)
+        key = next(iter(leading_keys(box)), None)
         if key is None or (self._need is not None and not key.nulls_first):
             return key
         return key if all(splits.is_safe(box, index) for index in key.axes) else None
 
     def _cuts_along_column(self, box: Box, index: int, descending: bool) -> Iterator[Split]:
-        survey, axis, extent = self._survey, box.space.axes[index], box.ranges[index]
-        cuts = splits.at_known_values(box, index, descending, survey.known_in(box))
+        seen_rows, axis, extent = self._seen_rows, box.space.axes[index], box.ranges[index]
+        cuts = splits.at_known_values(box, index, descending, seen_rows.within(box))
         # The first piece grows from each cut to the next, so the furthest that fits is found by bisection.
         fitting = bisect_left(cuts, True, key=lambda cut: not self.should_fit(cut.pieces(box)[0].reach))
-        if fitting <= 1 < len(cuts) and not survey.is_crowded(cuts[1].pieces(box)[0].reach):
-            sample = survey.sample_for(box.reach)
+        if fitting <= 1 < len(cuts) and not seen_rows.is_crowded(cuts[1].pieces(box)[0].reach):
+            sample = seen_rows.sample_for(box.reach)
             if sample is None or not sample.is_sorted:
                 yield cuts[1]  # It is the nearest that has a witness.
         yield from reversed(cuts[: max(fitting, 1)])
@@ -174,7 +174,7 @@ class Guesses:
         """The axes that keep an expression from having a bound, and whether it is at their upper end."""
         if key.best(box.space.axes, box.ranges) != UNBOUNDED:
             return ()
-        if known := self._survey.known_in(box):
+        if known := self._seen_rows.within(box):
             return tuple((cut.index, cut.descending) for cut in splits.toward_bound(box, key, known))
         ends = [(index, _favours_greater(box, key, index)) for index in key.axes]
         return tuple((index, is_upper) for index, is_upper in ends if math.isinf(box.ranges[index][is_upper]))

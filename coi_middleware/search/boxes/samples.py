@@ -6,26 +6,19 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 from coi_middleware.proof.boxes.box import Box, Point, View
-from coi_middleware.search.boxes.listing import Listing
-from coi_middleware.search.seams import Request
+from coi_middleware.proof.web.pages import Page
 
 _PAGES_WITHOUT_TOTAL = 5
 _MOSTLY = 0.75
-
-
-def view_of(request: Request[Box]) -> View:
-    view: Any = request.view
-    return view or ()
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """A page that was not proved complete, as a sample of its box."""
 
-    listing: Listing
+    page: Page
     fresh: list[Point]
     """The rows in the box that no earlier page had shown."""
     known: int
@@ -34,16 +27,16 @@ class Sample:
 
     @property
     def view(self) -> View:
-        return view_of(self.listing.request)
+        return self.page.listing.sort
 
     @cached_property
     def points(self) -> list[Point]:
-        return self.listing.box.among(self.listing.points)
+        return self.page.box.among(self.page.points)
 
     @cached_property
     def _body(self) -> list[Point]:
         """The rows in the box, past the first slots, where pinned rows would blur the order."""
-        return self.listing.box.among(self.listing.points[len(self.listing) // 6 :])
+        return self.page.box.among(self.page.points[len(self.page) // 6 :])
 
     @cached_property
     def is_sorted(self) -> bool:
@@ -59,7 +52,7 @@ class Sample:
         """About how many rows of the page's box were still unseen after it."""
         if self.is_short:
             return 0
-        return max((self.listing.total or _PAGES_WITHOUT_TOTAL * len(self.listing)) - self.known, 0)
+        return max((self.page.reply.total or _PAGES_WITHOUT_TOTAL * len(self.page)) - self.known, 0)
 
     def unseen_in(self, box: Box) -> float:
         """The same for a box within this one."""
@@ -77,8 +70,8 @@ class Sample:
 
     def creeps(self, index: int, descending: bool) -> bool:
         """Whether the page is new rows that all tie, at the worst value of the box."""
-        is_point = self.listing.box.space.axes[index].is_point(self.listing.box.ranges[index])
-        is_all_new = 2 * len(self.fresh) > len(self.listing) and self.known == len(self.fresh)
+        is_point = self.page.box.space.axes[index].is_point(self.page.box.ranges[index])
+        is_all_new = 2 * len(self.fresh) > len(self.page) and self.known == len(self.fresh)
         return (
             is_all_new
             and self.is_one_tie(index)
@@ -90,7 +83,7 @@ class Sample:
         return len({point[index] for point in self._body}) == 1
 
     def _starts_at_worst(self, index: int, descending: bool) -> bool:
-        axis, extent = self.listing.box.space.axes[index], self.listing.box.ranges[index]
+        axis, extent = self.page.box.space.axes[index], self.page.box.ranges[index]
         return bool(
             (extent.low if descending else axis.last(extent)) in [point[index] for point in self.points[:4]]
         )
@@ -98,7 +91,7 @@ class Sample:
     def _share_of_rest(self, box: Box) -> float:
         """How much of the range beyond a sorted page's last row the box takes in, as far as one can tell."""
         index, descending = self.view[0]
-        last, whole, part = self.points[-1][index], self.listing.box.ranges[index], box.ranges[index]
+        last, whole, part = self.points[-1][index], self.page.box.ranges[index], box.ranges[index]
         if last is None or isinstance(last, str) or not part.has_values:
             return 1.0
         low, high = (whole.low, last) if descending else (last, whole.high)

@@ -7,38 +7,44 @@ from collections.abc import Callable
 from typing import Any
 
 from coi_middleware.proof.boxes.axes import Axis, Range
-from coi_middleware.proof.boxes.box import Box
-from coi_middleware.proof.rows import Row
+from coi_middleware.proof.boxes.box import Box, Point
+from coi_middleware.proof.rows import Rank
 
 _DOUBLINGS = 48
 _HALVINGS = 12
 
 
-def shrink(box: Box, rival: Row | None) -> Box | None:
-    """The part of the box that could hold a row better than the rival. None if there is no such part."""
-    if box.is_empty or (rival is not None and box.best >= rival.rank):
+def shrink(box: Box, rival: Rank | None, near: Point | None = None) -> Box | None:
+    """The part of the box that could hold a row that ranks better than the rival. None if there is none.
+
+    `near` is a row close to that rank, from which to look for the edge of a computed key.
+    """
+    if box.is_empty or (rival is not None and box.best >= rival):
         return None
     if rival is None:
         return box
     for position, key in enumerate(box.space.keys):
         for index in key.axes:
-            box = _shrink_axis(box, index, rival, is_column=key.interval is None)
+            if key.interval is None:
+                value = key.value(rival[position]) if position < len(rival) else None
+            else:
+                value = near[index] if near else None
+            box = _shrink_axis(box, index, rival, value, is_column=key.interval is None)
         if box.is_empty:
             return None
-        if box.best[position] < rival.rank[position]:
+        if box.best[: position + 1] < rival[: position + 1]:
             break  # Later keys matter only among rows that tie on this one.
     return box
 
 
-def _shrink_axis(box: Box, index: int, rival: Row, *, is_column: bool) -> Box:
+def _shrink_axis(box: Box, index: int, rival: Rank, value: Any, *, is_column: bool) -> Box:
     axis = box.space.axes[index]
 
     def is_beaten(extent: Range) -> bool:
-        return extent.is_empty or box.with_range(index, extent).best >= rival.rank
+        return extent.is_empty or box.with_range(index, extent).best >= rival
 
     low, high, null = box.ranges[index]
     null = null and not is_beaten(axis.only_null)
-    value = rival.values[index]
     if is_beaten(Range(low, high)):
         high = low
     elif is_column and value is not None:

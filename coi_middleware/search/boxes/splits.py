@@ -30,17 +30,6 @@ class Split:
         return [box.narrowed(self.index, extent) for extent in ranges + [axis.only_null] * null]
 
 
-def leading_keys(box: Box) -> Sequence[OrderKey]:
-    """The sort keys, from the first on which the box's rows may differ."""
-    keys, axes = box.space.keys, box.space.axes
-    for position, key in enumerate(keys):
-        is_null = not box.ranges[key.axes[0]].has_values if key.axes else False
-        is_fixed = key.axes and all(axes[index].is_point(box.ranges[index]) for index in key.axes)
-        if not (is_fixed or (is_null and key.interval is None)):
-            return keys[position:]
-    return ()
-
-
 def column_order(keys: Sequence[OrderKey]) -> View:
     """The keys before the first expression, as a sort to ask for."""
     return tuple((key.axes[0], key.descending) for key in takewhile(lambda key: key.interval is None, keys))
@@ -124,3 +113,38 @@ def medians(box: Box, known: Sequence[Point]) -> Iterator[Split]:
                 below = sum(value < at for value in values)
                 found.append((abs(2 * below - len(known)), Split(index, at)))
     return (cut for _, cut in sorted(found, key=lambda pair: pair[0]))
+
+
+def by_bands(box: Box, asked: Box) -> list[Box]:
+    """The pieces of the box in each of the shop's bands, and what lies in none. Empty if that is no split."""
+    for index, axis in enumerate(box.space.axes):
+        pieces, rest = [], [box]
+        # Of bands that lie one within another, the narrowest gives the shortest list.
+        for band in sorted(axis.bands, key=lambda band: sum(band.covers(other) for other in axis.bands)):
+            inside = box.with_range(index, band.shared(box.ranges[index]))
+            if band != asked.ranges[index] and (
+                parts := [part.shared(inside) for part in rest if part.meets(inside)]
+            ):
+                pieces += parts
+                rest = [piece for part in rest for piece in part.minus(inside)]
+        if pieces and len(pieces + rest) > 1:
+            return pieces + rest
+    return []
+
+
+def by_values(box: Box) -> Iterator[list[Box]]:
+    """For each facet, a piece for each of its values. The facet with the fewest comes first."""
+    ways = []
+    for index, axis in enumerate(box.space.axes):
+        extent = box.ranges[index]
+        if "equals" in axis.filters and axis.allowed is not None:
+            parts = [axis.point(value) for value in axis.allowed if extent.holds(value)]
+            ways.append([box.with_range(index, part) for part in parts + [axis.only_null] * extent.null])
+    return iter(sorted(ways, key=len))
+
+
+def by_null(box: Box) -> Iterator[list[Box]]:
+    """The rows that have a value in a column, and those that have none."""
+    for index, (axis, extent) in enumerate(zip(box.space.axes, box.ranges, strict=True)):
+        if extent.null and extent.has_values and "missing" in axis.filters:
+            yield [box.with_range(index, extent._replace(null=False)), box.with_range(index, axis.only_null)]

@@ -1,26 +1,44 @@
-"""Running the search for one statement to its end, and reporting on the rows."""
+"""The answer to a statement on one table of a shop: the search's requests, and the checker's report on them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from coi_middleware.profile import Source
-from coi_middleware.proof.boxes.box import Box
+from coi_middleware.profile import Api, Source
+from coi_middleware.proof.boxes.box import View
+from coi_middleware.proof.check import check
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.report import Report, Verdict
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.boxes.policy import BoxPolicy
-from coi_middleware.search.boxes.scrutiny import Scrutiny
+from coi_middleware.proof.web.check_shop import ShopConclusion, WebEvidence
+from coi_middleware.proof.web.exchange import Call, Exchange
+from coi_middleware.proof.web.learned import Learned
+from coi_middleware.proof.web.requests import Listing, read_request, scope_of
+from coi_middleware.proof.web.wording import cheaper_with
+from coi_middleware.search.boxes.fetcher import Fetcher
+from coi_middleware.search.boxes.goal import Cut, Goal
+from coi_middleware.search.boxes.search_shop import search_shop
 from coi_middleware.search.boxes.splits import column_order
-from coi_middleware.search.loop import Calls, search
-from coi_middleware.search.prover import Caution, Prover
-from coi_middleware.search.seams import OutOfQueries, Request
+from coi_middleware.search.boxes.terms import offered_part
+from coi_middleware.search.loop import Calls, OutOfQueries
 from coi_middleware.sources.web.describe import describe
-from coi_middleware.sources.web.lister import ApiLister
 
-_AS_DECLARED = "the API's filters compare the values shown and its key is unique, as the profile declares"
-_FEW_ADDED = "featured rows that pass for matches make up at most a quarter of a page"
+DEFAULT_PAGE_SIZE = 50
+DEFAULT_QUERIES = 200
+_COSTLY = 15
+"""A search of so many requests says which declaration would have made it cheap."""
+
+
+@dataclass(frozen=True)
+class SearchNotes:
+    """What only the search knows. It is told to the user, and has no bearing on the certificate."""
+
+    reused: int = 0
+    """How many of the first exchanges were made for earlier statements."""
+    stopped: str | None = None
+    """Why the search ended before it was done."""
 
 
 @dataclass(frozen=True)
@@ -30,81 +48,137 @@ class ApiAnswer:
     report: Report
     found: list[Row]
     """The rows from the top, those before OFFSET too. Each one's `content` has the plan's `fields`."""
-    prover: Prover[Box] | None = None
-    """It holds the pages that the certificate rests on. None if there was no search."""
+    evidence: WebEvidence
+    conclusion: ShopConclusion
+    notes: SearchNotes = field(default_factory=SearchNotes)
+    sort: View = ()
+    """The sort that was sent, if the answer is the shop's own page."""
 
 
-def find_answer(plan: ApiPlan, source: Source) -> Calls[ApiAnswer]:
-    """Yields each Call and is sent its Reply. The same replies always lead to the same calls."""
-    statement, need = plan.statement, plan.statement.need
-    lister = ApiLister(plan, source)
-    if statement.limit == 0 or plan.wanted.is_empty:
-        assumed = _declared(plan) if statement.limit != 0 else []
-        report = Report(True, "no row can be in the answer", [], rewritten=True, assumptions=assumed)
-        return ApiAnswer([], statement.description, report, [])
-    withholds = "the profile says that the source withholds rows" if source.withhold_past else None
-    prover = Prover(plan.wanted, Caution(against_complete_pages=withholds))
-    scrutiny = Scrutiny(lister, plan.wanted)
-    policy = BoxPolicy(plan.wanted, need, scrutiny, prover)
-    spent = []
-    try:
-        yield from search(policy.requests(), scrutiny, prover)
-    except OutOfQueries as error:
-        spent = [str(error)]
-        yield from search(policy.wind_up(), scrutiny, prover)
-
-    found = list(prover.pool.rows[:need])
-    rows = statement.over(plan.fields, [row.content for row in found])
-    exact = prover.is_exact(need) and not scrutiny.doubt
-    certified = 0 if scrutiny.doubt else min(max(prover.certified() - statement.offset, 0), len(rows))
-    obstacles = [one for one in (scrutiny.doubt, withholds) if one] or spent + policy.obstacles()
-    is_claimed = exact or certified > 0
-    report = Report(
-        exact=exact,
-        reason="every row is certified"
-        if exact
-        else "; ".join(obstacles) or "the search could go no further",
-        statements=[describe(plan.api, call) for call, _ in lister.exchanges.values()],
-        rewritten=True,
-        rows_fetched=sum(len(reply.rows) for _, reply in lister.exchanges.values()),
-        verdicts=[Verdict("certified")] * certified + [Verdict("unknown")] * (len(rows) - certified),
-        assumptions=[*prover.assumptions(need), _AS_DECLARED, _FEW_ADDED, *_declared(plan)]
-        if is_claimed
-        else [],
-        basis=prover.basis(need) if is_claimed else None,
-        retries=sum(reply.retries for _, reply in lister.exchanges.values()),
-    )
-    return ApiAnswer(rows, statement.description, report, found, prover)
+def most_queries(api: Api, source: Source) -> int:
+    """The most requests to one table for one statement."""
+    most = api.max_queries or source.max_queries or DEFAULT_QUERIES
+    return min(most, source.quota or most)
 
 
-def plain_answer(plan: ApiPlan, source: Source) -> Calls[ApiAnswer]:
-    """What the source itself shows: one request with the filters and the sort that it offers.
+def find_answer(
+    plan: ApiPlan,
+    source: Source,
+    *,
+    learned: Learned | None = None,
+    earlier: Sequence[Exchange] = (),
+    cut: Cut | None = None,
+    budget: int | None = None,
+) -> Calls[ApiAnswer]:
+    """Yields each Call and is sent its Reply.
 
-    The rows keep the source's order, less any that fail the filter.
+    Args:
+        learned: What the checker concluded of this table for earlier statements.
+        earlier: Exchanges with this table that are recent enough to count as evidence again.
+        cut: Gives the rank that a row must beat to matter. By default, that of the last row needed.
+        budget: The most new requests. By default, `most_queries`.
     """
-    statement, lister = plan.statement, ApiLister(plan, source)
-    listing = yield from lister.fetch(plain_request(plan, lister))
-    found = list(listing.rows[: statement.need])
+    learned, stopped = learned or Learned(), None
+    budget = most_queries(plan.api, source) if budget is None else budget
+    reused = [exchange for exchange in earlier if _bears_on(exchange.call, plan)]
+    fetcher = fetcher_for(plan, source, learned, reused, budget)
+    goal = Goal(plan.statement.need, cut)
+    try:
+        if plan.statement.limit != 0:
+            yield from search_shop(fetcher, goal, source)
+        if reused and check(WebEvidence(plan, source, fetcher.exchanges, learned)).is_refuted:
+            # The shop has changed since the earlier pages, so only the new ones count.
+            del fetcher.exchanges[: len(reused)]
+            reused = []
+            fetcher.replan(plan)
+            yield from search_shop(fetcher, goal, source)
+    except OutOfQueries as error:
+        stopped = str(error)
+    # A 404 means "no match" only on a shop that answers some other request.
+    if fetcher.first_refusal and all(reply.status for _, reply in fetcher.exchanges):
+        raise fetcher.first_refusal
+    evidence = WebEvidence(plan, source, fetcher.exchanges, learned)
+    return answer_from(evidence, SearchNotes(len(reused), stopped))
+
+
+def answer_from(evidence: WebEvidence, notes: SearchNotes) -> ApiAnswer:
+    """The rows and the report that some evidence gives. A live answer and its replay both end here."""
+    plan, conclusion = evidence.plan, check(evidence)
+    statement, sent = plan.statement, evidence.exchanges[notes.reused :]
+    found = list(conclusion.rows[: statement.need])
+    rows = statement.over(plan.fields, [row.content for row in found])
+    certified = min(max(conclusion.certified - statement.offset, 0), len(rows))
+    is_claimed = conclusion.exact or certified > 0
+    advice = cheaper_with(plan.wanted) if len(sent) >= _COSTLY else []
+    if conclusion.exact:
+        reason = "every row is certified" if evidence.exchanges else "no row can be in the answer"
+    else:
+        obstacles = [*filter(None, [notes.stopped]), *conclusion.obstacles, *advice]
+        reason = "; ".join(dict.fromkeys(obstacles)) or "the search could go no further"
+    report = Report(
+        exact=conclusion.exact,
+        reason=reason,
+        statements=[describe(plan.api, call) for call, _ in sent],
+        rewritten=True,
+        rows_fetched=sum(len(reply.rows) for _, reply in sent),
+        verdicts=[Verdict("certified")] * certified + [Verdict("unknown")] * (len(rows) - certified),
+        assumptions=list(conclusion.assumptions) if is_claimed else [],
+        basis=conclusion.basis if is_claimed else None,
+        retries=sum(reply.retries for _, reply in sent),
+        unusual=[*conclusion.unusual, *(f"to save requests, {one}" for one in advice if conclusion.exact)],
+        margins={
+            name: {"margin": margin.share, "largest_gap": margin.largest_gap}
+            for name, margin in conclusion.margins.items()
+        },
+    )
+    return ApiAnswer(rows, statement.description, report, found, evidence, conclusion, notes)
+
+
+def plain_answer(plan: ApiPlan, source: Source, *, sorted: bool = True) -> Calls[ApiAnswer]:
+    """What the shop itself shows: one request with the filters that it offers, and its sort if `sorted`.
+
+    The rows keep the shop's order, less its advertisements and any rows that fail the filter.
+    """
+    statement, fetcher = plan.statement, fetcher_for(plan, source)
+    listing = plain_listing(fetcher, sorted=sorted)
+    page = yield from fetcher.first(listing)
+    if fetcher.first_refusal:
+        raise fetcher.first_refusal
+    found = list({row.identity: row for row in plan.rows(page.records)}.values())[: statement.need]
     # Row by row, since the statement would put several in its own order.
     rows = [
         statement.over(plan.fields, [row.content] * (statement.offset + 1))[0]
         for row in found[statement.offset :]
     ]
-    sent = [describe(plan.api, call) for call, _ in lister.exchanges.values()]
-    return ApiAnswer(rows, statement.description, Report(False, "it is the API's own page", sent), found)
+    sent = [describe(plan.api, call) for call, _ in fetcher.exchanges]
+    evidence = WebEvidence(plan, source, fetcher.exchanges)
+    report = Report(False, "it is the API's own page", sent)
+    return ApiAnswer(rows, statement.description, report, found, evidence, check(evidence), sort=listing.sort)
 
 
-def plain_request(plan: ApiPlan, lister: ApiLister) -> Request[Any]:
-    view = lister.offered_part(column_order(plan.space.keys))
-    return Request((plan.wanted.reach,), lister.offers.page_size, view=view or None)
+def plain_listing(fetcher: Fetcher, *, sorted: bool = True) -> Listing:
+    """The list that a user of the shop would ask for."""
+    plan = fetcher.plan
+    sort = offered_part(column_order(plan.space.keys), plan) if sorted else ()
+    return fetcher.listing(plan.wanted.reach, sort)
 
 
-def _declared(plan: ApiPlan) -> list[str]:
-    """What the profile says of the values themselves, where a proof may have leaned on it."""
-    found = []
-    for field in plan.axes:
-        if field.column.nullable is False and not field.is_key:
-            found.append(f"every row has a value for {field.name}")
-        if field.type != "integer" and field.places is not None:
-            found.append(f"no {field.name} has more than {field.places} decimal places")
-    return found
+def fetcher_for(
+    plan: ApiPlan,
+    source: Source,
+    learned: Learned | None = None,
+    earlier: Sequence[Exchange] = (),
+    budget: int | None = None,
+) -> Fetcher:
+    page_size = plan.api.page_size or source.page_size or DEFAULT_PAGE_SIZE
+    budget = most_queries(plan.api, source) if budget is None else budget
+    return Fetcher(plan, learned or Learned(), earlier, page_size=page_size, budget=budget)
+
+
+def _bears_on(call: Call, plan: ApiPlan) -> bool:
+    """A request for another phrase or another category is of no use."""
+    listing = read_request(call, plan)
+    if listing is None or not listing.scope <= scope_of(plan):
+        return False
+    choices = [index for index, side in listing.box.bounds if side == "equals"]
+    return all(not listing.box.ranges[index].shared(plan.wanted.ranges[index]).is_empty for index in choices)

@@ -11,10 +11,8 @@ from coi_middleware.proof.question.conditions import Condition
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.proof.web.exchange import Call
-from coi_middleware.search.boxes.samples import view_of
-from coi_middleware.sources.web.answer import plain_request
+from coi_middleware.sources.web.answer import fetcher_for, plain_listing
 from coi_middleware.sources.web.describe import describe
-from coi_middleware.sources.web.lister import ApiLister
 
 
 @dataclass(frozen=True)
@@ -47,18 +45,18 @@ class ApiExplanation:
 def explain_api(sql: str, profile: Profile, params: Any = None) -> ApiExplanation:
     """Raises StatementError for a statement that would be refused."""
     plan = ApiPlan(read_statement(sql, params, profile))
-    lister, restore = ApiLister(plan, profile.source), plan.statement.intent.masked.restore
+    fetcher, restore = fetcher_for(plan, profile.source), plan.statement.intent.masked.restore
     places: dict[str, list[str]] = {"sent": [], "narrowed": [], "local": []}
     for condition in plan.conditions:
         places[_place(condition, plan)].append(restore(condition.node.sql("duckdb")))
-    request = plain_request(plan, lister)
+    listing = plain_listing(fetcher)
     order = {}
     for position, (written, key) in enumerate(zip(plan.statement.keys, plan.space.keys, strict=True)):
-        sorting = "sorted by the API" if position < len(view_of(request)) else "sorted here"
+        sorting = "sorted by the API" if position < len(listing.sort) else "sorted here"
         order[restore(written.node.sql("duckdb")) + " DESC" * key.descending] = (
             f"{sorting}, {_proof(key, plan)}"
         )
-    line = None if plan.wanted.is_empty else describe(plan.api, lister.call_for(request) or Call())
+    line = None if plan.wanted.is_empty else describe(plan.api, fetcher.call_for(listing, 0) or Call())
     return ApiExplanation(**places, order=order, request=line)
 
 
@@ -67,7 +65,7 @@ def _place(condition: Condition, plan: ApiPlan) -> str:
     if condition.phrase:
         return "sent"
     if limit is None:
-        return "local"
+        return "narrowed" if condition.substring in plan.substrings else "local"
     axis = plan.space.axes[plan.axes.index(limit.field)]
     reach = axis.reach(limit.extent)
     values = limit.allowed or ()
@@ -79,6 +77,8 @@ def _place(condition: Condition, plan: ApiPlan) -> str:
 def _proof(key: OrderKey, plan: ApiPlan) -> str:
     axes = [plan.space.axes[index] for index in key.axes]
     needed = {"low", "high"} if key.interval else {"low" if key.descending else "high"}
-    if axes and all(needed & axis.filters or ("equals" in axis.filters and axis.allowed) for axis in axes):
+    if axes and all(
+        needed & axis.filters or axis.bands or ("equals" in axis.filters and axis.allowed) for axis in axes
+    ):
         return f"and proved by filters on {' and '.join(axis.name for axis in axes)}"
     return "and proved only by listing every row that could come first, since no filter bounds it"

@@ -1,0 +1,150 @@
+"""From what a shop's pages show to what is certified, on which basis, and what stands in the way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from coi_middleware.profile import Source
+from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.conclusion import COMPLETE_PAGES, MARGIN, Conclusion, left_open
+from coi_middleware.proof.question.plan import ApiPlan
+from coi_middleware.proof.web import wording
+from coi_middleware.proof.web.declarations import contradicted_by, declared
+from coi_middleware.proof.web.exchange import Exchange
+from coi_middleware.proof.web.findings import Findings, examine
+from coi_middleware.proof.web.learned import Learned
+from coi_middleware.proof.web.list_ends import ReadList
+from coi_middleware.proof.web.margins import Margin, filtered_as, shown_as, with_slack
+from coi_middleware.proof.web.pages import read_pages
+
+
+@dataclass(frozen=True)
+class WebEvidence:
+    """All that the checker goes by, for one table."""
+
+    plan: ApiPlan
+    """The statement, and what the profile declares."""
+    source: Source
+    exchanges: Sequence[Exchange]
+    learned: Learned = field(default_factory=Learned)
+    """What the checker concluded of this table for earlier statements."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShopConclusion(Conclusion[Box]):
+    learned: Learned
+    margins: Mapping[str, Margin]
+    """For each column whose filters compare another value than the one shown."""
+    blocked: bool
+    """Whether the shop has stopped serving rows."""
+    is_refuted: bool
+    """Whether the pages contradict each other, so that nothing can be certified."""
+    advertisements: int
+    """How many rows were flagged as such."""
+    unusual: Sequence[str]
+    """What sets this answer apart from one by a tidy shop, in a few words each."""
+
+
+def check_shop(evidence: WebEvidence) -> ShopConclusion:
+    findings = findings_of(evidence)
+    plan = findings.habits.pages.plan
+    proving = [] if evidence_against(findings, evidence.source) else findings.proving()
+    conclusion = Conclusion(findings.rows, _open_boxes(findings, proving), plan.statement.need)
+    # Lists with no range on a doubtful filter may prove as much.
+    plain = [read for read in proving if not findings.margins.keys() & dict(read.listing.box.limits)]
+    is_by_margin = False
+    if len(plain) < len(proving):
+        without_margins = replace(conclusion, open=_open_boxes(findings, plain))
+        is_by_margin = _claims_more(conclusion, without_margins)
+    used = {index for read in proving for index, _ in read.listing.box.limits}
+    used |= {index for key in plan.space.keys for index in key.axes} | dict(plan.wanted.limits).keys()
+    basis = MARGIN if is_by_margin else COMPLETE_PAGES
+    relied_on = proving if is_by_margin else plain
+    return ShopConclusion(
+        conclusion.rows,
+        conclusion.open,
+        conclusion.need,
+        basis=basis if proving else None,
+        assumptions=[*wording.assumptions(findings, relied_on), *declared(plan, used)],
+        obstacles=evidence_against(findings, evidence.source) or wording.obstacles(findings, conclusion),
+        learned=_learned(findings, evidence.learned),
+        margins={plan.axes[index].name: margin for index, margin in findings.margins.items()},
+        blocked=bool(evidence.exchanges) and findings.habits.empties.is_blocked,
+        is_refuted=findings.has_changed or findings.is_withholding,
+        advertisements=sum(len(reply.sponsored) for _, reply in evidence.exchanges),
+        unusual=wording.unusual(findings, relied_on),
+    )
+
+
+def findings_of(evidence: WebEvidence) -> Findings:
+    """Where the pages contradict a declaration, they are read again without it."""
+    plan, doubted = evidence.plan, set(evidence.learned.doubted)
+    while True:
+        if not doubted <= plan.doubted:
+            plan = ApiPlan(plan.statement, plan.doubted | doubted)
+        pages = read_pages(plan, evidence.exchanges)
+        doubted = {name for page in pages.all for name in contradicted_by(page, plan)}
+        if not doubted:
+            findings = examine(pages, evidence.learned)
+            doubted = findings.incomplete_values
+            if not doubted:
+                return findings
+
+
+def evidence_against(findings: Findings, source: Source) -> list[str]:
+    """What rules out any certificate."""
+    if findings.has_changed:
+        return [wording.CHANGED]
+    if source.withhold_past:
+        return [wording.SAID_TO_WITHHOLD]
+    return [wording.WITHHOLDS] if findings.is_withholding else []
+
+
+def unlisted(findings: Findings, listed: Iterable[Box]) -> list[Box]:
+    """What none of the boxes covers, by the values that the filters compare."""
+    wanted, margins = findings.habits.pages.plan.wanted, findings.margins
+    if wanted.is_empty:
+        return []
+    closed = (with_slack(box, margins, -1) for box in listed)
+    return left_open([filtered_as(wanted, margins)], (box for box in closed if not box.is_empty))
+
+
+def _open_boxes(findings: Findings, proving: Sequence[ReadList]) -> list[Box]:
+    """Where a row could lie that is not among the rows found, by the values that it would show."""
+    plan = findings.habits.pages.plan
+    boxes = [
+        shown_as(box, findings.margins, plan.wanted)
+        for box in unlisted(findings, (read.listing.box for read in proving))
+    ]
+    boxes += [plan.space.around(row.values) for row in findings.unsure_rows]
+    return [box for box in boxes if not box.is_empty]
+
+
+def _claims_more(one: Conclusion[Box], other: Conclusion[Box]) -> bool:
+    if other.exact or one.exact:
+        return not other.exact
+    return one.frontier != other.frontier
+
+
+def _learned(findings: Findings, before: Learned) -> Learned:
+    habits, tests = findings.habits, findings.tests
+    plan = habits.pages.plan
+    if findings.has_changed:  # A row that moved between two pages looks like a gap.
+        return before
+    tested = dict(before.tested)
+    for index, bound in tests.looked_across.items():
+        name = plan.axes[index].name
+        if len(tested.get(name, ())) < 100:
+            tested[name] = tested.get(name, frozenset()) | {repr(bound)}
+    return Learned(
+        page_length=habits.lengths.sure,
+        drops_rows=habits.lengths.drops_rows,
+        skips_replies=habits.empties.skips_replies,
+        uninvited=habits.strays.most_uninvited,
+        gaps={**before.gaps, **{plan.axes[index].name: gap for index, gap in findings.gaps.items()}},
+        working=tests.working,
+        inclusive=tests.inclusive,
+        tested=tested,
+        doubted=before.doubted | plan.doubted,
+    )

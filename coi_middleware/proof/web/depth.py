@@ -1,0 +1,134 @@
+"""Whether a list that was read to its end is whole, or was cut off at the depth where paging stops.
+
+A shop may cap its paging and its total alike, so that 100 of 290 rows look like 100 of 100.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.web.list_ends import (
+    Flaw,
+    Habits,
+    ReadList,
+    has_room,
+    is_as_long_as_total,
+    is_on_last_page,
+)
+from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.requests import Listing
+
+ENOUGH_ROWS = 5
+"""So many rows of another list, all of them in this one, are no coincidence."""
+
+BY_LOOKING = "a list is whole if another sort or filter of it shows no further row"
+BY_TOTAL = "a list that is as long as its total is whole, as the profile declares"
+
+
+def why_whole(read: ReadList, habits: Habits) -> Flaw | str | None:
+    """None if the pages show the list to be whole. Else the assumption that makes it so, or its flaw."""
+    if not read.pages or (len(read.pages) == 1 and has_room(read.pages[0], habits.lengths)):
+        return None
+    if _shop_counts_further(read, habits) or _shop_pages_further(read, habits):
+        return None
+    others = list(_other_lists(read, habits))
+    for _, pages in others:
+        if any((page.matching & set(habits.strays.invited(page))) - read.keys for page in pages):
+            return Flaw.CUT_OFF
+    if any(_looks_outside(read, listing, pages, habits) for listing, pages in others):
+        return BY_LOOKING
+    is_counted = is_as_long_as_total(read, habits) or is_on_last_page(read, habits)
+    if habits.pages.plan.api.trust_total and is_counted:
+        return BY_TOTAL
+    return Flaw.MAY_BE_CUT_OFF
+
+
+def _shop_counts_further(read: ReadList, habits: Habits) -> bool:
+    """The list is as long as its total, and that is not where the shop stops counting."""
+    last, total = read.pages[-1], read.total
+    if total is None or not any((page.reply.total or 0) > total for page in habits.pages.all):
+        return False
+    if is_as_long_as_total(read, habits):
+        return not last.is_as_long_as_asked and len(last) < max(map(len, habits.pages.all))
+    left_for_last = total - (len(read.pages) - 1) * (read.listing.size or 0)
+    is_thinned = habits.lengths.drops_rows and 2 * len(last.keys) >= left_for_last
+    return is_thinned and is_on_last_page(read, habits)
+
+
+def _shop_pages_further(read: ReadList, habits: Habits) -> bool:
+    """Another list, in pages of the same size, went on past the place where this one ends."""
+    number, last = len(read.pages) - 1, read.pages[-1]
+    for page in habits.pages.with_rows():
+        if page.listing.size != read.listing.size or page.number < max(number, 1):
+            continue
+        # Past its depth a shop may serve its first page again, or its last.
+        first, before = habits.pages.at(page.listing, 0), habits.pages.at(page.listing, page.number - 1)
+        if first is None or before is None or not before.keys:
+            continue
+        new = len(page.matching - first.matching - before.matching)
+        if page.number > number and 2 * new > habits.lengths.sure:
+            return True
+        if new > len(last) and not habits.lengths.drops_rows:
+            return True
+    return False
+
+
+def _other_lists(read: ReadList, habits: Habits) -> Iterator[tuple[Listing, list[Page]]]:
+    """The lists that ask for the same rows or some of them, each with its pages."""
+    for listing, numbers in habits.pages.lists.items():
+        if (
+            listing.scope == read.listing.scope
+            and read.listing.box.covers(listing.box)
+            and listing != read.listing
+        ):
+            pages = (habits.pages.at(listing, number) for number in sorted(numbers))
+            yield listing, [page for page in pages if page and page.keys and not page.reply.partial]
+
+
+def goes_past_last_row(box: Box, read: ReadList) -> bool:
+    """A list may run in the order of a column. What was cut off then lies beyond its last row's value."""
+    points = read.pages[-1].points
+    if len(points) < ENOUGH_ROWS and len(read.pages) > 1:
+        points = [*read.pages[-2].points, *points]
+    for index, extent in box.limits:
+        outer, last = read.listing.box.ranges[index], points[-1][index]
+        values = [point[index] for point in points if point[index] is not None]
+        if last is None or extent == outer:
+            continue
+        if (last == min(values) and extent.low > outer.low) or (
+            last == max(values) and extent.high < outer.high
+        ):
+            return False
+    return True
+
+
+def _looks_outside(read: ReadList, other: Listing, pages: list[Page], habits: Habits) -> bool:
+    """Whether another list would have shown a row that this one lacks.
+
+    Its first rows would not, since a promoted brand heads every list. So it must be seen where it ends, or
+    where it has come to the last row of this list.
+    """
+    listed = [key for page in read.pages for key in habits.strays.invited(page)]
+    if not pages or not listed:
+        return False
+    shown = [key for page in pages for key in habits.strays.invited(page)]
+    has_last_row = listed[-1] in shown
+    if other.box != read.listing.box:
+        is_all_on_one_page = (
+            len(pages) == 1 and len(pages[0]) < habits.lengths.longest and not pages[0].admits_more
+        )
+        enough = min(ENOUGH_ROWS, max(len(listed) // 2, 2))
+        is_sample = is_all_on_one_page and not pages[0].number and len(shown) >= enough
+        return has_last_row and is_sample and goes_past_last_row(other.box, read)
+    if replace(other, sort=read.listing.sort) != read.listing:
+        return False
+    # A shop that ignores the sort shows the same rows again, which is no news.
+    is_reordered = len(listed) == 1 or any(
+        page.number < len(read.pages) and page.keys != read.pages[page.number].keys for page in pages
+    )
+    at_end = [page for page in pages if len(read.pages) - 2 <= page.number < len(read.pages)]
+    shows_end = bool(at_end) and at_end[-1].number == len(read.pages) - 1
+    shows_end = shows_end and sum(len(page.keys) for page in at_end) >= min(ENOUGH_ROWS, len(listed))
+    return is_reordered and (shows_end or (has_last_row and len(read.pages) > 1))

@@ -1,0 +1,70 @@
+"""What earlier statements showed of a table. A connection keeps it, and a recording stores it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Gap:
+    """How far the value that a column's filters compare was seen to lie from the value shown.
+
+    A page only shows that a row lies beyond a bound, so the true gaps may be larger.
+    """
+
+    above: float = 0.0
+    """The most by which the filter's value was greater, as a share of the smaller of the two."""
+    below: float = 0.0
+    rows_above: int = 0
+    """How many rows showed a gap in that direction."""
+    rows_below: int = 0
+    is_rounding: bool = True
+    """Whether every gap was as small as rounding, or an exclusive bound, would make it."""
+    loses_rows: bool = False
+    """Whether a row was lost that no margin would bring back. Then the filter proves nothing."""
+
+    def joined(self, other: Gap) -> Gap:
+        return Gap(
+            max(self.above, other.above),
+            max(self.below, other.below),
+            self.rows_above + other.rows_above,
+            self.rows_below + other.rows_below,
+            self.is_rounding and other.is_rounding,
+            self.loses_rows or other.loses_rows,
+        )
+
+
+@dataclass(frozen=True)
+class Learned:
+    page_length: int = 1
+    """The longest page that the shop is sure to serve. Any can serve one row."""
+    drops_rows: bool = False
+    """Whether it drops rows from a page once that is cut, so that a short page may not be the last."""
+    skips_replies: bool = False
+    """Whether it has answered one request both with rows and with none."""
+    uninvited: int = 0
+    """The most rows on one page that came whatever the filters, and were not flagged as advertisements."""
+    gaps: Mapping[str, Gap] = field(default_factory=dict)
+    working: frozenset[str] = frozenset()
+    """The filters that have returned a row, such as "price high"."""
+    inclusive: frozenset[str] = frozenset()
+    """Those that have returned a row at the very bound."""
+    tested: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """For each column, the bounds across which a page showed nothing amiss."""
+    doubted: frozenset[str] = frozenset()
+    """The columns whose `values`, `at_least` or `at_most` rows have contradicted."""
+
+    def to_json(self) -> dict[str, Any]:
+        sets = {name: sorted(getattr(self, name)) for name in ("working", "inclusive", "doubted")}
+        return asdict(self) | sets | {"tested": {name: sorted(one) for name, one in self.tested.items()}}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Learned:
+        values = dict(stored)
+        for name in ("working", "inclusive", "doubted"):
+            values[name] = frozenset(stored[name])
+        values["gaps"] = {name: Gap(**gap) for name, gap in stored["gaps"].items()}
+        values["tested"] = {name: frozenset(bounds) for name, bounds in stored["tested"].items()}
+        return cls(**values)

@@ -1,0 +1,101 @@
+"""How long a page the shop is sure to serve, and whether it drops rows from its pages.
+
+A page proves something by being short, so no length is taken on trust. A featured row that passes the filters
+looks like any other: a page of 12 may be 10 rows and 2 featured ones, and a later page of 10 may be full. So
+part of a page is taken to be added, until a second page of the same rows shows how much is.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from coi_middleware.proof.web.learned import Learned
+from coi_middleware.proof.web.pages import Page, Pages
+
+_FEW = 3
+
+
+@dataclass(frozen=True)
+class Lengths:
+    sure: int
+    """A page shorter than this was not cut by a limit on its length."""
+    longest: int
+    """The longest page seen, without declared advertisements."""
+    drops_rows: bool
+    has_seen_full_page: bool
+    """Whether some page seems to have lost no row. If none does, the shop may be dropping many."""
+
+
+def page_lengths(pages: Pages, learned: Learned) -> Lengths:
+    served = pages.with_rows()
+    sure = max([learned.page_length, *(sure_length(page, pages) for page in served)])
+    counts = Counter(map(len, {frozenset(page.keys): page for page in served}.values()))
+    is_full = any(page.is_as_long_as_asked and page.listing.size != 1 for page in served)
+    is_full = is_full or (bool(counts) and counts[max(counts)] > 1)
+    drops = learned.drops_rows or any(_is_thin(page, pages, sure) for page in served)
+    return Lengths(sure, max([sure, *(len(page.keys) for page in served)]), drops, is_full)
+
+
+def sure_length(page: Page, pages: Pages) -> int:
+    """How many of a page's rows are surely the list's own, and not added on top."""
+    if page.listing.size == 1 and page.number == 0:
+        return _measured_by_one_row(page, pages)
+    found = _cautious_length(page) if page.number == 0 else 0
+    # Featured rows are on both of two pages, or on the first alone.
+    for other in _pages_of_same_rows(page, pages):
+        found = max(found, min(len(page.matching - other.matching), len(other.matching - page.matching)))
+    return min(found, page.listing.size or found)
+
+
+def _cautious_length(page: Page) -> int:
+    length = len(page.keys)
+    # Added rows seldom bring a lowered size back to the very number that was asked for.
+    share = length // 4 if page.is_as_long_as_asked else length // 3
+    return min(length - max(share, min(_FEW, length // 2)), len(page.matching))
+
+
+def _pages_of_same_rows(page: Page, pages: Pages) -> list[Page]:
+    """The page before this one. Where no size can be asked for, the first page of another sort too."""
+    if page.number:
+        before = pages.at(page.listing, page.number - 1)
+        return [before] if before else []
+    if page.listing.size is not None:
+        return []
+    others = (
+        one
+        for one in pages.lists
+        if one != page.listing and replace(one, sort=page.listing.sort) == page.listing
+    )
+    return [first for one in others if (first := pages.at(one, 0))]
+
+
+def _measured_by_one_row(control: Page, pages: Pages) -> int:
+    """The control asked for one row of a list, so any others on it were added."""
+    added, found = len(control.keys) - 1, 0
+    for listing in pages.lists:
+        page = pages.at(listing, 0)
+        if page is None or replace(listing, size=1) != control.listing or control.reply.partial:
+            continue
+        shows_added_rows = len(page.keys) > (listing.size or 0) or len(page.matching) < len(page.keys)
+        if set(control.keys) <= set(page.keys) and (added or not shows_added_rows):
+            found = max(found, min(len(page.keys) - added, listing.size or 0))
+    return found
+
+
+def _is_thin(page: Page, pages: Pages, sure: int) -> bool:
+    """Whether the page is shorter than the shop can serve, though its list goes on."""
+    if page.reply.partial or len(page) >= min(sure, page.listing.size or sure):
+        return False
+    following = pages.at(page.listing, page.number + 1)
+    if following and following.matching - set(page.keys) and page.number == 0:
+        return True
+    if following and len(following.matching - set(page.keys)) > _FEW and not _repeats_start(following, pages):
+        return True
+    return page.number == 0 and page.admits_more
+
+
+def _repeats_start(page: Page, pages: Pages) -> bool:
+    """Past its end, a list may start again."""
+    first = pages.at(page.listing, 0)
+    return first is not None and page.matching <= first.matching

@@ -1,0 +1,119 @@
+"""Rows that fail the filters of the page that they are on.
+
+Such a row is one of two things. It may be *uninvited*: an advertisement, a pinned row, or a stand-in where
+nothing matches. That says nothing of the filter. Or it is a *leak*: the filter let it through because it knows
+the row by another value than the one shown. Then the filter can hide rows too.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from coi_middleware.proof.boxes.box import Point
+from coi_middleware.proof.web.distances import nearest_in, share_between
+from coi_middleware.proof.web.learned import Learned
+from coi_middleware.proof.web.pages import Page, Pages
+
+_FARTHEST_LEAK = 1.5
+"""No tax or sale puts a row further from its shown value than this share."""
+_FLOAT_ERROR = 1e-6
+
+
+class Leak(NamedTuple):
+    key: Hashable
+    axis: int
+    shown: Any
+    bound: Any
+    """The filter's value for the row is at least this far from the one shown."""
+
+
+@dataclass(frozen=True)
+class StrayRows:
+    leaks: list[Leak]
+    uninvited: dict[Page, set[Hashable]]
+    """On each page, the rows that surely came whatever the filters."""
+    most_uninvited: int
+    """The most such rows on a page that otherwise obeys its filters."""
+    advertised_places: frozenset[int]
+    """The places on a page at which they usually stand."""
+    off_topic: set[Page]
+    """The pages on which the shop seems to have dropped a filter."""
+
+    def invited(self, page: Page) -> list[Hashable]:
+        """The rows that the page lists on their own account, as far as one can tell."""
+        uninvited = self.uninvited.get(page, ())
+        return [
+            key
+            for place, key in enumerate(page.keys)
+            if key not in uninvited and place not in self.advertised_places
+        ]
+
+
+def stray_rows(pages: Pages, learned: Learned) -> StrayRows:
+    served = pages.with_rows()
+    pinned = _pinned_rows(served)
+    uninvited: dict[Page, set[Hashable]] = {}
+    near: dict[Page, dict[Hashable, list[Leak]]] = {}
+    for page in served:
+        uninvited[page], near[page] = set(), {}
+        for key, point in zip(page.keys, page.points, strict=True):
+            leaks = [] if key in page.matching else list(_leaks(page, key, point, pages))
+            if None in leaks or (leaks and key in pinned):
+                uninvited[page].add(key)
+            elif leaks:
+                near[page][key] = [leak for leak in leaks if leak]
+    off_topic = {page for page in served if _is_off_topic(page, uninvited[page], pinned)}
+    orderly = [page for page in served if page not in off_topic]
+    extra = (len(page) - (page.listing.size or len(page)) - len(page.reply.sponsored) for page in orderly)
+    most = max([learned.uninvited, *extra, *(len(uninvited[page]) for page in orderly)])
+    places = _advertised_places([page for page in orderly if page.box.limits], uninvited)
+
+    leaks_found = []
+    for page in orderly:
+        # Where uninvited rows are about, some lie near the bound by chance. Leaks must outnumber them.
+        if len(near[page]) + len(uninvited[page]) > most:
+            keys = (key for place, key in enumerate(page.keys) if place not in places)
+            leaks_found += [leak for key in keys for leak in near[page].get(key, ())]
+    return StrayRows(leaks_found, uninvited, most, places, off_topic)
+
+
+def _leaks(page: Page, key: Hashable, point: Point, pages: Pages) -> Iterator[Leak | None]:
+    """One for each filter that the row fails. None where no other value in the filter could explain it."""
+    for index, extent in page.box.limits:
+        axis, value = page.box.space.axes[index], point[index]
+        if not axis.is_shown or extent.holds(value):
+            continue
+        if value is None or not extent.has_values or not pages.plan.axes[index].is_number:
+            yield None
+            continue
+        bound = nearest_in(axis, extent, value)
+        share = share_between(value, bound)
+        if share < _FLOAT_ERROR or (axis.step and abs(value - bound) <= axis.step):
+            continue
+        is_next_whole_number = axis.kind == "whole" and abs(value - bound) == 1
+        yield Leak(key, index, value, bound) if share <= _FARTHEST_LEAK or is_next_whole_number else None
+
+
+def _pinned_rows(served: list[Page]) -> set[Hashable]:
+    """The rows that keep their place on every first page, whatever was asked."""
+    firsts = [page for page in served if page.number == 0 and page.listing.size != 1]
+    if len({page.box for page in firsts}) < 2:
+        return set()
+    steady = set.intersection(*(set(enumerate(page.keys)) for page in firsts))
+    return {key for _, key in steady}
+
+
+def _is_off_topic(page: Page, uninvited: set[Hashable], pinned: set[Hashable]) -> bool:
+    """A few uninvited rows are advertisements. Many mean that the shop listed something else."""
+    count = len(uninvited - pinned)
+    return count > max(len(page.keys) // 3, 4) or (count > 0 and not page.matching and len(page.keys) > 4)
+
+
+def _advertised_places(filtered: list[Page], uninvited: dict[Page, set[Hashable]]) -> frozenset[int]:
+    counts = Counter(
+        place for page in filtered for place, key in enumerate(page.keys) if key in uninvited[page]
+    )
+    return frozenset(place for place, count in counts.items() if count >= max(2, len(filtered) // 4))

@@ -1,0 +1,183 @@
+"""The third step of a search: the requests that test a filter. The checker says which tests are lacking."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from coi_middleware.proof.boxes.axes import Axis, Range, Side
+from coi_middleware.proof.boxes.box import Box, Point, View
+from coi_middleware.proof.web.filter_tests import Test, Untested, bounds_of, can_ask_across
+from coi_middleware.proof.web.findings import Findings
+from coi_middleware.proof.web.requests import Listing
+from coi_middleware.search.boxes.fetcher import Fetcher
+from coi_middleware.search.boxes.reshaping import on_grid
+from coi_middleware.search.boxes.terms import single_sorts, widest
+
+_PAGES_ACROSS = 2
+_WIDE_TIE = 3
+_NARROW = 0.05
+_ROWS_FOR_A_MARGIN = 10
+
+
+def in_useful_order(lacking: list[Untested], fetcher: Fetcher) -> list[Untested]:
+    """A look across a bound often passes the other tests too. Those across the user's bounds may come back
+    empty, and then the one across the cut shows that the shop still serves rows."""
+    users = bounds_of(fetcher.plan.wanted.reach)
+    cut_axes = {one.axis for one in lacking if users.get((one.axis, one.side)) != one.bound}
+    return sorted(lacking, key=lambda one: (one.test is not Test.ACROSS, one.axis in cut_axes))
+
+
+def probes_for(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
+    """The requests that may pass a test, to be tried in turn."""
+    if untested.test is Test.ACROSS:
+        return _across(untested.axis, findings, fetcher)
+    return _at_known_rows(untested, findings, fetcher)
+
+
+def gauge(index: int, findings: Findings, fetcher: Fetcher) -> Listing | None:
+    """A narrow range of the whole catalog. Each of its rows shows how large its own gap is."""
+    axis, gap = fetcher.plan.space.axes[index], findings.gaps.get(index)
+    values = sorted(point[index] for point in findings.known.values() if point[index])
+    is_measured = (
+        axis.name in fetcher.learned.gaps
+        or gap is None
+        or gap.rows_above + gap.rows_below >= _ROWS_FOR_A_MARGIN
+    )
+    if is_measured or not values or not {"low", "high"} <= axis.filters:
+        return None
+    # Rows lie thickest away from the end of the order that the statement asks for.
+    is_from_top = any(key.descending and key.axes == (index,) for key in fetcher.plan.space.keys)
+    start = values[0] if is_from_top else values[-1]
+    ends = sorted(on_grid(axis, start * factor, findings.units[index]) for factor in (1, 1 + _NARROW))
+    everything = widest(fetcher.plan, fetcher.size)
+    extent = axis.reach(axis.full.shared(Range(ends[0], axis.after(ends[1]))))
+    return replace(
+        everything, box=everything.box.with_range(index, extent), sort=_toward(index, "high", fetcher)
+    )
+
+
+def _across(index: int, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
+    wanted = fetcher.plan.wanted.reach
+    axis, unit, users = wanted.space.axes[index], findings.units[index], bounds_of(wanted)
+    bounds = [(side, bound) for (at, side), bound in findings.tests.outermost.items() if at == index]
+    values = {point[index] for point in findings.known.values()} - {None}
+
+    def merit(side: Side, bound: Any) -> tuple[bool, bool, int]:
+        """The cut matters more than a bound of the user's, and one with many digits more than a round one."""
+        has_rows_across = any(value > bound if side == "high" else value < bound for value in values)
+        return users.get((index, side)) != bound, has_rows_across, len(repr(bound).rstrip("0"))
+
+    side, bound = max(bounds, key=lambda pair: merit(*pair))
+    is_cut = users.get((index, side)) != bound
+    if axis.bands:
+        extents = _next_bands(axis, side, bound, unit)
+    elif can_ask_across(axis, side, bound, unit):
+        known = [point[index] for point in wanted.among(findings.known.values()) if point[index] is not None]
+        crowding = 1.0 if is_cut else _rows_for_each_known(findings, len(known))
+        width = _width(known, side, bound, _PAGES_ACROSS * findings.habits.lengths.longest / crowding)
+        extents = _ranges_across(
+            axis, side, bound, unit, _start(axis, side, bound, unit, known, is_cut=is_cut), width
+        )
+    else:
+        extents = [_past(axis, side, bound, unit)]
+    for extent in extents:
+        yield fetcher.listing(wanted.with_range(index, axis.reach(extent)), _toward(index, side, fetcher))
+
+
+def _toward(index: int, side: Side, fetcher: Fetcher) -> View:
+    """The sort that lists the rows nearest to the bound first. Any other keeps the page from being a proof."""
+    sorts = single_sorts(fetcher.plan)
+    return min(sorts, key=lambda sort: (sort[0][0] != index, sort[0][1] != (side == "low")), default=())
+
+
+def _start(axis: Axis, side: Side, bound: Any, unit: Any, known: list[Any], *, is_cut: bool) -> Any:
+    """Where the range across a bound starts: just outside it, at it, or just inside it."""
+    outward = 1 if side == "high" else -1
+    notch = axis.step or (unit / 10 if axis.kind == "real" or unit >= 10 else 1)
+    tied = known.count(bound)
+    if tied >= _WIDE_TIE or (tied and not is_cut) or (not tied and unit > abs(bound) / 100):
+        return on_grid(axis, bound + outward * notch, notch)
+    return bound if tied else on_grid(axis, bound - outward * notch, notch)
+
+
+def _width(known: list[Any], side: Side, bound: Any, rows: float) -> Any:
+    """How far so many rows should reach past the bound, if they lie as thickly as those inside it."""
+    inside = sorted(
+        abs(value - bound) for value in known if (value <= bound) == (side == "high") or value == bound
+    )
+    nearest = inside[: max(round(rows), 8)]
+    if len(nearest) < 2 or nearest[0] * len(nearest) > 4 * nearest[-1]:
+        return math.inf  # No rows are known near the bound, and there may be none across it.
+    return nearest[-1] * rows / len(nearest)
+
+
+def _rows_for_each_known(findings: Findings, known: int) -> float:
+    first = next(page for page in findings.habits.pages.all if page.is_in_scope)
+    return max((first.reply.total or 10 * known) / (known or 1), 1.0)
+
+
+def _ranges_across(axis: Axis, side: Side, bound: Any, unit: Any, start: Any, width: Any) -> list[Range]:
+    """A narrow range leaves no room for a promoted brand to fill the page, and shows gaps either way."""
+    width = max(width, 3 * unit, 3 * (axis.step or 0), abs(bound) / 50)
+    if side == "high":
+        open_ended = Range(start, axis.full.high)
+        end = None if math.isinf(width) else axis.after(on_grid(axis, bound + width, unit, math.ceil))
+        return [open_ended] if end is None else [open_ended.shared(Range(start, end)), open_ended]
+    open_ended = Range(axis.full.low, axis.after(start))
+    if math.isinf(width) or 0 < bound <= width:
+        return [open_ended]
+    return [
+        open_ended.shared(Range(on_grid(axis, bound - width, unit, math.floor), open_ended.high)),
+        open_ended,
+    ]
+
+
+def _next_bands(axis: Axis, side: Side, bound: Any, unit: Any) -> list[Range]:
+    """The band across the bound, or else the narrowest that takes it in."""
+    across = [band for band in axis.bands if can_ask_across(replace(axis, bands=(band,)), side, bound, unit)]
+    return across or [axis.reach(_past(axis, side, bound, unit))]
+
+
+def _past(axis: Axis, side: Side, bound: Any, unit: Any) -> Range:
+    """A range that takes in the bound and a little more, for a filter that has no opposite."""
+    if axis.kind == "text":
+        return axis.full
+    distance = max(unit, axis.step or 0, abs(bound) / 20)
+    if side == "high":
+        return Range(bound, axis.after(on_grid(axis, bound + distance, unit, math.ceil)))
+    return Range(on_grid(axis, bound - distance, unit, math.floor), axis.after(bound))
+
+
+def _at_known_rows(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
+    """Ask for a known row by its very value."""
+    everything, strays = widest(fetcher.plan, fetcher.size), findings.habits.strays
+    uninvited = {
+        key for page, keys in strays.uninvited.items() if page not in strays.off_topic for key in keys
+    }
+    seen: dict[Point, bool] = {}
+    for page in findings.habits.pages.with_rows():
+        invited = set(strays.invited(page)) - uninvited
+        for key, point in zip(page.keys, page.points, strict=True):
+            if key in invited and point[untested.axis] is not None:
+                seen.setdefault(point, key in findings.known)
+    if not seen:
+        yield everything
+    wanted = fetcher.plan.wanted.reach
+    for point in sorted(seen, key=lambda point: (not seen[point], point[untested.axis] != untested.bound))[
+        :2
+    ]:
+        listing = (
+            fetcher.listing(wanted if wanted.holds(point) else everything.box) if seen[point] else everything
+        )
+        yield replace(listing, box=_at(listing.box, untested, point[untested.axis]))
+
+
+def _at(box: Box, untested: Untested, value: Any) -> Box:
+    axis = box.space.axes[untested.axis]
+    extent = axis.point(value)
+    if "equals" in axis.bounds(axis.reach(extent)) and untested.side != "equals":
+        extent = Range(value, axis.full.high) if untested.side == "low" else Range(axis.full.low, extent.high)
+    return box.with_range(untested.axis, axis.reach(extent))

@@ -1,0 +1,195 @@
+"""Reading one list to its end, with whatever further requests it takes to show that it is whole."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from coi_middleware.proof.boxes.axes import Range
+from coi_middleware.proof.boxes.box import View
+from coi_middleware.proof.web.depth import ENOUGH_ROWS, goes_past_last_row, why_whole
+from coi_middleware.proof.web.findings import habits_of
+from coi_middleware.proof.web.list_ends import Flaw, Habits, ReadList, flaw_in_reading, has_room, read_list
+from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.requests import Listing
+from coi_middleware.search.boxes.fetcher import Fetcher, Steps
+from coi_middleware.search.boxes.terms import single_sorts, widest
+
+_WORTH_A_JUMP = 6
+"""In pages. The last page of so long a list is read first, to see that paging reaches it."""
+
+
+class Reader:
+    def __init__(self, fetcher: Fetcher) -> None:
+        self._fetcher = fetcher
+        self._out_of_reach = math.inf
+        """The least total of a list that paging did not get through."""
+
+    def judge(self, listing: Listing) -> tuple[ReadList, Flaw | None, Habits]:
+        habits = habits_of(self._fetcher.pages, self._fetcher.learned)
+        read = read_list(listing, habits)
+        outcome = flaw_in_reading(read, habits) or why_whole(read, habits)
+        return read, outcome if isinstance(outcome, Flaw) else None, habits
+
+    def read(self, first: Page, *, is_last_resort: bool = False) -> Steps[bool]:
+        """Whether the list proved whole, but for an empty first page that has yet to be confirmed."""
+        listing = first.listing
+        if not is_last_resort and (yield from self._is_out_of_reach(first)):
+            return False
+        while True:
+            before = self._fetcher.spent
+            read, flaw, habits = self.judge(listing)
+            if flaw is None or (flaw is Flaw.UNCONFIRMED and not read.pages):
+                return True
+            yield from self._mend(read, flaw, habits, is_last_resort=is_last_resort)
+            if self._fetcher.spent == before:
+                break
+        if flaw in (Flaw.CUT_OFF, Flaw.COUNTS_MORE) and len(read.pages) > 1:
+            self._out_of_reach = min(self._out_of_reach, len(read.keys) + (flaw is Flaw.COUNTS_MORE))
+        return False
+
+    def size_for_paging(self, first: Page) -> Steps[int | None]:
+        """Pages must lie no further apart than they are long, or rows are passed over."""
+        size, lengths = first.listing.size, self.judge(first.listing)[2].lengths
+        if size is None or not self._fetcher.can_jump or size <= lengths.sure or has_room(first, lengths):
+            return size
+        if first.reply.total is not None and (first.is_as_long_as_asked or not first.admits_more):
+            return size
+        if self._fetcher.plan.api.page and 4 * lengths.longest >= 3 * size:
+            return size
+        if first.is_as_long_as_asked:
+            return size  # Its second page will show the length.
+        yield from self._measure()
+        lengths = self.judge(first.listing)[2].lengths
+        return size if has_room(first, lengths) and not first.admits_more else min(size, lengths.sure)
+
+    def _is_out_of_reach(self, first: Page) -> Steps[bool]:
+        fetcher, total = self._fetcher, first.reply.total or 0
+        stride = max(len(page.keys) for page in fetcher.pages.all) or 1
+        if first.listing.size and 4 * stride >= 3 * first.listing.size:
+            stride = first.listing.size
+        pages = math.ceil(total / stride)
+        if total >= self._out_of_reach or pages > fetcher.left + len(fetcher.pages.lists[first.listing]):
+            return True
+        if pages < _WORTH_A_JUMP or not fetcher.can_jump:
+            return False
+        late = yield from fetcher.fetch(first.listing, pages - 2)
+        if late is not None and late.reply.status is None and not late.keys:
+            late = yield from fetcher.insist(late)
+        if late is None or not late.matching - first.matching:
+            self._out_of_reach = total
+        return total >= self._out_of_reach
+
+    def _mend(self, read: ReadList, flaw: Flaw, habits: Habits, *, is_last_resort: bool) -> Steps[None]:
+        fetcher = self._fetcher
+        if flaw is Flaw.GOES_ON:
+            yield from self._read_on(read, habits, is_last_resort=is_last_resort)
+        elif flaw is Flaw.UNCONFIRMED:
+            yield from fetcher.insist(read.after[-1])
+        elif flaw is Flaw.NO_LONGER_PAGE or flaw is Flaw.REPEATS_ROWS:
+            pass
+        elif flaw is Flaw.MAY_BE_CUT_OFF:
+            for attempt in self._ways_to_show_whole(read, habits):
+                yield from attempt()
+                if self.judge(read.listing)[1] is not Flaw.MAY_BE_CUT_OFF:
+                    break
+
+    def _read_on(self, read: ReadList, habits: Habits, *, is_last_resort: bool) -> Steps[None]:
+        """Fetch the next page, and those after it for as long as the list plainly goes on."""
+        seen, number, repeats = set(read.keys), max(len(read.pages), 1), 0
+        while page := (yield from self._fetcher.fetch(read.listing, number)):
+            if not page.keys and (read.total or 0) > len(seen) + habits.lengths.longest // 2:
+                page = yield from self._fetcher.insist(page)
+            new = set(page.keys) - seen
+            seen |= new
+            number += 1
+            repeats += 3 * len(new) < 2 * len(page.keys)
+            is_counted = read.total is not None and read.total <= max(
+                len(seen), number * (read.listing.size or 0)
+            )
+            if len(new) < habits.lengths.sure or is_counted or repeats:
+                return
+
+    def _ways_to_show_whole(self, read: ReadList, habits: Habits) -> Iterator[Callable[[], Steps[object]]]:
+        fetcher = self._fetcher
+        everything = widest(fetcher.plan, read.listing.size)
+        is_part = everything != read.listing
+        if len(read.pages) == 1 and len(read.pages[0]) < habits.lengths.longest:
+            yield self._measure
+        if is_part and (len(read.pages) == 1 or (read.total is not None and not fetcher.can_jump)):
+            yield lambda: fetcher.first(everything)
+        for sort in self._sorts_toward_last_row(read)[:2]:
+            yield lambda sort=sort: self._look_by_sort(read, sort)  # type: ignore[misc]
+        yield lambda: self._look_by_filter(read)
+        if is_part and fetcher.can_page:
+            yield lambda: self._show_depth(everything, len(read.pages))
+        if len(read.pages) == 1:
+            yield self._measure
+
+    def _measure(self) -> Steps[None]:
+        """Send a control that shows how many rows the shop adds on top of a page."""
+        fetcher = self._fetcher
+        longest = max((page for page in fetcher.pages.all if page.number == 0), key=len)
+        if longest.listing.size is not None:
+            yield from fetcher.first(replace(longest.listing, size=1))
+        elif fetcher.can_page:
+            yield from fetcher.fetch(longest.listing, 1)
+        elif sorts := [sort for sort in single_sorts(fetcher.plan) if sort != longest.listing.sort]:
+            yield from fetcher.first(replace(longest.listing, sort=sorts[0]))
+
+    def _sorts_toward_last_row(self, read: ReadList) -> list[View]:
+        """The shop's sorts, first those in which the list's last row should come early."""
+        points = [point for page in read.pages for point in page.points]
+
+        def rows_ahead(sort: View) -> float:
+            ((index, descending),) = sort
+            values, last = [point[index] for point in points if point[index] is not None], points[-1][index]
+            if last is None or values == sorted(values, reverse=descending):
+                return math.inf
+            return sum(value == last or (value > last) == descending for value in values)
+
+        return sorted(single_sorts(self._fetcher.plan), key=rows_ahead)
+
+    def _look_by_sort(self, read: ReadList, sort: View) -> Steps[None]:
+        fetcher, other, last = self._fetcher, replace(read.listing, sort=sort), len(read.pages) - 1
+        can_jump = fetcher.can_jump and (other.size is not None or not fetcher.plan.api.offset)
+        for number in [last, last - 1] if can_jump else range(last + 1):
+            page = yield from fetcher.fetch(other, max(number, 0))
+            if page is not None and not page.keys and not fetcher.pages.lists[other][page.number][1:]:
+                page = yield from fetcher.insist(page)
+            if page is None or self.judge(read.listing)[1] is not Flaw.MAY_BE_CUT_OFF:
+                return
+            if can_jump and len(page.keys) >= ENOUGH_ROWS:
+                return
+
+    def _look_by_filter(self, read: ReadList) -> Steps[None]:
+        """Ask for a few rows around the list's last one, by a filter that leaves less than a page."""
+        points = [point for page in read.pages for point in page.points]
+        box, longest = read.listing.box, max(map(len, self._fetcher.pages.all))
+        enough = min(ENOUGH_ROWS, max(len(points) // 2, 2))
+        for index, axis in enumerate(box.space.axes):
+            last = points[-1][index]
+            values = sorted(point[index] for point in points if point[index] is not None)
+            if last is None or not axis.filters - {"missing"}:
+                continue
+            start = max(min(values.index(last) - enough // 2, len(values) - enough - 1), 0)
+            near = values[start : start + enough + 1]
+            outer = box.ranges[index]
+            ends = (Range(outer.low, axis.after(near[-1])), Range(near[0], outer.high))
+            for extent in (Range(near[0], axis.after(near[-1])), *ends, axis.point(last)):
+                other = box.with_range(index, axis.reach(extent))
+                is_telling = other != box and box.covers(other) and goes_past_last_row(other, read)
+                if is_telling and enough <= len(other.among(points)) < longest:
+                    yield from self._fetcher.first(replace(read.listing, box=other))
+                    return
+
+    def _show_depth(self, everything: Listing, pages: int) -> Steps[None]:
+        """Look for rows at that depth in the longest list that there is."""
+        numbers = sorted({0, pages - 1, pages}) if self._fetcher.can_jump else range(pages + 1)
+        for number in numbers:
+            page = yield from self._fetcher.fetch(everything, number)
+            if page is None or not page.keys:
+                return
+        if self._fetcher.can_jump and pages > 1:
+            yield from self._fetcher.fetch(everything, pages - 2)

@@ -1,0 +1,179 @@
+"""The search of one table: narrow to the best rows, cover what is open, and test what the proof leans on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import count
+
+from coi_middleware.profile import Source
+from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.question.plan import ApiPlan
+from coi_middleware.proof.web.check_shop import evidence_against
+from coi_middleware.proof.web.declarations import contradicted_by
+from coi_middleware.proof.web.findings import Findings, examine
+from coi_middleware.proof.web.list_ends import Flaw
+from coi_middleware.search.boxes import probes
+from coi_middleware.search.boxes.covering import Covering
+from coi_middleware.search.boxes.fetcher import Blocked, Contradicted, Fetcher, Steps
+from coi_middleware.search.boxes.goal import Goal, is_dearer_than_listing
+from coi_middleware.search.boxes.narrowing import Narrowing
+from coi_middleware.search.boxes.reading import Reader
+from coi_middleware.search.boxes.splits import column_order
+from coi_middleware.search.boxes.terms import offered_part
+from coi_middleware.search.loop import OutOfQueries
+
+_PAGES_TO_SALVAGE = 10
+
+
+def search_shop(fetcher: Fetcher, goal: Goal, source: Source) -> Steps[None]:
+    """Send requests until the checker has what it needs, or no request would help. Raises OutOfQueries."""
+    doubted = set(fetcher.learned.doubted)
+    while True:
+        doubted |= {name for page in fetcher.pages.all for name in contradicted_by(page, fetcher.plan)}
+        if not doubted <= fetcher.plan.doubted:
+            fetcher.replan(ApiPlan(fetcher.plan.statement, fetcher.plan.doubted | doubted))
+        try:
+            yield from _Search(fetcher, goal, source).run()
+        except Contradicted as contradicted:
+            doubted |= contradicted.names
+        except Blocked:
+            return
+        else:
+            return
+
+
+class _Search:
+    def __init__(self, fetcher: Fetcher, goal: Goal, source: Source) -> None:
+        self._fetcher, self._goal, self._source = fetcher, goal, source
+        self._findings: tuple[int, Findings] | None = None
+        self._covering = Covering(fetcher, goal, self._examine)
+        self._given_up: list[Box] = []
+        self._gauged: set[int] = set()
+        self._is_thrifty = True
+
+    def run(self) -> Steps[None]:
+        fetcher = self._fetcher
+        try:
+            if not self._is_proved():
+                yield from Narrowing(fetcher, self._examine(), self._goal).run(is_thrifty=True)
+            yield from self._finish(
+                self._gauge_margins, self._cover, self._settle_phrase, self._test_filters, self._confirm
+            )
+            if not self._is_proved():
+                yield from self._salvage()
+        except OutOfQueries:
+            # The last requests go to the tests, without which not even the first rows are certified.
+            fetcher.reserve = 0
+            yield from self._finish(self._test_filters, self._confirm, self._cover, self._settle_phrase)
+            if not self._is_proved():
+                yield from self._salvage()
+                raise
+
+    def _finish(self, *steps: Callable[[], Steps[None]]) -> Steps[None]:
+        """Take the first step that has something to do, until none has."""
+        while not self._is_proved() and not evidence_against(self._examine(), self._source):
+            before = (self._fetcher.spent, len(self._given_up))
+            for step in steps:
+                yield from step()
+                if before != (self._fetcher.spent, len(self._given_up)):
+                    break
+            else:
+                return
+
+    def _examine(self) -> Findings:
+        """What the checker makes of the pages so far."""
+        pages = self._fetcher.pages
+        if self._findings is None or self._findings[0] != len(pages.all):
+            self._findings = len(pages.all), examine(pages, self._fetcher.learned)
+        if names := self._findings[1].incomplete_values:
+            raise Contradicted(names)
+        return self._findings[1]
+
+    def _unproved(self) -> list[Box]:
+        return self._covering.open_boxes([read.listing.box for read in self._examine().proving()])
+
+    def _is_proved(self) -> bool:
+        return not self._unproved() and not self._unsure_rows()
+
+    def _unsure_rows(self) -> list[tuple[object, ...]]:
+        findings = self._examine()
+        rival = self._goal.rival(findings.rows)
+        return [row.values for row in findings.unsure_rows if rival is None or row.rank < rival]
+
+    def _gauge_margins(self) -> Steps[None]:
+        findings = self._examine()
+        for index, margin in findings.margins.items():
+            if margin.is_wide and not margin.is_declared and index not in self._gauged:
+                self._gauged.add(index)
+                if listing := probes.gauge(index, findings, self._fetcher):
+                    yield from self._fetcher.first(listing)
+
+    def _cover(self) -> Steps[None]:
+        boxes = [
+            box for box in self._covering.open_boxes() if not any(one.covers(box) for one in self._given_up)
+        ]
+        if not boxes:
+            return
+        fetcher, before = self._fetcher, self._fetcher.spent
+        was_too_dear = self._is_thrifty and is_dearer_than_listing(fetcher)
+        if was_too_dear and not (yield from self._covering.list_together(boxes)):
+            self._is_thrifty = False
+        elif not was_too_dear:
+            is_covered = yield from self._covering.cover_next(boxes)
+            if not is_covered or fetcher.spent == before:
+                self._given_up.append(boxes[0])
+        if not self._examine().margins and self._covering.open_boxes() and not self._given_up:
+            yield from Narrowing(fetcher, self._examine(), self._goal).run(is_thrifty=self._is_thrifty)
+        if was_too_dear and fetcher.spent == before:
+            self._is_thrifty = False
+            yield from self._cover()
+
+    def _settle_phrase(self) -> Steps[None]:
+        for point in self._unsure_rows()[:1]:
+            yield from self._covering.settle_phrase(point)
+
+    def _test_filters(self) -> Steps[None]:
+        findings, fetcher, unproved = self._examine(), self._fetcher, self._unproved()
+        boxes = [read.listing.box for read in findings.whole if findings.is_usable(read.listing.box)]
+        lacking = [
+            one for box in boxes if any(map(box.meets, unproved)) for one in findings.tests.lacking(box)
+        ]
+        for untested in probes.in_useful_order(lacking, fetcher):
+            for listing in probes.probes_for(untested, findings, fetcher):
+                before = fetcher.spent
+                page = yield from fetcher.first(listing)
+                # An empty page counts only once the shop has been seen to serve rows after it.
+                is_repeat = fetcher.spent == before
+                if not page.keys and page.box.among(findings.known.values()):
+                    yield from fetcher.insist(page)
+                elif is_repeat and not listing.sort and page.is_in_scope:
+                    yield from Reader(fetcher).read(page)
+                if fetcher.spent > before:
+                    return
+        if lacking and not fetcher.pages.all[-1].keys:
+            yield from fetcher.see_rows()
+
+    def _confirm(self) -> Steps[None]:
+        findings, unproved = self._examine(), self._unproved()
+        for listing, flaw in findings.flaws.items():
+            if flaw is Flaw.UNCONFIRMED and any(map(listing.box.meets, unproved)):
+                replies = findings.habits.pages.lists[listing]
+                yield from self._fetcher.insist(
+                    next(replies[at][-1] for at in count() if not replies[at][-1].keys)
+                )
+                return
+
+    def _salvage(self) -> Steps[None]:
+        """With no proof to be had, the sorted list may still hold rows that the answer lacks."""
+        fetcher, seen = self._fetcher, set()
+        plan = fetcher.plan
+        listing = fetcher.listing(plan.wanted.reach, offered_part(column_order(plan.space.keys), plan))
+        is_hopeless = bool(evidence_against(self._examine(), self._source))
+        for number in count():
+            page = yield from fetcher.fetch(listing, number)
+            if page is None or not page.matching - seen:
+                return
+            seen |= page.matching
+            has_enough = self._goal.rival(self._examine().rows) is not None
+            if has_enough and (is_hopeless or page.reply.partial or number + 1 >= _PAGES_TO_SALVAGE):
+                return

@@ -1,0 +1,120 @@
+"""What the narrowing remembers of the pages, to guess by. It takes a page that looks complete to be so."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections.abc import Hashable
+from operator import attrgetter
+
+from coi_middleware.proof.boxes.box import Box, Point, View
+from coi_middleware.proof.rows import Row
+from coi_middleware.proof.web.findings import Findings
+from coi_middleware.proof.web.page_lengths import sure_length
+from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.phrases import phrase_matches
+from coi_middleware.proof.web.stray_rows import stray_rows
+from coi_middleware.search.boxes.fetcher import Fetcher, Steps
+from coi_middleware.search.boxes.samples import Sample
+
+
+class SeenRows:
+    def __init__(self, fetcher: Fetcher, findings: Findings) -> None:
+        self.fetcher, self.plan = fetcher, fetcher.plan
+        self.points: dict[Hashable, Point] = dict(findings.known)
+        self.rows: list[Row] = list(findings.rows)
+        self.complete: list[Box] = [read.listing.box for read in findings.whole]
+        self.full: list[Box] = []
+        self.samples: list[Sample] = []
+        self.empty_pages = 0
+        """How many of the latest boxes in a row had nothing in them."""
+        self.longest = findings.habits.lengths.longest
+        self.has_leaks = any(margin.is_wide for margin in findings.margins.values())
+        """Whether a filter is plainly off, so that its pages will need a margin."""
+        self._sure = findings.habits.lengths.sure
+        self._uninvited: list[int] = []
+        self._has_phrase = any(field.column.phrase for field in self.plan.phrases)
+        self._looked_at: set[Page] = set()
+
+    @property
+    def room(self) -> int:
+        """The most rows of its own box that a complete page can hold, beside those that come uninvited."""
+        return max(self._usable_length() - 1 - min(self._uninvited[-3:], default=0), 0)
+
+    def within(self, box: Box) -> list[Point]:
+        return box.among(self.points.values())
+
+    def is_closed(self, box: Box) -> bool:
+        return any(complete.covers(box) for complete in self.complete)
+
+    def is_crowded(self, box: Box) -> bool:
+        """Whether the box's page is sure not to be complete."""
+        return any(box.covers(full) for full in self.full) or len(self.within(box)) > self.room
+
+    def sample_for(self, box: Box) -> Sample | None:
+        return next((sample for sample in reversed(self.samples) if sample.page.box.covers(box)), None)
+
+    def look(self, box: Box, view: View = (), number: int = 0) -> Steps[Page | None]:
+        """Fetch a page for the sake of its rows."""
+        page = yield from self.fetcher.fetch(self.fetcher.listing(box, view), number)
+        if page is not None and not page.keys and (not self.points or (number == 0 and self.within(box))):
+            page = yield from self.fetcher.insist(page)
+        if page is None or page in self._looked_at:
+            return page
+        self._looked_at.add(page)
+        before = len(self.points)
+        self._take_rows(page)
+        is_short = self.seems_complete(page)
+        self.empty_pages = 0 if page.matching & self.points.keys() else self.empty_pages + 1
+        if view or not is_short:
+            fresh = page.box.among(list(self.points.values())[before:])
+            self.samples.append(Sample(page, fresh, len(self.within(page.box)), is_short))
+        return page
+
+    def close(self, box: Box) -> Steps[Page]:
+        """Ask for a box without a sort, and remember whether its page seems complete."""
+        page = yield from self.look(box)
+        assert page is not None
+        if self.seems_complete(page):
+            self.complete.append(box)
+            self._uninvited.append(min(len(page) - len(page.matching), len(page) // 2, 10))
+        else:
+            self.full.append(box)
+        return page
+
+    def seems_complete(self, page: Page) -> bool:
+        if page.reply.partial:
+            return False
+        # A shop that finds nothing may list something else instead.
+        if not page.matching & self.points.keys() and not self.within(page.box) and not self.has_leaks:
+            return True
+        if page.reply.total is not None and page.reply.total > max(len(page), self.longest):
+            return False
+        if page.reply.total is not None and page.reply.total <= len(page.matching):
+            return len(page) < self.longest or page.reply.total == len(page.matching)
+        is_only_list = len(self._looked_at) <= 2 and len(page) == self.longest and not self.fetcher.can_page
+        return (len(page) < self._usable_length() or is_only_list) and not page.is_as_long_as_asked
+
+    def _usable_length(self) -> int:
+        """A total or a next link vouches for a page that is only a little short. Else that takes requests."""
+        if self.plan.api.total or self.plan.api.next:
+            return self.longest
+        return min(self._sure, -(-3 * self.longest // 4)) if self.fetcher.can_page else self._sure
+
+    def _take_rows(self, page: Page) -> None:
+        pages, learned = self.fetcher.pages, self.fetcher.learned
+        self.longest = max(self.longest, len(page))
+        self._sure = max(self._sure, sure_length(page, pages))
+        records = dict(zip(page.keys, page.records, strict=True))
+        if self._has_phrase or len(page.matching) < len(records):
+            strays = stray_rows(pages, learned)
+            self.has_leaks |= (
+                sum(abs(leak.shown - leak.bound) > abs(leak.bound) / 50 for leak in strays.leaks) > 1
+            )
+            if matches := phrase_matches(pages, strays):
+                served = (one for one in pages.all if one.is_in_scope)
+                everything = (pair for one in served for pair in zip(one.keys, one.records, strict=True))
+                records = {key: record for key, record in everything if key in matches.sure}
+        new = {key: record for key, record in records.items() if key not in self.points}
+        self.points |= {key: record[: len(self.plan.axes)] for key, record in new.items()}
+        for row in self.plan.rows(list(new.values())):
+            insort(self.rows, row, key=attrgetter("rank"))
