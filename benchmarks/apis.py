@@ -13,7 +13,6 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from coi_middleware.sources.web.lister import ApiLister
 
 from benchmarks import workload
 from benchmarks.api_workload import PAGE, SORTS, ApiCase, K, api_cases, documents, types_of
@@ -25,7 +24,7 @@ from coi_middleware.profile import Profile, as_profile
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.search.loop import drive
-from coi_middleware.sources.web.answer import find_answer, plain_request
+from coi_middleware.sources.web.answer import fetcher_for, find_answer, plain_listing
 from coi_middleware.sources.web.client import Client
 from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.transport import request as transport
@@ -98,14 +97,14 @@ def _listed(case: ApiCase, plan: ApiPlan, profile: Profile, client: Client, size
 
     The API cannot sort by a sum, so each of its columns is tried, and the baseline gets the better result.
     """
-    lister, key = ApiLister(plan, profile.source), plan.space.keys[0]
-    requests = [replace(plain_request(plan, lister), size=size)]
+    fetcher, key = fetcher_for(plan, profile.source), plan.space.keys[0]
+    requests = [replace(plain_listing(fetcher), size=size)]
     if key.interval is not None:
         views = [((index, SORTS[case.data.name][plan.axes[index].name]),) for index in key.axes]
-        requests = [replace(requests[0], view=view) for view in views]
+        requests = [replace(requests[0], sort=view) for view in views]
     for request in requests:
-        listing = drive(lister.fetch(request), client.send)
-        yield plan.statement.over(plan.fields, [row.content for row in listing.rows])
+        page = drive(fetcher.first(request), client.send)
+        yield plan.statement.over(plan.fields, [row.content for row in plan.rows(page.records)])
 
 
 def meilisearch_settings(program: Path, tables: list[Data]) -> Iterator[Setting]:
