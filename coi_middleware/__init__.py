@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from coi_middleware.auditing.live.run import audit_live, replay
     from coi_middleware.auditing.run import audit
     from coi_middleware.dbapi.api import connect_api
+    from coi_middleware.dbapi.api_async import connect_api_async
     from coi_middleware.dbapi.connection import Connection, connect
     from coi_middleware.dbapi.cursor import Cursor
     from coi_middleware.dbapi.sqlalchemy import wrap_engine
@@ -51,6 +52,7 @@ _HOMES = {
     "Connection": "dbapi.connection",
     "connect": "dbapi.connection",
     "connect_api": "dbapi.api",
+    "connect_api_async": "dbapi.api_async",
     "Cursor": "dbapi.cursor",
     "Report": "proof.report",
     "Verdict": "proof.report",
@@ -95,6 +97,7 @@ __all__ = [
     "build_catalog",
     "connect",
     "connect_api",
+    "connect_api_async",
     "demo_shop",
     "draft_profile",
     "explain",

@@ -76,9 +76,9 @@ def explain(
 
 
 def _explain_api(statement: str, profile: Profile, format: Form, plot: Path | None) -> None:
-    from coi_middleware.sources.web.explain import explain_api
+    from coi_middleware.sources.web.explain_statement import explain_statement
 
     if plot:
         raise ArgumentError("there is nothing to draw: a search API is not sent blocks")
-    explanation = explain_api(statement, profile)
+    explanation = explain_statement(statement, profile)
     print_text(to_json(explanation.to_dict()) if format is Form.json else str(explanation))

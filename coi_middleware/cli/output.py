@@ -7,14 +7,21 @@ import sys
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coi_middleware.files.display import as_text, is_number, safe, table_lines, to_json
 
-__all__ = ["Format", "print_rows", "print_text", "safe", "to_json"]
+if TYPE_CHECKING:
+    from coi_middleware.proof.report import Report
+
+__all__ = ["Format", "print_answer", "print_rows", "print_text", "safe", "to_json"]
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_REPORTED = (
+    *("exact", "reason", "basis", "condition", "verdicts", "assumptions", "unusual", "margins", "as_of"),
+    *("queries", "retries", "rows_fetched", "statements"),
+)
 
 
 class Format(StrEnum):
@@ -44,7 +51,19 @@ def _write(text: str) -> None:
     sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
-def _print_json(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def print_answer(names: Sequence[str], rows: Iterable[Sequence[Any]], report: Report) -> None:
+    """One JSON object, on one line, for a program that must tell a certified answer from a guess."""
+    keys = _distinct(names)
+    records = [dict(zip(keys, row, strict=True)) for row in rows]
+    sys.stdout.write(to_json({"columns": keys, "rows": records, "report": _report_fields(report)}) + "\n")
+
+
+def _report_fields(report: Report) -> dict[str, Any]:
+    fields = {name: getattr(report, name) for name in _REPORTED}
+    return fields | {"parts": {name: _report_fields(part) for name, part in report.parts.items()}}
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
     keys: list[str] = []
     for name in names:
         key, copy = name, 1
@@ -52,6 +71,11 @@ def _print_json(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
             copy += 1
             key = f"{name}_{copy}"
         keys.append(key)
+    return keys
+
+
+def _print_json(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    keys = _distinct(names)
     opening = "[\n  "
     for row in rows:
         sys.stdout.write(opening + to_json(dict(zip(keys, row, strict=True))))

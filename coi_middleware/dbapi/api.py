@@ -2,48 +2,25 @@
 
 from __future__ import annotations
 
-import logging
-import warnings
-from collections.abc import Iterator
-from itertools import islice
 from typing import Any, Self
 
-from coi_middleware.errors import (
-    ApiError,
-    ArgumentError,
-    CoiError,
-    ProfileError,
-    StatementError,
-    UncertifiedError,
-    UncertifiedWarning,
-)
-from coi_middleware.profile import Profile, ProfileLike, as_profile
-from coi_middleware.proof.question.plan import ApiPlan
-from coi_middleware.proof.question.statement import read_statement
-from coi_middleware.proof.report import Report
-from coi_middleware.proof.web.exchange import Call, Reply
-from coi_middleware.search.loop import drive
-from coi_middleware.sources.web.answer import ApiAnswer, find_answer, plain_answer
+import httpx
+
+from coi_middleware.dbapi.shops.connection import BaseApiConnection, own_profile
+from coi_middleware.dbapi.shops.cursor import BaseApiCursor
+from coi_middleware.dbapi.shops.sending import send_all
+from coi_middleware.profile import Profile, ProfileLike
 from coi_middleware.sources.web.client import Client
-from coi_middleware.sources.web.explain import ApiExplanation, explain_api
-from coi_middleware.sources.web.progress import Progress
-
-log = logging.getLogger("coi_middleware")
 
 
-class ApiConnection:
+class ApiConnection(BaseApiConnection):
     """It only reads, so `commit` and `rollback` do nothing. Leaving a `with` block closes it."""
 
-    Warning = UncertifiedWarning
-    Error = DatabaseError = CoiError
-    InterfaceError = ArgumentError
-    OperationalError = DataError = IntegrityError = InternalError = ApiError
-    ProgrammingError = NotSupportedError = StatementError
-
-    def __init__(self, profile: Profile) -> None:
-        self.profile = profile
-        self._clients = {id(table.api): Client(table.api) for table in profile.tables.values() if table.api}
-        self.closed = False
+    def __init__(
+        self, profile: Profile, *, client: httpx.Client | None = None, max_age: float | None = None
+    ) -> None:
+        super().__init__(profile, max_age)
+        self._clients = {name: Client(one.api, client) for name, one in profile.tables.items() if one.api}
 
     def cursor(self) -> ApiCursor:
         self._check_open()
@@ -53,10 +30,6 @@ class ApiConnection:
         """Execute on a new cursor, and return it."""
         return self.cursor()._execute(sql, parameters, plain=plain)
 
-    def explain(self, sql: str, parameters: Any = None) -> ApiExplanation:
-        """Which filters go to the API and which are applied here. No request is sent."""
-        return explain_api(sql, self.profile, parameters)
-
     def commit(self) -> None:
         self._check_open()
 
@@ -64,7 +37,7 @@ class ApiConnection:
         self._check_open()
 
     def close(self) -> None:
-        self.closed = True
+        self._mark_closed()
         for client in self._clients.values():
             client.close()
 
@@ -74,78 +47,37 @@ class ApiConnection:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _answer(self, sql: str, parameters: Any, *, plain: bool) -> ApiAnswer:
-        self._check_open()
-        plan = ApiPlan(read_statement(sql, parameters, self.profile))
-        client, progress = self._clients[id(plan.api)], Progress(plan.statement.table)
-
-        def send(call: Call) -> Reply:
-            reply = client.send(call)
-            progress.count(len(reply.rows))
-            return reply
-
-        try:
-            with client.hiding_secrets():
-                return drive((plain_answer if plain else find_answer)(plan, self.profile.source), send)
-        finally:
-            progress.clear()
-
-    def _check_open(self) -> None:
-        if self.closed:
-            raise ArgumentError("the connection is closed")
+    def _hide(self, table: str, text: str) -> str:
+        return self._clients[table].hide(text)
 
 
-class ApiCursor:
+class ApiCursor(BaseApiCursor):
     def __init__(self, connection: ApiConnection) -> None:
+        super().__init__(connection)
         self.connection = connection
-        self.arraysize = 1
-        self.description: list[Any] | None = None
-        self.rowcount = -1
-        self.report: Report | None = None
-        """On the last statement executed; None before the first, and after one that failed."""
-        self._rows: Iterator[tuple[Any, ...]] | None = None
-        self._closed = False
 
     def execute(self, sql: str, parameters: Any = None, *, plain: bool = False) -> Self:
         """Answer one SELECT. Parameters are written `?`, `$1` or `$name`.
 
-        With `plain`, the result is the API's own first page for the statement, in the API's order.
+        With `plain`, the result is the API's own first page for the statement, in the API's order. A
+        statement on several tables, or on groups, is run over the first page of each table.
         """
         return self._execute(sql, parameters, plain=plain)
 
     def _execute(self, sql: str, parameters: Any, *, plain: bool) -> Self:
-        self._check_open()
-        self.description, self.rowcount, self.report, self._rows = None, -1, None, None
-        answer = self.connection._answer(sql, parameters, plain=plain)
-        self.description, self.rowcount, self.report = answer.description, len(answer.rows), answer.report
-        self._rows = iter(answer.rows)
-        log.debug("%s", answer.report)
-        if not answer.report.exact and not plain:
-            problem = f"the answer is not certified: {answer.report.reason}"
-            if self.connection.profile.source.strict:
-                raise UncertifiedError(problem)
-            warnings.warn(problem, UncertifiedWarning, stacklevel=3)
+        self._begin()
+        traffic = self.connection._answer(sql, parameters, plain=plain)
+        self._finish(send_all(traffic, self.connection._clients), plain=plain)
         return self
-
-    def executemany(self, sql: str, parameters: Any) -> None:
-        raise StatementError(
-            "a search API can only be read, so there is no executemany; call execute for each"
-        )
 
     def fetchone(self) -> tuple[Any, ...] | None:
         return next(self._result(), None)
 
     def fetchmany(self, size: int | None = None) -> list[tuple[Any, ...]]:
-        return list(islice(self._result(), max(self.arraysize if size is None else size, 0)))
+        return self._take(size)
 
     def fetchall(self) -> list[tuple[Any, ...]]:
         return list(self._result())
-
-    def setinputsizes(self, sizes: Any) -> None:
-        """PEP 249 lets this do nothing."""
-
-    def setoutputsize(self, size: int, column: int | None = None) -> None:
-        """PEP 249 lets this do nothing."""
 
     def close(self) -> None:
         self._closed, self._rows = True, None
@@ -162,19 +94,10 @@ class ApiCursor:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _result(self) -> Iterator[tuple[Any, ...]]:
-        self._check_open()
-        if self._rows is None:
-            raise ArgumentError("there are no rows to fetch: execute a statement first")
-        return self._rows
 
-    def _check_open(self) -> None:
-        if self._closed:
-            raise ArgumentError("the cursor is closed")
-        self.connection._check_open()
-
-
-def connect_api(profile: ProfileLike) -> ApiConnection:
+def connect_api(
+    profile: ProfileLike, *, client: httpx.Client | None = None, max_age: float | None = None
+) -> ApiConnection:
     """Open a PEP 249 connection that answers ranked SQL, in DuckDB's dialect, from HTTP search APIs.
 
     No request is sent until a statement is executed. After each `execute`, `cursor.report` says how far the
@@ -182,6 +105,8 @@ def connect_api(profile: ProfileLike) -> ApiConnection:
 
     Args:
         profile: A path, a dict or a Profile, in which at least one table has an `api`.
+        client: Your own `httpx.Client`, for its auth, proxy, cache or transport. It is left open.
+        max_age: For so many seconds, later statements may use a page again. By default none is.
 
     Raises:
         ProfileError: The profile is invalid, has no `api`, or uses a variable that is not set.
@@ -194,7 +119,4 @@ def connect_api(profile: ProfileLike) -> ApiConnection:
         ...     cursor.fetchall(), cursor.report.exact
         ([(15.0,), (15.0,)], True)
     """
-    believed = as_profile(profile).model_copy(deep=True)
-    if not any(table.api for table in believed.tables.values()):
-        raise ProfileError("no table of the profile has an api; `coi init URL` drafts one")
-    return ApiConnection(believed)
+    return ApiConnection(own_profile(profile), client=client, max_age=max_age)

@@ -66,7 +66,7 @@ class Report:
     margins: dict[str, Any] = field(default_factory=dict, kw_only=True)
     as_of: datetime | None = field(default=None, kw_only=True, compare=False)
     parts: dict[str, Report] = field(default_factory=dict, kw_only=True, repr=False)
-    _evidence: Any = field(default=None, kw_only=True, repr=False, compare=False)
+    _is_part: bool = field(default=False, kw_only=True, repr=False, compare=False)
     _transcript: Callable[[], Any] | None = field(default=None, repr=False, compare=False, kw_only=True)
     """Gives what was sent and received, with the evidence that the checker saw."""
 
@@ -95,8 +95,10 @@ class Report:
         cost = (
             f"{self.queries} {'query' if self.queries == 1 else 'queries'}, {self.rows_fetched} rows fetched"
         )
+        basis = f" by {self.basis}" if self.basis else ""
+        if self._is_part:
+            return f"exact{basis} ({cost})" if self.exact else f"not certified: {self.reason} ({cost})"
         if self.exact:
-            basis = f" by {self.basis}" if self.basis else ""
             claim = f"exact if {self.condition}" if self.condition else "exact"
             return f"{claim}: {len(self.verdicts)} of {len(self.verdicts)} rows certified{basis} ({cost})"
         found = Counter[str](self.verdicts)

@@ -50,8 +50,8 @@ def test_a_named_source_comes_before_the_api(command, shop):
 
 
 def test_a_refusal_is_an_error_with_its_reason(command, shop):
-    done = command("query", "-p", "shop.toml", "SELECT count(*) FROM products")
-    assert done.status == 1 and "an aggregate is not supported" in done.err and shop.asked == []
+    done = command("query", "-p", "shop.toml", "SELECT count(*) FROM products WHERE random() < 0.5")
+    assert done.status == 1 and "a random or generated value" in done.err and shop.asked == []
 
 
 def test_explain_sends_no_request(command, shop):

@@ -97,14 +97,6 @@ def test_a_profile_needs_an_api():
 @pytest.mark.parametrize(
     ("sql", "reason"),
     [
-        ("SELECT count(*) FROM products", "an aggregate"),
-        ("SELECT colour FROM products GROUP BY colour", "GROUP BY"),
-        ("SELECT DISTINCT colour FROM products", "DISTINCT"),
-        ("SELECT 1 FROM products a JOIN products b USING (id)", "a join"),
-        ("SELECT rank() OVER (ORDER BY price) FROM products", "a window function"),
-        ("SELECT id FROM products WHERE price < (SELECT 5)", "a subquery"),
-        ("WITH t AS (FROM products) SELECT id FROM t", "WITH"),
-        ("SELECT id FROM products UNION SELECT 1", "not a plain SELECT"),
         ("DELETE FROM products", "can only be read"),
         ("SELECT id FROM products; SELECT 1", "more than one statement"),
         ("SELECT 1", "does not read a table"),
@@ -112,11 +104,7 @@ def test_a_profile_needs_an_api():
         ("SELECT id FROM products ORDER BY prise", "prise"),
         ("SELECT id FROM products ORDER BY random() LIMIT 3", "random"),
         ("SELECT id FROM products WHERE random() < 0.5 ORDER BY price LIMIT 3", "random"),
-        ("SELECT id FROM products ORDER BY colour COLLATE nocase", "COLLATE"),
-        ("SELECT id FROM products ORDER BY [price, size]", "sort by numbers, text or dates"),
-        ("SELECT id FROM products ORDER BY price LIMIT 10%", "cannot be answered"),
         ("SELECT id FROM products USING SAMPLE 5 ORDER BY price", "cannot be answered"),
-        ("SELECT unnest([id, size]) FROM products ORDER BY price LIMIT 3", "cannot be answered"),
         ("SELECT id FROM products WHERE size = ? ORDER BY price", "parameter"),
     ],
 )

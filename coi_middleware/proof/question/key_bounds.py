@@ -65,11 +65,23 @@ def bound_of(node: exp.Expr, statement: Statement, axes: Sequence[Field]) -> Bou
         if slack := _rounding_of_choice(node, operands, statement):
             return lambda ranges: intervals.near(reduce(combine, [part(ranges) for part in parts]), slack)
         return lambda ranges: reduce(combine, [part(ranges) for part in parts])
+    if type(node) is exp.Cast and node.to.is_type("decimal"):
+        return _as_decimal(inner(node.this), *statement.types_of([node.this, node]))
     change, part = _function(node, len(operands), statement), inner(node.this)
     # The floor or the ceiling of an integer is a double, and so is whatever is computed from it.
     if isinstance(node, exp.Floor | exp.Ceil) and statement.types_of([node]) == ["DOUBLE"]:
         return lambda ranges: change(intervals.as_double(part(ranges)))
     return lambda ranges: change(part(ranges))
+
+
+def _as_decimal(bound: Bound, before: str, after: str) -> Bound:
+    """A union converts its columns so. That may round a decimal, and leaves an integer as it is."""
+    source, target = _DECIMAL.fullmatch(before), _DECIMAL.fullmatch(after)
+    if not target or not (source or "INT" in before):
+        raise NoBound
+    if source and int(source[1]) > int(target[1]):
+        return lambda ranges: intervals.near(bound(ranges), Decimal(5).scaleb(-int(target[1]) - 1))
+    return bound
 
 
 def _rounding_of_choice(node: exp.Expr, operands: list[exp.Expr], statement: Statement) -> Decimal | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 
@@ -55,6 +55,23 @@ class Learned:
     """For each column, the bounds across which a page showed nothing amiss."""
     doubted: frozenset[str] = frozenset()
     """The columns whose `values`, `at_least` or `at_most` rows have contradicted."""
+
+    def with_warnings_of(self, other: Learned) -> Learned:
+        """This, and whatever a search that ran at the same time found against the shop."""
+        gaps = dict(self.gaps)
+        for name, gap in other.gaps.items():
+            own = gaps.get(name, gap)
+            # The two may have counted the same rows.
+            rows_above, rows_below = max(own.rows_above, gap.rows_above), max(own.rows_below, gap.rows_below)
+            gaps[name] = replace(own.joined(gap), rows_above=rows_above, rows_below=rows_below)
+        return replace(
+            self,
+            drops_rows=self.drops_rows or other.drops_rows,
+            skips_replies=self.skips_replies or other.skips_replies,
+            uninvited=max(self.uninvited, other.uninvited),
+            gaps=gaps,
+            doubted=self.doubted | other.doubted,
+        )
 
     def to_json(self) -> dict[str, Any]:
         sets = {name: sorted(getattr(self, name)) for name in ("working", "inclusive", "doubted")}

@@ -39,6 +39,8 @@ class SearchNotes:
     """How many of the first exchanges were made for earlier statements."""
     stopped: str | None = None
     """Why the search ended before it was done."""
+    has_changed: bool = False
+    """Whether the earlier exchanges were set aside, since the shop has changed."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def find_answer(
         cut: Gives the rank that a row must beat to matter. By default, that of the last row needed.
         budget: The most new requests. By default, `most_queries`.
     """
-    learned, stopped = learned or Learned(), None
+    learned, stopped, has_changed = learned or Learned(), None, False
     budget = most_queries(plan.api, source) if budget is None else budget
     reused = [exchange for exchange in earlier if _bears_on(exchange.call, plan)]
     fetcher = fetcher_for(plan, source, learned, reused, budget)
@@ -89,7 +91,7 @@ def find_answer(
         if reused and check(WebEvidence(plan, source, fetcher.exchanges, learned)).is_refuted:
             # The shop has changed since the earlier pages, so only the new ones count.
             del fetcher.exchanges[: len(reused)]
-            reused = []
+            reused, has_changed = [], True
             fetcher.replan(plan)
             yield from search_shop(fetcher, goal, source)
     except OutOfQueries as error:
@@ -98,7 +100,7 @@ def find_answer(
     if fetcher.first_refusal and all(reply.status for _, reply in fetcher.exchanges):
         raise fetcher.first_refusal
     evidence = WebEvidence(plan, source, fetcher.exchanges, learned)
-    return answer_from(evidence, SearchNotes(len(reused), stopped))
+    return answer_from(evidence, SearchNotes(len(reused), stopped, has_changed))
 
 
 def answer_from(evidence: WebEvidence, notes: SearchNotes) -> ApiAnswer:
@@ -109,7 +111,7 @@ def answer_from(evidence: WebEvidence, notes: SearchNotes) -> ApiAnswer:
     rows = statement.over(plan.fields, [row.content for row in found])
     certified = min(max(conclusion.certified - statement.offset, 0), len(rows))
     is_claimed = conclusion.exact or certified > 0
-    advice = cheaper_with(plan.wanted) if len(sent) >= _COSTLY else []
+    advice = advice_for(plan, len(sent))
     if conclusion.exact:
         reason = "every row is certified" if evidence.exchanges else "no row can be in the answer"
     else:
@@ -132,6 +134,10 @@ def answer_from(evidence: WebEvidence, notes: SearchNotes) -> ApiAnswer:
         },
     )
     return ApiAnswer(rows, statement.description, report, found, evidence, conclusion, notes)
+
+
+def advice_for(plan: ApiPlan, requests: int) -> list[str]:
+    return cheaper_with(plan.wanted) if requests >= _COSTLY else []
 
 
 def plain_answer(plan: ApiPlan, source: Source, *, sorted: bool = True) -> Calls[ApiAnswer]:

@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from coi_middleware.profile import Profile
+from coi_middleware.profile import Source
 from coi_middleware.proof.boxes.order import OrderKey
 from coi_middleware.proof.question.conditions import Condition
 from coi_middleware.proof.question.plan import ApiPlan
-from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.proof.web.exchange import Call
 from coi_middleware.sources.web.answer import fetcher_for, plain_listing
 from coi_middleware.sources.web.describe import describe
@@ -42,10 +41,8 @@ class ApiExplanation:
         return "\n".join(f"{title}:\n  " + "\n  ".join(lines) for title, lines in sections.items() if lines)
 
 
-def explain_api(sql: str, profile: Profile, params: Any = None) -> ApiExplanation:
-    """Raises StatementError for a statement that would be refused."""
-    plan = ApiPlan(read_statement(sql, params, profile))
-    fetcher, restore = fetcher_for(plan, profile.source), plan.statement.intent.masked.restore
+def explain_plan(plan: ApiPlan, source: Source) -> ApiExplanation:
+    fetcher, restore = fetcher_for(plan, source), plan.statement.intent.masked.restore
     places: dict[str, list[str]] = {"sent": [], "narrowed": [], "local": []}
     for condition in plan.conditions:
         places[_place(condition, plan)].append(restore(condition.node.sql("duckdb")))

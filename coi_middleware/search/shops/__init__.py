@@ -1,0 +1,1 @@
+"""What to ask next of several shops, and of the groups in each."""

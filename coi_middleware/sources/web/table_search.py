@@ -1,0 +1,94 @@
+"""All that one statement asks of one table. Its searches share their pages and their budget."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from coi_middleware.errors import ApiError
+from coi_middleware.profile import Api, Source
+from coi_middleware.proof.check import check
+from coi_middleware.proof.combined.evidence import TableEvidence
+from coi_middleware.proof.question.plan import ApiPlan
+from coi_middleware.proof.web.check_shop import ShopConclusion, WebEvidence
+from coi_middleware.proof.web.exchange import Call, Exchange, Reply
+from coi_middleware.proof.web.learned import Learned
+from coi_middleware.search.boxes.goal import Cut
+from coi_middleware.search.loop import Calls, relay
+from coi_middleware.sources.web.answer import find_answer, most_queries
+
+
+class TableSearch:
+    """`recent` are exchanges of earlier statements that may be used again. `hide` masks secrets."""
+
+    def __init__(
+        self,
+        api: Api,
+        source: Source,
+        learned: Learned,
+        recent: Sequence[Exchange],
+        hide: Callable[[str], str],
+    ) -> None:
+        self._source, self._most, self._hide = source, most_queries(api, source), hide
+        self._learned, self._recent = learned, list(recent)
+        self._reused: set[int] = set()
+        self._stopped: str | None = None
+        self.sent: list[Exchange] = []
+        self.error: ApiError | None = None
+        self.last: ShopConclusion | None = None
+        """What the checker made of the last search."""
+        self.learned = learned
+        """What later statements should know of the table."""
+        self.has_changed = False
+        """Whether the shop's rows are no longer those of the recent pages."""
+
+    @property
+    def spent(self) -> int:
+        return len(self.sent)
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.error or self._stopped or (self.last and self.last.blocked))
+
+    @property
+    def evidence(self) -> TableEvidence:
+        reused = [exchange for exchange in self._recent if id(exchange) in self._reused]
+        failure = str(self.error) if self.error else None
+        return TableEvidence([*reused, *self.sent], self._learned, len(reused), failure, self._stopped)
+
+    def search(self, plan: ApiPlan, cut: Cut | None = None) -> Calls[None]:
+        """An error of the API is kept as `error`, since other shops may still have an answer."""
+        answered: list[Exchange] = []
+
+        def send(call: Call) -> Calls[Reply]:
+            reply: Reply = yield call
+            answered.append(Exchange(call, reply))
+            return reply
+
+        earlier, budget = [*self._recent, *self.sent], self._most - self.spent
+        work = find_answer(plan, self._source, learned=self._learned, earlier=earlier, cut=cut, budget=budget)
+        try:
+            answer = yield from relay(work, send)
+        except ApiError as error:
+            self._fail(error)
+            self.sent += answered
+            return
+        self.last = answer.conclusion
+        self.learned = self.last.learned.with_warnings_of(self.learned)
+        self._reused.update(map(id, answer.evidence.exchanges[: answer.notes.reused]))
+        self.sent += answer.evidence.exchanges[answer.notes.reused :]
+        if answer.notes.has_changed:
+            self._recent, self.has_changed = [], True
+        if answer.notes.stopped:
+            self._stopped = f"all {self._most} of max_queries were spent first"
+
+    def conclude(self, plan: ApiPlan) -> ShopConclusion | None:
+        """What the pages so far prove of another plan. None if they have values that it cannot read."""
+        try:
+            return check(WebEvidence(plan, self._source, self.evidence.exchanges, self._learned))
+        except ApiError as error:
+            self._fail(error)
+            return None
+
+    def _fail(self, error: ApiError) -> None:
+        error.args = (self._hide(str(error)),)  # It may quote a row in which the API has repeated a secret.
+        self.error = self.error or error
