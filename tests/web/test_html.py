@@ -141,10 +141,11 @@ def test_rows_after_a_stray_end_of_the_page_count():
     ("markup", "cause"),
     [
         ("<div>" * (html_page.DEEPEST + 1), "nested more than 2,048 deep"),
+        ('<article class="product">' * 201, "rows are nested more than 200 deep"),
         ("<i>" * (html_page.MOST_TAGS + 1), "more than 500,000 tags"),
         ("<a " + " ".join(f"a{number}=1" for number in range(100_000)) + ">", "more than 5,000 attributes"),
     ],
-    ids=["depth", "tags", "attributes"],
+    ids=["depth", "rows", "tags", "attributes"],
 )
 def test_a_page_past_a_limit_is_refused_and_not_cut_short(markup, cause):
     with pytest.raises(ApiError, match=cause):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import Any, TypeAlias
 
 from lxml import etree
@@ -71,7 +72,9 @@ class Css:
         """The text of each match that is not blank. For a number, a struck-out one counts only if all are."""
         matches = self.matches(element)
         if is_number and len(matches) > 1:
-            matches = [one for one in matches if not _is_within_struck(_owner(one), element)] or matches
+            current = (one for one in matches if not _is_within_struck(_owner(one), element))
+            if (first := next(current, None)) is not None:
+                return filter(None, (_text_of_match(one, is_number) for one in chain([first], current)))
         return filter(None, (_text_of_match(match, is_number) for match in matches))
 
     def value(self, element: Element, *, is_number: bool = False) -> str | None:

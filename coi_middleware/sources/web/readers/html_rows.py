@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from lxml import etree
+
+from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api, ApiColumn
 from coi_middleware.proof.question.fields import UNREADABLE
 from coi_middleware.sources.web.readers.columns import NUMBER_TYPES
@@ -12,9 +15,12 @@ from coi_middleware.sources.web.readers.html_page import Element, css, pieces_of
 from coi_middleware.values.number_reader import amount_in
 from coi_middleware.values.units import CURRENCY
 
+DEEPEST_ROWS = 200
+
 
 def read_html_rows(api: Api, tiles: list[Element]) -> Found:
     """`tiles` are the elements that `rows` selects."""
+    _require_shallow(tiles)
     columns = {name: column for name, column in api.columns.items() if column.is_in_rows}
     rows: list[dict[str, Any]] = []
     sponsored, shown = [], []
@@ -42,6 +48,18 @@ def is_price(text: Any) -> bool:
     if not isinstance(text, str) or not CURRENCY.search(text):
         return False
     return amount_in(text.strip()) is not None
+
+
+def _require_shallow(tiles: list[Element]) -> None:
+    """A row whose tag is not closed holds all those after it, so the time grows with their square."""
+    if len(tiles) <= DEEPEST_ROWS:
+        return
+    rows, depth = set(tiles), 0
+    for event, element in etree.iterwalk(tiles[0].getroottree(), events=("start", "end")):
+        if element in rows:
+            depth += 1 if event == "start" else -1
+        if depth > DEEPEST_ROWS:
+            raise ApiError(f"the page's rows are nested more than {DEEPEST_ROWS} deep within each other")
 
 
 def _values(columns: dict[str, ApiColumn], tile: Element) -> dict[str, Any]:

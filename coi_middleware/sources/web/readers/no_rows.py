@@ -9,15 +9,24 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import islice
 from urllib.parse import urlsplit
 
 from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.readers import wording
 from coi_middleware.sources.web.readers.html_page import Element, css, text_of
-from coi_middleware.sources.web.readers.page_parts import Frames, is_aside, main_prices, main_texts, title_of
+from coi_middleware.sources.web.readers.page_parts import (
+    Frames,
+    in_main,
+    is_aside,
+    main_prices,
+    main_texts,
+    title_of,
+)
 
 _BARE_PAGE = 60  # letters: a page with fewer has no menu or footer to speak of
 _MOST_NOTICES = 5  # an empty list says little that a full one does not
+_MOST_HEADINGS = 10
 
 BLOCKED = "the site answered with a captcha or a block, which we do not get round"
 LOGIN = "the site asks for a login; put your session's cookie in `headers`, or pass your own client"
@@ -74,7 +83,10 @@ def obstacle(root: Element, page: Page) -> str | None:
 
 def _declared_barrier(root: Element, page: Page, notices: list[str]) -> str | None:
     """A block or a login that the page's words, headers or address declare."""
-    headings = [title_of(root), *(text_of(one) for one in root.iter("h1", "h2"))]
+    headings = [
+        title_of(root),
+        *(text_of(one)[:200] for one in islice(root.iter("h1", "h2"), _MOST_HEADINGS)),
+    ]
     has_challenge = page.header("cf-mitigated") or page.header("x-amzn-waf-action")
     if has_challenge or _first(wording.BLOCK, headings + notices):
         return BLOCKED
@@ -101,7 +113,7 @@ def _has_vacant_list(root: Element, frames: Frames) -> bool:
     if frames.has_seen_rows:
         return frames.has_vacant_container(root)
     # With no script to fill it, a list that is empty stays so.
-    lists = [one for one in css(wording.LISTS).matches(root) if not is_aside(one)]
+    lists = in_main(root, wording.LISTS)
     return bool(lists) and not any(map(text_of, lists)) and not _has_script(root)
 
 
@@ -110,14 +122,13 @@ def _has_gate(root: Element) -> bool:
 
 
 def _has_password(root: Element) -> bool:
-    return not all(map(is_aside, css("input[type=password i]").matches(root)))
+    return bool(in_main(root, "input[type=password i]"))
 
 
 def _has_captcha(root: Element) -> bool:
     """Many sites load a captcha's script on every page."""
     is_bare = len(text_of(root)) < _BARE_PAGE
-    challenges = [one for one in css(wording.CHALLENGES).matches(root) if is_bare or one.tag != "script"]
-    return not all(map(is_aside, challenges))
+    return any(is_bare or one.tag != "script" for one in in_main(root, wording.CHALLENGES))
 
 
 def _has_script(root: Element) -> bool:
@@ -125,9 +136,7 @@ def _has_script(root: Element) -> bool:
 
 
 def _awaits_script(root: Element, notices: list[str]) -> bool:
-    is_unfilled = any(
-        not text_of(one) and not is_aside(one) for one in css(wording.MOUNT_POINTS).matches(root)
-    )
+    is_unfilled = not all(map(text_of, in_main(root, wording.MOUNT_POINTS)))
     return (is_unfilled or bool(_first(wording.LOADING, notices))) and _has_script(root)
 
 

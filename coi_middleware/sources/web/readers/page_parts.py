@@ -5,13 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
+from lxml import etree
+
 from coi_middleware.sources.web.readers import wording
-from coi_middleware.sources.web.readers.html_page import Element, pieces_of, text_of
+from coi_middleware.sources.web.readers.html_page import Element, css, pieces_of, text_of
 from coi_middleware.sources.web.readers.html_rows import is_price
 
 _LONGEST_NOTICE = 300
 _LONGEST_PRICE = 40
 _MOST_FRAMES = 3
+_MOST_MATCHES = 20
 _LEAST_LANDMARKS = 3
 _SIDE_TAGS = frozenset({"aside", "nav", "footer", "dialog", "select"})
 _LANDMARK_TAGS = frozenset({"header", "nav", "main", "footer", "form"})
@@ -34,7 +37,10 @@ class Frames:
         if len(self._landmarks) == _MOST_FRAMES:
             return
         self.texts.update(main_texts(root, set(tiles)))
-        inside = {inner for tile in tiles for inner in tile.iter()}
+        inside: set[Element] = set()
+        for tile in tiles:
+            if tile not in inside:
+                inside.update(tile.iter())
         self._landmarks.append({_landmark(one) for one in root.iter() if one not in inside} - {""})
         container = tiles[0].getparent()
         if container is not None and container.tag != "body":
@@ -49,8 +55,8 @@ class Frames:
     def has_vacant_container(self, root: Element) -> bool:
         """Whether the element that held the rows is there, with nothing in it."""
         leaves = (one for one in root.iter() if len(one) == 0 and not (one.text or "").strip())
-        tags = {lineage[0].split(" ")[0] for lineage in self._containers}
-        return any(one.tag in tags and _lineage(one) in self._containers for one in leaves)
+        markups = {lineage[0] for lineage in self._containers}
+        return any(_markup(one) in markups and _lineage(one) in self._containers for one in leaves)
 
 
 def main_texts(root: Element, rows: Collection[Element] = ()) -> list[str]:
@@ -86,6 +92,21 @@ def title_of(root: Element) -> str:
     return " ".join((root.findtext(".//title") or "").split())
 
 
+def in_main(root: Element, selector: str) -> list[Element]:
+    """The first few matches in the main part of the page. One walk serves them all, however deep they are."""
+    matches = set(css(selector).matches(root))
+    found: list[Element] = []
+    walk = etree.iterwalk(root, events=("start",))
+    for _, element in walk:
+        if not matches or len(found) == _MOST_MATCHES:
+            break
+        if _is_side_part(element):
+            walk.skip_subtree()
+        elif element in matches:
+            found.append(element)
+    return found
+
+
 def is_aside(element: Element) -> bool:
     return any(map(_is_side_part, [element, *element.iterancestors()]))
 
@@ -109,7 +130,8 @@ def _heads_suggestions(element: Element | None) -> bool:
     if element is None or element.tag not in ("h2", "h3", "h4"):
         return False
     # A product's own title is a link, and may have the same words.
-    return element.find("a") is None and bool(wording.SUGGESTIONS.search(text_of(element)))
+    words = [element.text, *(child.text for child in element if child.tag != "a")]
+    return any(wording.SUGGESTIONS.search(text[:_LONGEST_NOTICE]) for text in words if text)
 
 
 def is_hidden(element: Element) -> bool:

@@ -16,7 +16,7 @@ from coi_middleware.sources.web.transport.steps import Failure, Flow, Wait
 _PASSING = frozenset({408, 425, 429, 500, 502, 503, 504})
 _BLOCKING = frozenset({403, 405, 503})
 _ADVICE = {
-    401: "the credentials are missing or wrong; check the profile's headers and their variables",
+    401: "the credentials are missing or wrong; check the profile's headers or oauth, and their variables",
     403: "the API does not allow this; check the credentials, and the site's terms",
     404: "check the profile's url",
     405: "check the profile's method",
