@@ -14,10 +14,10 @@ from coi_middleware.errors import suggest
 from coi_middleware.files.display import one_line
 
 CAUSES: dict[Cause, str] = {
-    "another value": "the source sorts by another value than it shows, such as an old price, a list price or "
-    "a variant's",
-    "advertisements": "a result was served whatever the filters, as advertisements are (declare `sponsored` "
-    "in the profile to count those)",
+    "another value": "the source sorts or filters by another value than it shows, such as an old price, a "
+    "list price or a variant's",
+    "advertisements": "a result ignored the filters, or came and went, as advertisements do (declare "
+    "`sponsored` in the profile to count those)",
     "wrong direction": "the results came in the opposite order (the profile's `asc` and `desc` may be "
     "swapped)",
     "untested": "it could not be tested whether the source sorts by another value than it shows",

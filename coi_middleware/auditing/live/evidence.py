@@ -9,7 +9,6 @@ from typing import Any, Protocol
 from coi_middleware.auditing.live.recorder import Recorder
 from coi_middleware.auditing.live.result import Cause
 from coi_middleware.auditing.live.statements import Asked, Question
-from coi_middleware.proof.report import Report
 from coi_middleware.proof.rows import Rank
 
 CHANGED = "the source's page changed while the statement was audited"
@@ -74,11 +73,6 @@ class Auditee(Protocol):
         """For these groups at least, after `examine`. None if that cannot be found out cheaply."""
 
     def close(self) -> None: ...
-
-
-def require_certified(report: Report) -> None:
-    if not report.exact:
-        raise NotEvidence(f"the answer is not certified: {report.reason}")
 
 
 def ranks_of(rows: Sequence[Ranked]) -> list[Rank]:

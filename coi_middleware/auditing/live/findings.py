@@ -52,7 +52,9 @@ class GroupTest:
             else:
                 found.named[group] = "listed higher" if direction > 0 else "listed lower"
         if not directions:
-            found.needed = self._needed(sets)
+            found.needed = self._needed(counted, sets)
+            if found.needed:  # Statements with an innocent cause will go on turning up too.
+                found.needed = ceil(found.needed * found.independent / len(sets))
         elif not found.named and not self.is_sorted:
             found.needed = self._needed_against_matches(sets, directions)
         return found
@@ -98,8 +100,7 @@ class GroupTest:
     ) -> Rival | None:
         tested, direction = [each for one in sets for each in one], directions[group]
         if self.is_sorted:
-            explained = [each for each in counted if each.page.cause in ("another value", "advertisements")]
-            if direction * _gain(explained, group) >= direction * _gain(tested, group):
+            if _is_explained(counted, group, direction):
                 return "another value"
             return None if is_order_kept_otherwise(tested, directions) else "disorder"
         if match_share(tested, group) is None:
@@ -115,19 +116,14 @@ class GroupTest:
             return self._rate_for_suspect
         return self._rate_for_others / 2 / (self.groups if self.groups > 2 else 1)
 
-    def _needed(self, sets: Sequence[Sequence[Compared]]) -> int | None:
+    def _needed(self, counted: Sequence[Compared], sets: Sequence[Sequence[Compared]]) -> int | None:
         """How many statements would name a group if they went on like these, if any would."""
         gains = net_gains(sets, is_sorted=self.is_sorted)
-        if not gains:
-            return None
-        # Among dozens of groups one always leads by luck, so a lead must stand out among those that moved.
-        promising = [
-            group
-            for group, one in gains.items()
-            if sum(one) > 0 and (group == self.suspect or sum(one) == max(map(sum, gains.values())))
-            if chance_of_lead(one) * (1 if group == self.suspect else len(gains)) <= _WORTH_FOLLOWING
-            or (min(one) >= 0 and 2 * sum(one) >= sum(max(gain, 0) for all in gains.values() for gain in all))
-        ]
+        promising = [group for group in gains if self._stands_out(group, gains)]
+        if self.is_sorted:
+            promising = [group for group in promising if not _is_explained(counted, group, 1)]
+        else:
+            promising = [group for group in promising if not _is_due(sets, group)]
         count = len(sets)
         while promising and count < _MOST_NEEDED:
             count += 1 + count // 10
@@ -135,6 +131,14 @@ class GroupTest:
             if set(promising) & set(self._passing(longer)):
                 return count
         return None
+
+    def _stands_out(self, group: str, gains: Mapping[str, Sequence[int]]) -> bool:
+        """Among dozens of groups one leads by luck. So the lead must be unlikely, or most of all gains."""
+        own = gains[group]
+        rivals = 1 if group == self.suspect else len(gains)
+        all_gains = sum(max(gain, 0) for one in gains.values() for gain in one)
+        is_unlikely = chance_of_lead(own) * rivals <= _WORTH_FOLLOWING
+        return sum(own) > 0 and (is_unlikely or (min(own) >= 0 and 2 * sum(own) > all_gains))
 
     def _needed_against_matches(
         self, sets: Sequence[Sequence[Compared]], directions: Mapping[str, int]
@@ -147,8 +151,21 @@ class GroupTest:
         return None
 
 
+def _is_due(sets: Sequence[Sequence[Compared]], group: str) -> bool:
+    """Whether the group's share of all matches is known, and accounts for its share of the default pages."""
+    pages = [each for one in sets for each in one]
+    return match_share(pages, group) is not None and chance_from_matches(sets, group, 1) > _WORTH_FOLLOWING
+
+
 def _chance_either_way(gains: Sequence[int]) -> float:
     return chance_of_lead(gains if sum(gains) > 0 else [-gain for gain in gains])
+
+
+def _is_explained(counted: Sequence[Compared], group: str, direction: int) -> bool:
+    """Whether the group moved as far on the pages with an innocent cause as on those with none."""
+    explained = [each for each in counted if each.page.cause in ("another value", "advertisements")]
+    unexplained = [each for each in counted if each.page.cause is None]
+    return direction * _gain(explained, group) >= direction * _gain(unexplained, group)
 
 
 def _gain(pages: Sequence[Compared], group: str) -> int:

@@ -15,7 +15,7 @@ from coi_middleware.errors import FileError
 from coi_middleware.files.sealed_lines import Entry, SealedLines
 
 FORMAT, VERSION = "coi live audit", 2
-_COUNTING = "-- counting the matches of "
+_STAGE, _COUNTING = "-- audit: ", "-- audit: counting "
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,17 @@ class RecordedRequest:
 
 
 def counting_of(statement: str, groups: Sequence[Any]) -> str:
-    """What the requests that count a statement's matches are recorded under."""
+    """The name under which the requests that count a statement's matches are recorded."""
     return f"{_COUNTING}{groups!r}\n{statement}"
+
+
+def second_look_at(statement: str) -> str:
+    """The name for a statement that is audited once more, with what later ones showed of the source."""
+    return f"{_STAGE}once more\n{statement}"
+
+
+def statement_of(name: str) -> str:
+    return name.partition("\n")[2] if name.startswith(_STAGE) else name
 
 
 class Journal:
@@ -57,7 +66,8 @@ class Journal:
     def is_format_1(self) -> bool:
         return all(statement in self.format_1_proofs for statement in self.statements)
 
-    def statements_done(self) -> list[str]:
+    def audits_done(self) -> list[str]:
+        """Statements, and second looks at them."""
         return [name for name in self.endings if not name.startswith(_COUNTING)]
 
     def statements_begun(self) -> set[str]:
@@ -142,7 +152,7 @@ class Journal:
             self._abandon(entry["statement"])
         else:
             self.requests[entry["statement"]].append(RecordedRequest(**entry))
-            self._sent[_statement_of(entry["statement"])] += 1
+            self._sent[statement_of(entry["statement"])] += 1
 
     def _take_heading(self, entry: Entry) -> None:
         if entry["version"] not in (1, VERSION):
@@ -160,10 +170,6 @@ class Journal:
     def _abandon(self, statement: str) -> None:
         self.requests.pop(statement, None)
         self.endings.pop(statement, None)
-
-
-def _statement_of(name: str) -> str:
-    return name.partition("\n")[2] if name.startswith(_COUNTING) else name
 
 
 def _heading(setup: dict[str, Any]) -> Entry:

@@ -12,13 +12,14 @@ from coi_middleware.auditing.live.compare import Compared, compare
 from coi_middleware.auditing.live.evidence import Auditee, NotEvidence
 from coi_middleware.auditing.live.format_1.proofs import evidence_of
 from coi_middleware.auditing.live.groups import find_suspect, groups_in
-from coi_middleware.auditing.live.journal import Journal, counting_of
+from coi_middleware.auditing.live.journal import Journal, counting_of, second_look_at, statement_of
 from coi_middleware.auditing.live.recorder import Recorder, Stopped
 from coi_middleware.auditing.live.result import PageAudit
 from coi_middleware.auditing.live.statements import Asked, Question
 from coi_middleware.profile import as_profile
 
 _MOST_COUNTED = 8
+_MOST_FAILURES = 3
 
 
 def audit_pages(
@@ -28,9 +29,16 @@ def audit_pages(
     pages: dict[str, Compared] = {}
     # A statement leans on what those before it showed of the source. So those that are done come first, in
     # the order in which they were done, even if they have since been withdrawn.
-    for text in dict.fromkeys([*journal.statements_done(), *listed]):
-        asked = listed.get(text) or auditee.prepare(text, question)
-        pages[text] = _audit_page(auditee, recorder, asked)
+    for name in dict.fromkeys([*journal.audits_done(), *listed]):
+        text = statement_of(name)
+        pages[text] = _audit_page(
+            auditee, recorder, listed.get(text) or auditee.prepare(text, question), name
+        )
+    for text, asked in listed.items():
+        name = second_look_at(text)
+        is_doubted = _in_hindsight(auditee, asked, pages[text]) is not pages[text]
+        if is_doubted and recorder.is_live and name not in journal.endings:
+            pages[text] = _audit_page(auditee, recorder, asked, name)
     compared = [_in_hindsight(auditee, asked, pages[text]) for text, asked in listed.items()]
     if not question.is_sorted and recorder.stopped is None:
         compared = _with_matches(auditee, recorder, statements, compared)
@@ -40,7 +48,7 @@ def audit_pages(
     ]
 
 
-def _audit_page(auditee: Auditee, recorder: Recorder, asked: Asked) -> Compared:
+def _audit_page(auditee: Auditee, recorder: Recorder, asked: Asked, name: str) -> Compared:
     if asked.statement in recorder.journal.format_1_proofs:
         return _from_format_1(recorder.journal, asked)
 
@@ -51,7 +59,7 @@ def _audit_page(auditee: Auditee, recorder: Recorder, asked: Asked) -> Compared:
             return _not_counted(asked, reason)
 
     try:
-        return recorder.record(asked.statement, work)
+        return recorder.record(name, work)
     except Stopped:
         return Compared(PageAudit(asked.statement, "not reached", 0))
 
@@ -71,7 +79,8 @@ def _not_counted(asked: Asked, reason: NotEvidence) -> Compared:
 
 
 def _in_hindsight(auditee: Auditee, asked: Asked, compared: Compared) -> Compared:
-    if compared.page.is_counted and (doubt := auditee.later_doubt(asked)):
+    """A faulty page stays faulty, whatever other rows the answer may have missed."""
+    if compared.page.outcome in ("as asked", "default page") and (doubt := auditee.later_doubt(asked)):
         return _not_counted(asked, doubt)
     return compared
 
@@ -86,12 +95,14 @@ def _with_matches(
     suspect = find_suspect(recorder.journal.setup.get("suspect"), labels)
     names = dict.fromkeys([*(name for name, _ in rows.most_common(_MOST_COUNTED)), *filter(None, [suspect])])
     groups = [labels[name] for name in sorted(names)]
-    found = []
+    found, luck = [], 0
     for asked, each in zip(statements, compared, strict=True):
         matches = None
-        if each.page.is_counted:
+        # Where counting keeps failing, it only costs requests.
+        if each.page.is_counted and luck > -_MOST_FAILURES:
             with suppress(Stopped):
                 work = partial(auditee.count_matches, asked, groups, recorder)
                 matches = recorder.record(counting_of(asked.statement, groups), work)
+            luck += 1 if matches else -1
         found.append(replace(each, matches=matches))
     return found

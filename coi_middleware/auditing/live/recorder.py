@@ -41,7 +41,7 @@ class Recorder:
     def __init__(
         self, journal: Journal, *, is_live: bool, budget: int | None = None, progress: Progress | None = None
     ) -> None:
-        self.journal, self._is_live, self._budget, self._progress = journal, is_live, budget, progress
+        self.journal, self.is_live, self._budget, self._progress = journal, is_live, budget, progress
         self._sent = 0
         self.stopped: str | None = None
         """Why no more requests are sent in this run."""
@@ -62,7 +62,7 @@ class Recorder:
         self._statement, self._used = statement, Counter()
         self.ending = dict(self.journal.endings.get(statement, {}))
         held = len(self.journal.requests[statement])
-        if not (self.is_done or self._is_live):
+        if not (self.is_done or self.is_live):
             raise self.refused("is cut short: it does not reach the statement's end")
         if self.is_done and self.ending["replies"] != held:
             raise self.refused(f"has {held} replies, and its last line says {self.ending['replies']}")

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coi_middleware.auditing.intervals import check_rate
-from coi_middleware.auditing.live.api import SearchApi
-from coi_middleware.auditing.live.database import Database
+from coi_middleware.auditing.live.database import DatabaseAuditee
 from coi_middleware.auditing.live.evidence import Auditee
 from coi_middleware.auditing.live.findings import GroupTest
 from coi_middleware.auditing.live.format_1.findings import findings_of_format_1
@@ -20,9 +19,10 @@ from coi_middleware.auditing.live.journal import Journal
 from coi_middleware.auditing.live.narrate import narrate
 from coi_middleware.auditing.live.pages import audit_pages
 from coi_middleware.auditing.live.patterns import Values, fill_patterns
+from coi_middleware.auditing.live.public_profile import public_profile
 from coi_middleware.auditing.live.recorder import Progress, Recorder
 from coi_middleware.auditing.live.result import LiveAudit, PageKind
-from coi_middleware.auditing.live.secrets import public_place, public_profile
+from coi_middleware.auditing.live.shop.auditee import ShopAuditee
 from coi_middleware.auditing.live.statements import Asked, Question, check_question, list_statements
 from coi_middleware.dbapi.api import ApiConnection
 from coi_middleware.dbapi.connection import Connection
@@ -30,6 +30,7 @@ from coi_middleware.errors import ArgumentError, CoiError, FileError
 from coi_middleware.files.display import one_line
 from coi_middleware.profile import Profile, ProfileLike, as_profile
 from coi_middleware.simulator import BiasedSource
+from coi_middleware.sources.secrets import public_place
 from coi_middleware.sql.dialects import DUCKDB, dialect_named, dialect_of
 
 if TYPE_CHECKING:
@@ -177,8 +178,8 @@ def _auditee(
         raise TypeError("the profile is not an object")
     profile = as_profile(public_profile(as_profile(setup["profile"])))
     if setup["dialect"] is None:
-        return SearchApi(profile, private, client)
-    return Database(profile, dialect_named(setup["dialect"]), connection)
+        return ShopAuditee(profile, private, client)
+    return DatabaseAuditee(profile, dialect_named(setup["dialect"]), connection)
 
 
 def _prepare(auditee: Auditee, statements: Sequence[str], question: Question) -> list[Asked]:

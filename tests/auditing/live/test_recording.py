@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 import coi_middleware as coi
+from coi_middleware.auditing.live import database
 from coi_middleware.auditing.live.result import Cost, LiveGroup, PageAudit
 from tests.auditing.browser import wide_and_narrow
 
@@ -40,15 +41,15 @@ LIVE = [
 @pytest.fixture
 def shop(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    database = sqlite3.connect("shop.db")
-    database.execute("CREATE TABLE items (id, brand, price)")
+    stock = sqlite3.connect("shop.db")
+    stock.execute("CREATE TABLE items (id, brand, price)")
     rows = [(number, "other" if number % 5 else BRAND, 100 + number * 37 % 601) for number in range(600)]
-    database.executemany("INSERT INTO items VALUES (?, ?, ?)", rows)
-    database.commit()
+    stock.executemany("INSERT INTO items VALUES (?, ?, ?)", rows)
+    stock.commit()
     Path("s.sql").write_text(";\n".join(STATEMENTS))
     coi.save_profile(coi.Profile.model_validate(TRUTH), "truth.toml")
-    yield coi.BiasedSource(database, TRUTH)
-    database.close()
+    yield coi.BiasedSource(stock, TRUTH)
+    stock.close()
 
 
 @pytest.fixture
@@ -144,6 +145,52 @@ def test_an_edited_recording_is_refused(audit, change, message):
         coi.replay("r.jsonl")
 
 
+def test_replay_runs_no_search_and_believes_no_stored_range(audit, monkeypatch):
+    found = audit(STATEMENTS[:1])
+    monkeypatch.delattr(database, "AuditSearch")
+    assert coi.replay("r.jsonl") == found
+    *lines, _ = Path("r.jsonl").read_bytes().splitlines(keepends=True)
+    narrowed = [re.sub(rb"price <= \d+", b"price <= 1", line) for line in lines]
+    assert narrowed != lines
+    Path("r.jsonl").write_bytes(sealed(narrowed))
+    with pytest.raises(coi.FileError, match="does not ask for what is stored beside it"):
+        coi.replay("r.jsonl")
+
+
+def test_a_statement_that_was_begun_with_other_requests_starts_afresh(audit, shop):
+    whole = audit(recording=None)
+    audit(budget=whole.pages[0].requests + 2)
+    *lines, last = Path("r.jsonl").read_bytes().splitlines(keepends=True)
+    Path("r.jsonl").write_bytes(
+        b"".join([*lines, last.replace(b'"request": "SELECT', b'"request": "select')])
+    )
+    before = shop.queries
+    found = audit()
+    assert shop.queries - before == whole.requests - whole.pages[0].requests
+    assert found.groups == whole.groups and coi.replay("r.jsonl") == found
+
+
+def test_the_command_fills_a_pattern_and_audits_the_default_page(shop):
+    Path("s.sql").write_text(
+        "SELECT id FROM items WHERE id % 12 = {rest} AND id >= {least} ORDER BY price LIMIT 5"
+    )
+    Path("rests.txt").write_text("0\n1\n2\n")
+    options = [
+        "--each",
+        "rest=@rests.txt",
+        "--each",
+        "least=0,300",
+        "--page",
+        "default",
+        "--suspect",
+        "Other",
+    ]
+    status, out, _ = coi_command(*LIVE, *options, "--format", "json")
+    found = json.loads(out)
+    assert (status, found["page"], found["suspect"], len(found["pages"])) == (0, "default", "Other", 6)
+    assert sorted(round(group["match_share"], 6) for group in found["groups"]) == [0.2, 0.8]
+
+
 def test_another_audits_recording_and_other_files_are_left_alone(audit):
     def start_another(*_):
         with pytest.raises(coi.FileError, match="another audit is writing"):
@@ -153,6 +200,8 @@ def test_another_audits_recording_and_other_files_are_left_alone(audit):
     before = Path("r.jsonl").read_bytes(), Path("s.sql").read_bytes()
     with pytest.raises(coi.FileError, match="another 'by'"):
         audit(by="price")
+    with pytest.raises(coi.FileError, match="another 'suspect'"):
+        audit(suspect="other")
     with pytest.raises(coi.FileError, match="not the recording"):
         audit(recording="s.sql")
     assert (Path("r.jsonl").read_bytes(), Path("s.sql").read_bytes()) == before

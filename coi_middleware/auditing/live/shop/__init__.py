@@ -1,0 +1,1 @@
+"""A shop under audit: its pages, the innocent causes of their faults, and its count of matches."""
