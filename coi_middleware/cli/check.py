@@ -51,8 +51,8 @@ def check(
         print_rows(names, rows, format)
     if untested := [declared for _, declared, result, *_ in rows if result == "untested"]:
         say(f"not known to work, since they could not be tried: {', '.join(untested)}")
-    if any(result == "blocked" for _, _, result, *_ in rows):
-        say("the API stopped serving rows, so the check is not complete")
+    if blocked := [detail for _, _, result, detail, _ in rows if result == "blocked"]:
+        say(f"the check is not complete: {blocked[0]}")
         raise typer.Exit(1)
     if wrong := [declared for _, declared, result, *_ in rows if result in FAULTS]:
         say(f"the API does not do as declared; correct or delete {', '.join(wrong)}")

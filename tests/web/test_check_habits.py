@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 import tomli_w
 
+from benchmarks.check import with_advice
 from benchmarks.untidy import BRANDS, KINDS, Controls, Habits, Shop, profile, serve
+from benchmarks.untidy.scenarios import SCENARIOS
 from benchmarks.untidy.shop import RANKINGS
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import as_profile
@@ -35,14 +37,7 @@ def findings(shop, written=None, **changes):
 
 
 def advised(shop, found):
-    written = profile(shop)
-    api = written["tables"]["products"]["api"]
-    for advice in (one.advice for one in found.values() if one.advice):
-        section = api["columns"][advice.column] if advice.column else api
-        section |= advice.add
-        for key in advice.delete:
-            section.pop(key, None)
-    return written
+    return with_advice(profile(shop), list(found.values()))
 
 
 def faults(found):
@@ -111,8 +106,36 @@ def test_a_habit_that_needs_no_line_is_named_and_is_no_fault(kind, declared, res
     assert not faults(found)
 
 
+@pytest.mark.parametrize(
+    ("scenario", "declared", "line"),
+    [
+        ("needs-both-bounds", "price.min", 'between = { min_price = "{min}", max_price = "{max}" }'),
+        ("refuses-fractions", "price.min", "step = 1"),
+        ("half-stars", "rating.min", "step = 0.5"),
+        ("far-currency", "price.min", "margin = 0.1"),
+        ("total-counts-page", "total", "# delete total"),
+    ],
+)
+def test_the_line_settles_a_rarer_habit_too(scenario, declared, line):
+    shop = SCENARIOS[scenario].shop(200, 1)
+    found = findings(shop)
+    assert line in advice_lines(found[declared].advice) and not faults(findings(shop, advised(shop, found)))
+
+
+def test_no_margin_is_advised_for_rows_that_the_index_has_at_zero():
+    finding = findings(SCENARIOS["indexed-at-zero"].shop(200, 1))["price.min"]
+    assert finding.result == "loses rows" and finding.advice is None
+
+
+@pytest.mark.parametrize(("rating", "declared"), [("stars", "rating.bands"), ("minimum", "rating.min")])
+def test_rounding_is_found_behind_a_lower_bound_alone(rating, declared):
+    found = findings(Shop(KINDS["rounded-rating"], controls=Controls(rating=rating)))
+    assert "the page rounds the rating" in found[declared].detail
+
+
 def test_a_block_is_not_taken_for_a_filter_that_loses_rows():
     assert list(faults(findings(Shop(Habits(blocked_after=12))))) == ["rows"]
+    assert list(faults(findings(SCENARIOS["frozen-by-block"].shop(200, 1)))) == ["rows"]
     with pytest.raises(ApiError, match="blocks this client"):
         findings(Shop(KINDS["blocked-from-start"]))
 

@@ -1,10 +1,13 @@
 """Meilisearch, with a bias that these tests configure through its own ranking rules."""
 
 import json
+import re
 import warnings
+from pathlib import Path
 from urllib.parse import quote
 
 import pytest
+import tomli_w
 
 import coi_middleware as coi
 from coi_middleware.profile import Api
@@ -186,3 +189,13 @@ def test_a_remote_that_failed_makes_a_page_incomplete(errors, is_partial):
     reply = {"hits": [{"id": 1}], "totalHits": 1, "remoteErrors": errors}
     api = Api.model_validate(draft_preset("meilisearch", "http://127.0.0.1:1/indexes/a", {}, reply).api)
     assert read_reply(api, reply).partial == is_partial
+
+
+@pytest.mark.parametrize("types", [{"model": "text"}, {}])
+def test_the_check_finds_merged_variants_behind_a_search(meilisearch, variants, command, types):
+    profile = meilisearch.profile("variants", {"id": "integer", "price": "float"})
+    columns = profile["tables"]["variants"]["api"]["columns"]
+    columns |= {name: {"type": kind} for name, kind in ({"id": "integer"} | types).items()}
+    Path("shop.toml").write_text(tomli_w.dumps(profile))
+    done = command("check", "-p", "shop.toml")
+    assert done.status == 1 and re.search("merge|one row for each model", done.out)

@@ -150,7 +150,7 @@ def test_a_query_and_a_routing_in_the_url(opensearch):
     assert 10 < len(ids) < 60  # one shard of three
 
 
-@pytest.mark.parametrize("partial", [None])
+@pytest.mark.parametrize("partial", [None, "timed_out || terminated_early || _shards.failed > `0`"])
 def test_an_unassigned_shard_rules_out_a_certificate(opensearch, partial):
     """The second is the flag as profiles of earlier drafts have it."""
     opensearch.load("lacking", ROWS, TYPES)

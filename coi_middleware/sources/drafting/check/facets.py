@@ -6,10 +6,9 @@ from contextlib import suppress
 from itertools import combinations
 from typing import Any
 
-from coi_middleware.errors import ApiError
 from coi_middleware.profile.templates import can_carry, fill
 from coi_middleware.proof.question.fields import Field
-from coi_middleware.sources.drafting.check.findings import Advice, Finding, counted, is_refusal
+from coi_middleware.sources.drafting.check.findings import Advice, Finding, RefusedError, counted
 from coi_middleware.sources.drafting.check.probe import Page, Probe
 
 _MOST_VALUES = 30
@@ -54,9 +53,7 @@ def try_hidden(probe: Probe, field: Field) -> Finding:
         return Finding(declared, "works", f"{len(pages)} of its values give different pages")
     try:
         page = _ask_for(probe, field, NONSENSE if field.kind == "text" else 987654321)
-    except ApiError as error:
-        if not is_refusal(error):
-            raise
+    except RefusedError:
         return Finding(declared, "works", "a nonsense value is refused")
     if page.rows:
         return Finding(
@@ -70,7 +67,7 @@ def try_limit(probe: Probe, field: Field, key: str) -> Finding:
     limit, is_lower = getattr(field.column, key), key == "at_least"
     column = field.column
     ways = [column.asc, column.below or column.max] if is_lower else [column.desc, column.above or column.min]
-    with suppress(ApiError):  # The sort and the filter have findings of their own.
+    with suppress(RefusedError):  # The sort and the filter have findings of their own.
         if isinstance(ways[0], dict):
             probe.ask(ways[0])
         if ways[1] and (position := field.position(limit)) is not None:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from coi_middleware.profile.parameters import Parameters
 from coi_middleware.profile.templates import can_carry, fill
 from coi_middleware.proof.question.fields import Field
-from coi_middleware.sources.drafting.check.findings import Finding, counted
+from coi_middleware.sources.drafting.check.facets import NONSENSE
+from coi_middleware.sources.drafting.check.findings import Finding, RefusedError, counted
 from coi_middleware.sources.drafting.check.probe import Page, Probe
 
 Test = Callable[[Any], bool]
@@ -36,6 +38,8 @@ def try_comparison(probe: Probe, field: Field, key: str) -> Finding:
     if not values:
         return Finding(declared, "untested", "no value seen can be sent in this template")
     value = values[(len(values) - (key in ("max", "above"))) // 2]
+    if field.step and key != "equals":
+        value = type(value)(Fraction(repr(value)) // field.step * field.step)
     parameters = fill(template, field.wire(value))
     asked = f"{field.python(value)!s:.40}"
     return try_filter(probe, field, key, parameters, asked, lambda one: COMPARISONS[key](one, value))
@@ -90,9 +94,19 @@ def try_filter(
         return Finding(declared, "leaks", detail)
     if not page.rows:
         return Finding(declared, "untested", f"asked for {asked}, and got no row")
-    if all(map(passes, probe.known.values())):
+    if all(map(passes, probe.known.values())) and not _leaves_out_rows(probe, field, key):
         return Finding(declared, "untested", "every row seen would match")
     return Finding(declared, "works", f"asked for {asked}, and all {len(page.rows)} rows match")
+
+
+def _leaves_out_rows(probe: Probe, field: Field, key: str) -> bool:
+    """Where every row seen has the same text, only another text can show that the filter is read."""
+    if key != "equals" or field.kind != "text":
+        return False
+    try:
+        return not probe.ask(fill(field.column.equals or "", NONSENSE)).rows
+    except RefusedError:
+        return True
 
 
 def _has_no_effect(probe: Probe, page: Page, failing: int) -> bool:

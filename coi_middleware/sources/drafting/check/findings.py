@@ -27,8 +27,6 @@ Result = Literal[
 FAULTS: tuple[Result, ...] = ("ignored", "loses rows", "refused", "absent", "untrue", "blocked")
 """Results that mean that the profile is wrong or could not be tried. The others need no change."""
 
-REFUSALS = (400, 422)
-
 
 @dataclass(frozen=True)
 class Advice:
@@ -49,18 +47,20 @@ class Finding:
     advice: Advice | None = None
 
 
+class RefusedError(ApiError):
+    """The API fails on this request, and serves the usual one."""
+
+    @property
+    def cause(self) -> str:
+        """The message without the URL at its start."""
+        return str(self).partition(": ")[2] or str(self)
+
+
 def unless_refused(declared: str, trial: Callable[..., Finding], *arguments: Any) -> Finding:
-    """A refusal of one parameter is a finding. Any other error ends the check."""
     try:
         return trial(*arguments)
-    except ApiError as error:
-        if not is_refusal(error):
-            raise
-        return Finding(declared, "refused", str(error).partition(": ")[2] or str(error))
-
-
-def is_refusal(error: ApiError) -> bool:
-    return error.status in REFUSALS
+    except RefusedError as error:
+        return Finding(declared, "refused", error.cause)
 
 
 def counted(number: int, noun: str = "row") -> str:

@@ -7,8 +7,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from coi_middleware.errors import ApiError
-from coi_middleware.sources.drafting.check.findings import Advice, Finding, counted, unless_refused
+from coi_middleware.sources.drafting.check.findings import (
+    Advice,
+    Finding,
+    RefusedError,
+    counted,
+    unless_refused,
+)
 from coi_middleware.sources.drafting.check.probe import Page, Probe
 
 _PAGES = 4
@@ -26,6 +31,12 @@ def try_paging(probe: Probe) -> Iterator[Finding]:
     yield from paging
     if api.total and probe.first.total is None:
         yield Finding("total", "absent", "the reply has nothing at that path")
+    elif (
+        probe.first.total in (probe.first.length, len(probe.first.rows))
+        and probe.longest > 1.5 * probe.first.length
+    ):
+        detail = "it counts the rows of the page, and not of the list"
+        yield Finding("total", "untrue", detail, Advice(None, delete=("total",)))
 
 
 def _page_size(probe: Probe) -> Finding:
@@ -91,7 +102,7 @@ def _wrong_way(probe: Probe, finding: Finding) -> Finding:
 
 def _dropped_rows(probe: Probe, way: str, pages: list[Page]) -> Finding | None:
     """Pages of 17, 18 and 16 rows have lost some after they were cut. Pages of 12, 12 and 12 have not."""
-    with suppress(ApiError):  # Many shops refuse a page past their depth.
+    with suppress(RefusedError):  # Many shops refuse a page past their depth.
         while len(pages) < _PAGES and (page := probe.following(pages[-1], len(pages))) and page.rows:
             if page.rows.keys() == pages[-1].rows.keys() or page.rows.keys() == pages[0].rows.keys():
                 break
@@ -140,7 +151,7 @@ def _count_to_the_end(probe: Probe, total: int) -> int | None:
     if pages > _MOST_PAGES_TO_THE_END:
         return None
     page, keys = probe.first, set(probe.first.rows)
-    with suppress(ApiError):
+    with suppress(RefusedError):
         for number in range(1, pages + 1):
             later = probe.following(page, number)
             if later is None or not later.rows.keys() - keys:

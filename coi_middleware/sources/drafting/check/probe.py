@@ -12,13 +12,14 @@ from coi_middleware.profile.parameters import Parameters, leaves, merged
 from coi_middleware.profile.templates import fill
 from coi_middleware.proof.question.fields import Field, fields_of
 from coi_middleware.proof.web.exchange import Call, Reply
+from coi_middleware.sources.drafting.check.findings import RefusedError
 
 Row = dict[str, Any]
 """Each column's value, as `Field.read` gives it. A field that is absent is left out."""
 
 MARKS = "(marks)"
 """The start of the names of the columns that the check adds, to see what might flag an advertisement."""
-_PAST_THE_END = (400, 416, 422)
+_OF_THE_CLIENT = (401, 429)
 _ATTEMPTS = 4
 
 
@@ -60,12 +61,18 @@ class Probe:
         """The rows that a list held whatever its filters."""
         self.rotating: list[Row] = []
         """The rows that were gone when their page was asked for again."""
+        self.unreadable: dict[str, str] = {}
+        """The columns with a value that cannot be read, each with the cause. It counts as no value."""
         self.faulty: set[str] = set()
         """The columns with a filter that is ignored or refused."""
+        self.inexact: set[str] = set()
+        """The columns with a filter that was not seen to work."""
         self.other_values: set[str] = set()
         """The columns whose filter compares another value than the one shown."""
         self.pages: list[Page] = []
         self.drops_rows = False
+        self._last_rows: list[Row] = []
+        self._copies = 0
         self.first = self._first_page()
         self.longest = len(self.first.rows)
         """The most rows that one list was seen to have, over all of its pages."""
@@ -116,9 +123,7 @@ class Probe:
                 break
             try:
                 later = self.following(page, number)
-            except ApiError as error:
-                if error.status not in _PAST_THE_END:
-                    raise
+            except RefusedError:
                 break
             if later is None or later.is_partial or later.rows.keys() & whole.rows.keys():
                 break  # Pages that repeat a row may skip another.
@@ -154,7 +159,7 @@ class Probe:
             return False
         if 3 * len(whole.rows) >= 2 * self.longest:
             return False  # Paging may end at a depth, and the total with it.
-        if whole.total is not None and whole.total <= len(whole.rows):
+        if whole.total is not None and whole.total <= len(whole.rows) and last.length < self.first.length:
             return True
         if self.drops_rows:
             return 3 * len(last.rows) <= len(self.first.rows)
@@ -195,6 +200,7 @@ class Probe:
     def _reply(self, call: Call, *, is_later_page: bool = False) -> Reply:
         """A reply with no rows is believed only when it comes twice, with rows served in between."""
         reply = self._sent(call, is_later_page)
+        self._note_copies(reply)
         if reply.rows or reply.status:
             return reply
         empty = 1
@@ -208,13 +214,35 @@ class Probe:
             empty += 1
         return reply
 
+    def _note_copies(self, reply: Reply) -> None:
+        """A blocked client may get a copy of the last reply, whatever it asks."""
+        self._copies = self._copies + 1 if reply.rows and reply.rows == self._last_rows else 0
+        self._last_rows = reply.rows
+        if self._copies == 1 and not self._has_first_rows(reply):
+            usual = self._served_again()
+            if usual and usual.rows == reply.rows:
+                raise BlockedError(self.requests - 2)
+
+    def _has_first_rows(self, reply: Reply) -> bool:
+        keys = {
+            self._key.read(row.get(self._key.name))
+            for at, row in enumerate(reply.rows)
+            if at not in reply.sponsored
+        }
+        return 2 * len(keys & self.first.rows.keys()) > len(self.first.rows)
+
     def _sent(self, call: Call, is_later_page: bool) -> Reply:
         self.requests += 1
         try:
             return self._send(call)
         except ApiError as error:
-            if error.status != 404:
+            if error.status in _OF_THE_CLIENT:
                 raise
+            if error.status != 404:
+                # A GraphQL error, a rule of robots.txt or a crash may concern this request alone.
+                if error.status not in (400, 422) and self._served_again() is None:
+                    raise
+                raise RefusedError(str(error), error.status) from None
         self.not_found.add("a page past the end" if is_later_page else "a search with no match")
         return Reply([], status=404)
 
@@ -224,10 +252,19 @@ class Probe:
         shown = [one for one in self.fields if one.column.is_in_rows]
         for place, served in enumerate(reply.rows):
             if place not in reply.sponsored:
-                values = {one.name: one.read(served.get(one.name)) for one in shown}
+                values = {one.name: self._read(one, served) for one in shown}
                 row = {name: values.get(name, value) for name, value in served.items()}
                 page.rows.setdefault(values[self._key.name], row)
         return page
+
+    def _read(self, field: Field, served: Row) -> Any:
+        try:
+            return field.read(served.get(field.name))
+        except ApiError as error:
+            if field.is_key:
+                raise
+            self.unreadable.setdefault(field.name, str(error))
+            return None
 
     def _replaces_default(self, parameters: Parameters) -> bool:
         """Another category, or another phrase, lists rows that the usual request does not."""

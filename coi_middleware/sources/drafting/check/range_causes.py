@@ -29,6 +29,7 @@ class Cause:
 
 def find_cause(evidence: Evidence) -> Cause | None:
     """None if every row was on the right side."""
+    _look_around_lost_rows(evidence)
     for cause in (_exclusive_bounds, _inclusive_bounds, _coarse_bounds, _rounded_values, _other_values):
         if (_strays(evidence) or evidence.lost()) and (found := cause(evidence)):
             return found
@@ -45,6 +46,14 @@ def find_cause(evidence: Evidence) -> Cause | None:
             )
         return Cause("leaks", f"{count} came from outside the range, and none was lost")
     return None
+
+
+def _look_around_lost_rows(evidence: Evidence) -> None:
+    """If a row that is lost at a bound is lost well inside a range too, the bound is not the cause."""
+    filter, lost = evidence.filter, evidence.lost()
+    if filter.is_two_sided and not any(one.distance > filter.unit() for one in lost):
+        for value in list(dict.fromkeys(one.value for one in lost))[:2]:
+            evidence.add(filter.ask(value - 2 * filter.unit(), value + 2 * filter.unit()))
 
 
 def _strays(evidence: Evidence) -> list[Misfit]:
@@ -69,8 +78,9 @@ def _exclusive_bounds(evidence: Evidence) -> Cause | None:
     if keys and all(key in opposites for key in keys):
         add = {opposites[key]: getattr(filter.field.column, key) for key in keys}
         return Cause("loses rows", f"the bound is exclusive: {example}", add, tuple(keys), tuple(sides))
-    if not filter.field.is_number or (filter.unit() < filter.one and evidence.skips_rows()):
-        return None
+    is_split = any(one.value in evidence.matches(one.list) for one in lost)
+    if not filter.field.is_number or (is_split and filter.unit() < filter.one):
+        return None  # Of the rows that show one value, some came and some did not.
     kind = "the bounds are exclusive" if keys else "some bounds are rounded inward"
     return Cause("loses rows", f"{kind}: {example}", {"margin": 0.01}, gap=Decimal(0))
 
@@ -146,17 +156,15 @@ def _other_values(evidence: Evidence) -> Cause | None:
         )
     # Each row's value in the filter, as a share of the one shown. A lost row lies beyond the nearest end.
     misfits = strays if filter.is_two_sided else strays + evidence.lost()
-    shares = {one.key: _filters_value(evidence, one) / one.value for one in misfits if one.value}
+    shares = {one.key: _filters_value(evidence, one) / one.value for one in strays or misfits if one.value}
     gap = max(gap_between(one.value, _filters_value(evidence, one)) for one in misfits)
-    if gap > _LARGEST_MARGIN / 2 or not shares:
-        return Cause("loses rows", f"the filter has quite another value: {_example(evidence, misfits)}")
     sure_gap = max(one.gap for one in misfits)
     name, sampled = filter.field.name, len(evidence.sampled())
+    if len(shares) > 4 and (share := _common_share(evidence)):
+        return _one_share(evidence, share, sure_gap)
+    if gap > _LARGEST_MARGIN / 2 or not shares:
+        return Cause("loses rows", f"the filter has quite another value: {_example(evidence, misfits)}")
     is_one_way = min(shares.values()) > 1 or max(shares.values()) < 1
-    if (share := _common_share(evidence)) and len(shares) > 4:
-        gap = gap_between(share, Decimal(1))
-        detail = f"the filter's {name} is about {_off_by(share)} the one shown"
-        return Cause("loses rows", detail, _margin(gap * 5 / 4 + Decimal("0.01")), gap=sure_gap)
     extremes = [share for share in (min(shares.values()), max(shares.values())) if share != 1]
     if is_one_way:
         extremes = [max(extremes, key=lambda share: abs(share - 1))]
@@ -167,6 +175,15 @@ def _other_values(evidence: Evidence) -> Cause | None:
     # A sample seldom holds the row that is farthest off, so the margin leaves more room.
     room = Decimal("1.5") if len(shares) >= 10 else 2
     return Cause("loses rows", detail, _margin(room * gap + Decimal("0.05")), gap=sure_gap)
+
+
+def _one_share(evidence: Evidence, share: Decimal, sure_gap: Decimal) -> Cause:
+    field, gap = evidence.filter.field, gap_between(share, Decimal(1))
+    if gap > 1:  # As in another currency. So wide a margin would cost many requests.
+        add = {"scale": float(f"{float(share) * (field.column.scale or 1):.3g}"), "margin": 0.1}
+        return Cause("loses rows", f"the filter's {field.name} is about {share:.2g} times the one shown", add)
+    detail = f"the filter's {field.name} is about {_off_by(share)} the one shown"
+    return Cause("loses rows", detail, _margin(gap * 5 / 4 + Decimal("0.01")), gap=sure_gap)
 
 
 def _common_share(evidence: Evidence) -> Decimal | None:
@@ -181,7 +198,7 @@ def _common_share(evidence: Evidence) -> Decimal | None:
     outliers = len(limits) // 50
     least = sorted((low for low, _ in limits), reverse=True)[outliers:]
     most = sorted(high for _, high in limits)[outliers:]
-    if not limits or abs(most[0] - least[0]) > Decimal("0.06") or least[0] - most[0] > Decimal("0.01"):
+    if not limits or least[0] <= 0 or not Decimal("0.99") < most[0] / least[0] < Decimal("1.07"):
         return None
     share = (least[0] + most[0]) / 2
     return share if least[0] > 1 or most[0] < 1 else None

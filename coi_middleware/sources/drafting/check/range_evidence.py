@@ -66,6 +66,7 @@ class Evidence:
         filter, asked = self.filter, one.asked
         if (
             filter.is_two_sided
+            and not filter.step
             and one.page.is_whole
             and self.matches(one)
             and filter.unit() <= filter.one / 100
@@ -98,7 +99,7 @@ class Evidence:
         witnesses = dict(self._witnesses())
         for one in self.lists:
             values = self.values_in(one).values()
-            if one.page.is_whole and values:
+            if one.page.is_whole and values and one.among is None:
                 least, most = min(values), max(values)
                 if any(
                     least <= value <= most for key, value in witnesses.items() if key not in one.page.rows
@@ -113,7 +114,7 @@ class Evidence:
             for one in (self.lists if lists is None else lists)
             if one.page.is_whole or self.is_fallback(one)
             for key, value in witnesses.items()
-            if one.asked.holds(value) and key not in one.page.rows
+            if one.asked.holds(value) and key not in one.page.rows and (one.among is None or key in one.among)
         ]
 
     def is_fallback(self, one: RangeList) -> bool:

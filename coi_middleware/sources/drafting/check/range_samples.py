@@ -9,8 +9,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
+from itertools import product
 
-from coi_middleware.errors import ApiError
+from coi_middleware.profile.parameters import leaves
+from coi_middleware.sources.drafting.check.findings import RefusedError
+from coi_middleware.sources.drafting.check.probe import Page
 from coi_middleware.sources.drafting.check.ranges import ENDLESS, Range, RangeFilter, RangeList
 
 _PLACES = (0.5, 0.25, 0.75, 0.1, 0.9, 0.4, 0.6, 0.18, 0.82, 0.33, 0.67, 0.03, 0.97)
@@ -18,13 +21,14 @@ _PLACES = (0.5, 0.25, 0.75, 0.1, 0.9, 0.4, 0.6, 0.18, 0.82, 0.33, 0.67, 0.03, 0.
 GOOD_SAMPLE = 100
 """With this many rows, a habit of one row in twenty is missed once in 170 checks."""
 _MOST_BANDS = 16
+_MOST_SHORT_LISTS = 8
 
 
 def sample_ranges(filter: RangeFilter, *, is_brief: bool) -> list[RangeList]:
-    if filter.is_bands:
-        return list(_bands(filter))
     if not filter.is_two_sided:
-        return list(_single_bounds(filter))
+        wide = ask_for_bands(filter) if filter.is_bands else _single_bounds(filter)
+        lists = list(wide)
+        return lists + list(_within_short_lists(filter, lists))
     lists = _narrow_ranges(filter, _PLACES[:2] if is_brief else _PLACES)
     return lists + list(_ranges_that_end_at_rows(filter, lists, is_brief=is_brief))
 
@@ -72,6 +76,9 @@ def _ranges_that_end_at_rows(
     middle = values[len(values) // 2]
     if is_brief:
         return
+    if filter.field.is_number and values[0] > 0:
+        # An index may have 0 for a price that it does not know. No range around that row would show it.
+        yield filter.ask(*filter.around(Decimal(0), values[0] - unit))
     # 79.99 * 100 is 7998.999... in floating point, which an index in cents may cut to 7998.
     scaled = [(float(value / filter.one) * 100, value) for value in values]
     under = [value for product, value in scaled if 0 < round(product) - product < 1e-6]
@@ -83,7 +90,7 @@ def _ranges_that_end_at_rows(
     yield filter.ask(middle - unit, middle)
     if filter.field.kind == "real" and not filter.step:
         # No row is shown between two values. One that comes was rounded for the page.
-        with suppress(ApiError):  # A form may refuse a bound with so many places.
+        with suppress(RefusedError):  # A form may refuse a bound with so many places.
             yield filter.ask(middle + unit / 10, middle + unit * 4 / 10)
             yield filter.ask(middle - unit * 4 / 10, middle - unit / 10)
 
@@ -105,7 +112,28 @@ def _single_bounds(filter: RangeFilter) -> Iterator[RangeList]:
             yield filter.ask(value, value, most_pages=3)
 
 
-def _bands(filter: RangeFilter) -> Iterator[RangeList]:
+def _within_short_lists(filter: RangeFilter, lists: list[RangeList]) -> Iterator[RangeList]:
+    """A wide range is too long to show what it lacks. Added to another column's short list, it is not."""
+    probe = filter.probe
+    own = {name for _, template in filter.field.column.filters() for name, _ in leaves(template)}
+    sorts = [sort for field in probe.fields for sort in (field.column.asc, field.column.desc) if sort]
+    taken = (own - probe.api.join.keys()) | {name for sort in sorts for name, _ in leaves(sort)}
+    short = [
+        page for page in probe.pages if page.is_whole and not taken & dict(leaves(page.parameters)).keys()
+    ]
+    distinct = {one.asked: one for one in reversed(lists)}.values()
+
+    def rows_at_an_end(pair: tuple[RangeList, Page]) -> int:
+        ends = (pair[0].asked.low, pair[0].asked.high)
+        return sum(filter.value(row) in ends for row in pair[1].rows.values())
+
+    for one, page in sorted(product(distinct, short), key=rows_at_an_end, reverse=True)[:_MOST_SHORT_LISTS]:
+        parameters = one.parameters or filter.parameters(one.asked.low, one.asked.high)
+        narrowed = probe.ask(probe.combined(page.parameters, parameters))
+        yield RangeList(one.asked, narrowed, among=frozenset(page.rows))
+
+
+def ask_for_bands(filter: RangeFilter) -> Iterator[RangeList]:
     column, probe = filter.field.column, filter.probe
 
     def on_axis(end: float | None, otherwise: Decimal) -> Decimal:
@@ -114,11 +142,11 @@ def _bands(filter: RangeFilter) -> Iterator[RangeList]:
     for place, band in enumerate(column.bands[:_MOST_BANDS]):
         high = on_axis(band.max, on_axis(band.below, ENDLESS))
         asked = Range(on_axis(band.min, -ENDLESS), high, holds_high=band.below is None)
-        yield RangeList(asked, probe.listed(band.params, most_pages=3), is_band=True)
+        yield RangeList(asked, probe.listed(band.params, most_pages=3), band.params)
         sorts = [
             sort for sort, end in ((column.asc, asked.low), (column.desc, high)) if sort and end.is_finite()
         ]
         for sort in sorts if place < 4 else ():
             page = probe.ask(probe.combined(band.params, sort))
             page.is_whole = False  # Some shops drop rows from a sorted list.
-            yield RangeList(asked, page, is_band=True)
+            yield RangeList(asked, page, band.params)

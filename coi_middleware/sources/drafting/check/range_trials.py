@@ -6,24 +6,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from coi_middleware.errors import ApiError
 from coi_middleware.profile.templates import fill
 from coi_middleware.proof.question.fields import Field
-from coi_middleware.sources.drafting.check.filters import try_comparison, try_filter
 from coi_middleware.sources.drafting.check.findings import (
     Advice,
     Finding,
+    RefusedError,
     counted,
-    is_refusal,
-    unless_refused,
 )
 from coi_middleware.sources.drafting.check.probe import Probe
 from coi_middleware.sources.drafting.check.range_causes import Cause, find_cause
+from coi_middleware.sources.drafting.check.range_effect import has_effect, mended, try_each_bound
 from coi_middleware.sources.drafting.check.range_evidence import Evidence
 from coi_middleware.sources.drafting.check.range_samples import GOOD_SAMPLE, sample_ranges
 from coi_middleware.sources.drafting.check.ranges import RangeFilter, range_filters
-
-_SCALES = (100, 0.01, 1000, 0.001, 10, 0.1)
 
 
 def try_ranges(probe: Probe, field: Field) -> dict[str, Finding]:
@@ -42,96 +38,24 @@ def try_ranges(probe: Probe, field: Field) -> dict[str, Finding]:
 
 
 def _try_range(filter: RangeFilter, *, is_brief: bool) -> dict[str, Finding]:
-    alone = _try_each_bound(filter)
+    alone = try_each_bound(filter)
     results = {one.result for one in alone.values()}
-    if "refused" in results or not filter.known_values():
+    if not filter.known_values():
         return alone
-    if not _has_effect(filter, alone):
-        return _with_scale(filter, alone) or alone
+    if "refused" in results:
+        return mended(filter, alone) or alone
     try:
+        if not has_effect(filter, alone):
+            return mended(filter, alone) or alone
         evidence = Evidence(filter, sample_ranges(filter, is_brief=is_brief))
         cause = find_cause(evidence)
-    except ApiError as error:
-        if not is_refusal(error):
-            raise
-        detail = f"a narrow range is refused: {str(error).partition(': ')[2]}"
-        return {key: Finding(one.declared, "refused", detail) for key, one in alone.items()}
+    except RefusedError as error:
+        detail = f"a narrow range is refused: {error.cause}"
+        refused = {key: Finding(one.declared, "refused", detail) for key, one in alone.items()}
+        return mended(filter, refused) or refused
     if cause is None:
         return dict(_exact(evidence, alone, is_brief=is_brief))
     return dict(_explained(evidence, alone, cause))
-
-
-def _try_each_bound(filter: RangeFilter) -> dict[str, Finding]:
-    probe, field = filter.probe, filter.field
-    findings = {}
-    for key in dict.fromkeys(filter.keys.values()):
-        if key in ("between", "bands"):
-            findings[key] = unless_refused(f"{field.name}.{key}", _try_both_bounds, filter, key)
-        else:
-            findings[key] = unless_refused(f"{field.name}.{key}", try_comparison, probe, field, key)
-    return findings
-
-
-def _try_both_bounds(filter: RangeFilter, key: str) -> Finding:
-    probe, field = filter.probe, filter.field
-    values = filter.known_values()
-    if not values:
-        return Finding(f"{field.name}.{key}", "untested", "no row seen has a value")
-    if key == "bands":
-        return _try_bands(filter)
-    low, high = values[len(values) // 3], values[2 * len(values) // 3]
-    asked = f"{filter.shown(low)} to {filter.shown(high)}"
-    parameters = filter.parameters(low, high)
-    return try_filter(probe, field, key, parameters, asked, lambda one: low <= Decimal(repr(one)) <= high)
-
-
-def _try_bands(filter: RangeFilter) -> Finding:
-    """A band that the shop does not know is ignored, while the others work."""
-    evidence, declared = Evidence(filter, []), f"{filter.field.name}.bands"
-    for one in sample_ranges(filter, is_brief=True):
-        far_off = [stray for stray in evidence.strays([one]) if stray.gap > Decimal("0.5")]
-        holds_known_row = any(map(one.asked.holds, filter.known_values()))
-        if 4 * len(far_off) > len(one.page.rows) and holds_known_row and filter.probe.is_unfiltered(one.page):
-            ends = [filter.shown(end) for end in (one.asked.low, one.asked.high) if end.is_finite()]
-            return Finding(declared, "ignored", f"the band at {' to '.join(ends)} gives the unfiltered page")
-    return Finding(declared, "works", f"the rows of {counted(len(filter.field.column.bands), 'band')} match")
-
-
-def _has_effect(filter: RangeFilter, alone: dict[str, Finding]) -> bool:
-    """A bound in the wrong unit lets every row through, or none."""
-    if any(one.result == "ignored" for one in alone.values()):
-        return False
-    if filter.is_bands or all(one.result == "works" for one in alone.values()):
-        return True
-    values = filter.known_values()
-    wide = filter.ask(*filter.around(values[len(values) // 4], values[3 * len(values) // 4]))
-    return bool(Evidence(filter, []).matches(wide))
-
-
-def _with_scale(filter: RangeFilter, alone: dict[str, Finding]) -> dict[str, Finding] | None:
-    field = filter.field
-    if not field.is_number or filter.is_bands:
-        return None
-    for scale in (*_SCALES, 1):
-        if scale == (field.column.scale or 1):
-            continue
-        scaled = Field(field.name, field.column.model_copy(update={"scale": scale}), is_key=field.is_key)
-        trial = RangeFilter(filter.probe, scaled, filter.keys)
-        if all(one.result in ("works", "leaks") for one in _try_each_bound(trial).values()) and _is_near(
-            trial
-        ):
-            detail = f"the filter counts in another unit: it works with bounds {scale:g} times as large"
-            advice = Advice(field.name, {"scale": scale})
-            return {key: Finding(one.declared, "loses rows", detail, advice) for key, one in alone.items()}
-    return None
-
-
-def _is_near(filter: RangeFilter) -> bool:
-    """Whether a range in the middle gives mostly rows of that range, and lacks some rows that are not."""
-    values = filter.known_values()
-    one = filter.ask(*filter.around(values[len(values) // 3], values[2 * len(values) // 3]))
-    matches = Evidence(filter, []).matches(one)
-    return 2 * len(matches) > len(one.page.rows) and not filter.probe.is_unfiltered(one.page)
 
 
 def _exact(evidence: Evidence, alone: dict[str, Finding], *, is_brief: bool) -> Iterator[tuple[str, Finding]]:
@@ -165,9 +89,7 @@ def _ignores_zero(filter: RangeFilter) -> bool:
         if not probe.is_unfiltered(probe.ask(fill(template, 0))):
             return False
         return not probe.is_unfiltered(probe.ask(filter.parameters(Decimal("-Infinity"), filter.unit())))
-    except ApiError as error:
-        if not is_refusal(error):
-            raise
+    except RefusedError:
         return False
 
 

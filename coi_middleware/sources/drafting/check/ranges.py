@@ -41,7 +41,10 @@ class RangeList:
 
     asked: Range
     page: Page
-    is_band: bool = False
+    parameters: Parameters | None = None
+    """Those of the band, if it is one."""
+    among: frozenset[Any] | None = None
+    """The keys of the rows that pass the request's other filters, if it has any."""
 
 
 class RangeFilter:
@@ -94,6 +97,8 @@ class RangeFilter:
 
     def parameters(self, low: Decimal, high: Decimal) -> Parameters:
         column = self.field.column
+        if self.step:
+            low, high = rounded_outward(low, high, self.step)
         if column.between:
             least, most = (number_text(self._wire(end)) for end in (low, high))
             filled: Parameters = map_texts(

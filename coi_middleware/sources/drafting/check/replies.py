@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
-from coi_middleware.errors import ApiError
 from coi_middleware.profile.parameters import Parameters
 from coi_middleware.profile.templates import fill
 from coi_middleware.sources.drafting.check.facets import NONSENSE
-from coi_middleware.sources.drafting.check.findings import Finding, counted
+from coi_middleware.sources.drafting.check.findings import Finding, RefusedError, counted
 from coi_middleware.sources.drafting.check.probe import Probe
 from coi_middleware.sources.drafting.check.ranges import range_filters
 
@@ -18,7 +17,7 @@ _FAR_PAGE = 100_000
 
 def try_no_match(probe: Probe) -> Iterator[Finding]:
     for asked, parameters in _hopeless_filters(probe):
-        with suppress(ApiError):  # A shop may well refuse such a value.
+        with suppress(RefusedError):  # A shop may well refuse such a value.
             if others := probe.ask(parameters).rows.keys() - probe.intruders:
                 detail = f"asked for {asked}, which no row has, and got {counted(len(others))}"
                 yield Finding(
@@ -26,7 +25,7 @@ def try_no_match(probe: Probe) -> Iterator[Finding]:
                 )
                 break
     if probe.api.page or probe.api.offset:
-        with suppress(ApiError):
+        with suppress(RefusedError):
             probe.following(probe.first, _FAR_PAGE)
     if probe.not_found:
         detail = f"status 404 is the reply to {' and to '.join(sorted(probe.not_found, reverse=True))}"
@@ -68,6 +67,6 @@ def blocked(served: int) -> Finding:
     return Finding(
         "rows",
         "blocked",
-        f"after {counted(served, 'request')} every reply had no rows, even to the first request: the shop "
+        f"after {counted(served, 'request')} even the first request, sent again, lost its rows: the shop "
         "seems to block this client, so the rest was not tried; wait, and lower requests_per_second",
     )

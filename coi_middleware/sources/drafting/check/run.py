@@ -6,15 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 
+from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api, Source, Table
 from coi_middleware.proof.question.fields import Field
 from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.sources.drafting.check import advertisements, facets, filters, replies
 from coi_middleware.sources.drafting.check.findings import Finding, unless_refused
+from coi_middleware.sources.drafting.check.merging import try_merging
 from coi_middleware.sources.drafting.check.paging import try_paging, try_total
 from coi_middleware.sources.drafting.check.phrases import try_phrase
 from coi_middleware.sources.drafting.check.probe import BlockedError, Probe
 from coi_middleware.sources.drafting.check.range_trials import try_ranges
+from coi_middleware.sources.drafting.check.ranges import range_filters
 from coi_middleware.sources.drafting.check.sorts import try_sort
 from coi_middleware.sources.web.client import Client
 
@@ -33,7 +36,7 @@ def check_table(table: Table, source: Source) -> list[Finding]:
 
 
 def check_api(api: Api, key: str, page_size: int | None, connect: Connect) -> list[Finding]:
-    """Raises ApiError if the API fails for another reason than the parameter on trial."""
+    """Raises ApiError if the first request fails, since nothing can be tried without it."""
     size = api.page_size or page_size or DEFAULT_PAGE_SIZE
     marked = advertisements.with_marks(api)
     probe = Probe(marked, key, size, connect(marked))
@@ -48,24 +51,38 @@ def check_api(api: Api, key: str, page_size: int | None, connect: Connect) -> li
                 return [advertisements.flag_finding(probe, flag), *rest]
     except BlockedError as error:
         findings.append(replies.blocked(error.args[0]))
+    except ApiError as error:
+        findings.append(Finding("rows", "blocked", f"the rest was not tried: {error}"))
     return findings
 
 
 def _trials(probe: Probe) -> Iterator[Finding]:
     yield from try_paging(probe)
     # A column that has shown only one value so far may show more once the others have been tried.
-    for field in sorted(probe.fields, key=lambda one: len(probe.values(one)) < 2):
+    # Wide ranges are tried within the short lists that narrow ones gave.
+    for field in sorted(
+        probe.fields, key=lambda one: (len(probe.values(one)) < 2, _has_wide_ranges(probe, one))
+    ):
         for finding in _filter_trials(probe, field):
             if finding.result in ("ignored", "refused"):
                 probe.faulty.add(field.name)
+            if finding.result != "works" and not finding.declared.endswith(".missing"):
+                probe.inexact.add(field.name)
             yield finding
     # These come last, when the most rows are known that a sorted page should have put first.
     for field in probe.fields:
         yield from _other_trials(probe, field)
+    yield from try_merging(probe)
     yield from try_total(probe)
     yield from replies.try_no_match(probe)
     yield from advertisements.advertisement_findings(probe)
     yield from replies.unsteady_replies(probe)
+    for name, cause in probe.unreadable.items():
+        yield Finding(name, "untrue", cause)
+
+
+def _has_wide_ranges(probe: Probe, field: Field) -> bool:
+    return not all(one.is_two_sided for one in range_filters(probe, field))
 
 
 def _filter_trials(probe: Probe, field: Field) -> Iterator[Finding]:

@@ -6,10 +6,9 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-from coi_middleware.errors import ApiError
 from coi_middleware.profile.templates import fill
 from coi_middleware.proof.question.fields import Field
-from coi_middleware.sources.drafting.check.findings import Advice, Finding
+from coi_middleware.sources.drafting.check.findings import Advice, Finding, RefusedError
 from coi_middleware.sources.drafting.check.probe import Probe
 
 
@@ -60,5 +59,5 @@ def _look_for_better_rows(probe: Probe, field: Field, key: str, best: Any) -> No
     column = field.column
     bound = (column.min or column.above) if key == "desc" else (column.max or column.below)
     if bound and field.kind != "text":
-        with suppress(ApiError):  # The filter has a finding of its own.
+        with suppress(RefusedError):  # The filter has a finding of its own.
             probe.ask(fill(bound, field.wire(best)))
