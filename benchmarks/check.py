@@ -19,7 +19,7 @@ from coi_middleware.sources.web.client import Client
 WORDS = {
     "tidy": "",
     "tidy-no-total": "",
-    "tax": "price is about 17% below",
+    "tax": "the filter's price is about 1",
     "sale": "above the one shown",
     "cheapest-variant": "below the one shown",
     "stale-tenth": "the filter's price is up to",

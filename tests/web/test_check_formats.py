@@ -43,6 +43,7 @@ def storefront(shop, mark):
     ("mark", "flag"),
     [('class="tile is-sponsored"', ".is-sponsored"), ('class="tile" data-ad="7"', "[data-ad]")],
 )
+@pytest.mark.slow
 def test_a_storefront_with_tax_and_advertisements(command, mark, flag):
     shop = Shop(Habits(tax=0.2, advertisements=2, declared=False), controls=CONTROLS)
     price = {"min": "min_price", "max": "max_price", "asc": {"sort": "price"}, "desc": {"sort": "-price"}}

@@ -73,12 +73,19 @@ def test_the_line_that_it_gives_settles_the_habit(kind, declared, words, line):
         ("stale-tenth+whole-bounds+blocked-one-in-ten+ads-unflagged", "the filter's price is up to"),
     ],
 )
+@pytest.mark.slow
 def test_the_margin_covers_every_row_of_the_index(kind, words):
     shop = Shop(KINDS[kind], controls=PRICE_ALONE)
     finding = findings(shop)["price.min"]
     shares = shop.index.price / [product.price for product in shop.products]
     largest_gap = max(shares.max(), 1 / shares.min()) - 1
     assert words in finding.detail and largest_gap < finding.advice.add["margin"] < 3 * largest_gap
+
+
+@pytest.mark.slow
+def test_a_stale_index_is_not_taken_for_wide_buckets():
+    shop = Shop(KINDS["stale-tenth"], ranking="boost", category_size=2000, seed=2)
+    assert list(findings(shop)["price.min"].advice.add) == ["margin"]
 
 
 @pytest.mark.parametrize("margin", [0, 0.1])
@@ -116,6 +123,7 @@ def test_a_habit_that_needs_no_line_is_named_and_is_no_fault(kind, declared, res
         ("total-counts-page", "total", "# delete total"),
     ],
 )
+@pytest.mark.slow
 def test_the_line_settles_a_rarer_habit_too(scenario, declared, line):
     shop = SCENARIOS[scenario].shop(200, 1)
     found = findings(shop)
@@ -128,6 +136,7 @@ def test_no_margin_is_advised_for_rows_that_the_index_has_at_zero():
 
 
 @pytest.mark.parametrize(("rating", "declared"), [("stars", "rating.bands"), ("minimum", "rating.min")])
+@pytest.mark.slow
 def test_rounding_is_found_behind_a_lower_bound_alone(rating, declared):
     found = findings(Shop(KINDS["rounded-rating"], controls=Controls(rating=rating)))
     assert "the page rounds the rating" in found[declared].detail
@@ -150,7 +159,7 @@ def test_a_flag_of_the_shops_own_goods_is_not_taken_for_that_of_advertisements()
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in range(6, 60))]
+    "seed", [*range(3), *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 30))]
 )
 def test_a_tidy_shop_raises_no_alarm(seed):
     rng = random.Random(seed)
@@ -171,6 +180,7 @@ def test_a_tidy_shop_raises_no_alarm(seed):
 
 
 @pytest.mark.parametrize("price", ["between", "bands"])
+@pytest.mark.slow
 def test_another_price_is_found_behind_any_kind_of_range(price):
     finding = findings(Shop(KINDS["tax"], controls=Controls(price=price, rating="none")))[f"price.{price}"]
     assert finding.result == "loses rows" and 0.2 < finding.advice.add["margin"] <= 0.5

@@ -153,6 +153,7 @@ def test_an_index_that_merges_variants_is_read_by_its_documents(meilisearch, var
 
 
 @pytest.mark.parametrize(("index", "merges"), [("variants", True), ("products", False)])
+@pytest.mark.slow
 def test_a_key_that_may_only_search(stocked_engine, variants, command, monkeypatch, index, merges):
     read = Index.read
     monkeypatch.setattr(
@@ -192,6 +193,7 @@ def test_a_remote_that_failed_makes_a_page_incomplete(errors, is_partial):
 
 
 @pytest.mark.parametrize("types", [{"model": "text"}, {}])
+@pytest.mark.slow
 def test_the_check_finds_merged_variants_behind_a_search(meilisearch, variants, command, types):
     profile = meilisearch.profile("variants", {"id": "integer", "price": "float"})
     columns = profile["tables"]["variants"]["api"]["columns"]

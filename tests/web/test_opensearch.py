@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 import pytest
 
 import coi_middleware as coi
+from benchmarks.engine_habits import OPENSEARCH_HABITS, on_opensearch, outcomes, shop_for
 from benchmarks.meilisearch import find_program
 from benchmarks.opensearch import start_opensearch
 from coi_middleware.sources.drafting.presets import draft_preset
@@ -159,3 +160,10 @@ def test_an_unassigned_shard_rules_out_a_certificate(opensearch, partial):
     api = profile["tables"]["products"]["api"]
     api["partial"] = partial or api["partial"]
     assert not answer(profile, STATEMENTS[0])[1]
+
+
+@pytest.mark.parametrize("habit", OPENSEARCH_HABITS)
+def test_an_undeclared_habit_costs_neither_the_answer_nor_its_certificate(opensearch, habit):
+    shop = shop_for(habit, 200)
+    found = outcomes(shop, on_opensearch(opensearch, habit, shop, is_biased=True), 6)
+    assert [one.reason for one in found if not one.proved] == []

@@ -107,7 +107,7 @@ def _coarse_bounds(evidence: Evidence) -> Cause | None:
     steps = [step * filter.one for step in _STEPS]
     steps = [step for step in steps if max(farthest, filter.unit()) < step <= (values[-1] - values[0]) / 2]
     asked = list(dict.fromkeys(one.list.asked for one in sorted(misfits, key=lambda one: -one.distance)))
-    for step in steps[:3]:
+    for step in [step for step in steps[:3] if not _tells_values_apart(evidence, step / 2)]:
         bounds = dict.fromkeys(rounded_outward(one.low, one.high, step) for one in asked)
         trials = [evidence.add(filter.ask(low, high, most_pages=2)) for low, high in list(bounds)[:4]]
         if len(asked) > 1 and _is_right_but_for(evidence, trials, step):
@@ -117,6 +117,13 @@ def _coarse_bounds(evidence: Evidence) -> Cause | None:
             add = {"step": int(number) if number >= 1 else float(number)}
             return Cause("loses rows", f"bounds are {kind}: {_example(evidence, misfits)}", add)
     return None
+
+
+def _tells_values_apart(evidence: Evidence, width: Decimal) -> bool:
+    """Whether most ranges narrower than this gave just their own rows, which a coarse filter could not."""
+    narrow = [one for one in evidence.lists if one.page.rows and one.asked.high - one.asked.low < width]
+    clean = sum(not evidence.strays([one]) for one in narrow)
+    return clean > 3 and 3 * clean >= 2 * len(narrow)
 
 
 def _is_among_matches(evidence: Evidence, stray: Misfit) -> bool:

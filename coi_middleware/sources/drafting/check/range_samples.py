@@ -30,7 +30,11 @@ def sample_ranges(filter: RangeFilter, *, is_brief: bool) -> list[RangeList]:
         lists = list(wide)
         return lists + list(_within_short_lists(filter, lists))
     lists = _narrow_ranges(filter, _PLACES[:2] if is_brief else _PLACES)
-    return lists + list(_ranges_that_end_at_rows(filter, lists, is_brief=is_brief))
+    lists += _ranges_that_end_at_rows(filter, lists, is_brief=is_brief)
+    if not is_brief:
+        with suppress(RefusedError):
+            lists += _rows_in_no_range(filter)
+    return lists
 
 
 def _narrow_ranges(filter: RangeFilter, places: tuple[float, ...]) -> list[RangeList]:
@@ -93,6 +97,24 @@ def _ranges_that_end_at_rows(
         with suppress(RefusedError):  # A form may refuse a bound with so many places.
             yield filter.ask(middle + unit / 10, middle + unit * 4 / 10)
             yield filter.ask(middle - unit * 4 / 10, middle - unit / 10)
+
+
+def _rows_in_no_range(filter: RangeFilter) -> Iterator[RangeList]:
+    """A row that no range holds, such as one whose price is stored as text, shows only in the plain list.
+
+    A range around every value should repeat that list. The first rows that it skips are then asked for.
+    """
+    probe, values = filter.probe, filter.known_values()
+    plain = [row for page in probe.pages if not page.parameters for row in page.rows.items()]
+    page: Page | None = probe.ask(filter.parameters(*filter.around(values[0], values[-1])))
+    listed: set[object] = set()
+    for number in range(1, 5):
+        if page is not None:
+            listed |= page.rows.keys()
+            page = probe.following(page, number) if number < 4 and not page.is_whole else None
+    skipped = [filter.value(row) for key, row in plain if key not in listed and key not in probe.intruders]
+    for value in [one for one in dict.fromkeys(skipped) if one is not None][:2]:
+        yield filter.ask(*filter.around(value, value), most_pages=2)
 
 
 def _single_bounds(filter: RangeFilter) -> Iterator[RangeList]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any, Literal
 
-from coi_middleware.profile.parameters import Parameters, map_texts, number_text
-from coi_middleware.profile.templates import fill
+from coi_middleware.profile.parameters import Parameters
+from coi_middleware.profile.templates import fill, fill_both
 from coi_middleware.proof.question.fields import Field
 from coi_middleware.sources.drafting.check.probe import Page, Probe, Row
 
@@ -100,14 +100,7 @@ class RangeFilter:
         if self.step:
             low, high = rounded_outward(low, high, self.step)
         if column.between:
-            least, most = (number_text(self._wire(end)) for end in (low, high))
-            filled: Parameters = map_texts(
-                column.between,
-                lambda text: {"{min}": self._wire(low), "{max}": self._wire(high)}.get(
-                    text, text.replace("{min}", least).replace("{max}", most)
-                ),
-            )
-            return filled
+            return fill_both(column.between, self._wire(low), self._wire(high))
         ends: dict[Side, Decimal] = {"low": low, "high": high}
         sent = [(key, ends[side]) for side, key in self.keys.items() if ends[side].is_finite()]
         return self.probe.combined(*(fill(getattr(column, key), self._wire(end)) for key, end in sent))

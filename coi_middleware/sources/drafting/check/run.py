@@ -19,9 +19,8 @@ from coi_middleware.sources.drafting.check.probe import BlockedError, Probe
 from coi_middleware.sources.drafting.check.range_trials import try_ranges
 from coi_middleware.sources.drafting.check.ranges import range_filters
 from coi_middleware.sources.drafting.check.sorts import try_sort
+from coi_middleware.sources.web.answer import DEFAULT_PAGE_SIZE
 from coi_middleware.sources.web.client import Client
-
-DEFAULT_PAGE_SIZE = 50
 
 Connect = Callable[[Api], Callable[[Call], Reply]]
 """Gives the function that sends a call, and reads its reply as this version of the profile says."""
