@@ -5,6 +5,7 @@ A shop may cap its paging and its total alike, so that 100 of 290 rows look like
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,7 +14,6 @@ from coi_middleware.proof.web.list_ends import (
     Flaw,
     Habits,
     ReadList,
-    has_room,
     is_as_long_as_total,
     is_on_last_page,
 )
@@ -29,7 +29,7 @@ BY_TOTAL = "a list that is as long as its total is whole, as the profile declare
 
 def why_whole(read: ReadList, habits: Habits) -> Flaw | str | None:
     """None if the pages show the list to be whole. Else the assumption that makes it so, or its flaw."""
-    if not read.pages or (len(read.pages) == 1 and has_room(read.pages[0], habits.lengths)):
+    if not read.pages or (len(read.pages) == 1 and habits.lengths.has_room(read.pages[0])):
         return None
     if _shop_counts_further(read, habits) or _shop_pages_further(read, habits):
         return None
@@ -51,7 +51,7 @@ def _shop_counts_further(read: ReadList, habits: Habits) -> bool:
     if total is None or not any((page.reply.total or 0) > total for page in habits.pages.all):
         return False
     if is_as_long_as_total(read, habits):
-        return not last.is_as_long_as_asked and len(last) < max(map(len, habits.pages.all))
+        return habits.lengths.of(last) < min(habits.lengths.longest, read.listing.size or math.inf)
     left_for_last = total - (len(read.pages) - 1) * (read.listing.size or 0)
     is_thinned = habits.lengths.drops_rows and 2 * len(last.keys) >= left_for_last
     return is_thinned and is_on_last_page(read, habits)
@@ -70,7 +70,7 @@ def _shop_pages_further(read: ReadList, habits: Habits) -> bool:
         new = len(page.matching - first.matching - before.matching)
         if page.number > number and 2 * new > habits.lengths.sure:
             return True
-        if new > len(last) and not habits.lengths.drops_rows:
+        if new > habits.lengths.of(last) and not habits.lengths.drops_rows:
             return True
     return False
 
@@ -117,7 +117,9 @@ def _looks_outside(read: ReadList, other: Listing, pages: list[Page], habits: Ha
     has_last_row = listed[-1] in shown
     if other.box != read.listing.box:
         is_all_on_one_page = (
-            len(pages) == 1 and len(pages[0]) < habits.lengths.longest and not pages[0].admits_more
+            len(pages) == 1
+            and habits.lengths.of(pages[0]) < habits.lengths.longest
+            and not pages[0].admits_more
         )
         enough = min(ENOUGH_ROWS, max(len(listed) // 2, 2))
         is_sample = is_all_on_one_page and not pages[0].number and len(shown) >= enough

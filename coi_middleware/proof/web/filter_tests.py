@@ -220,11 +220,9 @@ def _is_a_sample(page: Page, index: int, side: Side, habits: Habits) -> bool:
     if not page.keys or page in habits.strays.off_topic:
         is_trusted = bool(page.keys) or habits.empties.is_followed_by_rows(page)
         return is_trusted and (is_open_ended or bool(axis.bands))
-    is_sorted_toward = page.listing.sort[:1] == ((index, side == "low"),)
-    can_be_aimed = {"low", "high"} <= axis.filters
-    if len(page.keys) < min(ROWS_ACROSS, habits.lengths.sure):
-        return is_open_ended or bool(axis.bands) or share_between(extent.low, axis.last(extent)) >= 0.5
-    return is_sorted_toward or not is_open_ended or not can_be_aimed or len(page) < habits.lengths.longest
+    if len(page.keys) >= min(ROWS_ACROSS, habits.lengths.sure):
+        return True
+    return is_open_ended or bool(axis.bands) or share_between(extent.low, axis.last(extent)) >= 0.5
 
 
 def _is_in_order(page: Page, index: int) -> bool:

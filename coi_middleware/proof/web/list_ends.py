@@ -90,11 +90,6 @@ def flaw_in_reading(read: ReadList, habits: Habits) -> Flaw | None:
     return _flaw_in_end(read, habits) or _flaw_in_total(read, habits) or _flaw_in_paging(read, habits)
 
 
-def has_room(page: Page, lengths: Lengths) -> bool:
-    """Whether the page is shorter than was asked for, and than the shop is sure to serve."""
-    return len(page) < lengths.sure and not page.is_as_long_as_asked
-
-
 def members(read: ReadList, habits: Habits) -> set[Hashable]:
     """The list's rows, without those that came uninvited."""
     found: set[Hashable] = set()
@@ -120,7 +115,7 @@ def _flaw_in_empty_list(read: ReadList, habits: Habits) -> Flaw | None:
 
 def _flaw_in_end(read: ReadList, habits: Habits) -> Flaw | None:
     api, last, lengths = habits.pages.plan.api, read.pages[-1], habits.lengths
-    is_short = has_room(last, lengths)
+    is_short = lengths.has_room(last)
     if not (api.page or api.offset or api.next):
         return None if is_short or not last.is_as_long_as_asked else Flaw.NO_LONGER_PAGE
     if api.next and last.reply.next is None:
@@ -145,15 +140,15 @@ def _is_counted_out(read: ReadList, habits: Habits) -> bool:
     if is_as_long_as_total(read, habits):
         return True
     if len(read.pages) == 1:
-        return has_room(last, habits.lengths) and total <= habits.lengths.sure
-    return size is not None and not last.is_as_long_as_asked and is_on_last_page(read, habits)
+        return habits.lengths.has_room(last) and total <= habits.lengths.sure
+    return size is not None and habits.lengths.of(last) < size and is_on_last_page(read, habits)
 
 
 def is_as_long_as_total(read: ReadList, habits: Habits) -> bool:
     """On a full page, an uninvited row that passes the filters may stand in for one that was not reached."""
     strays, count = habits.strays, len(members(read, habits))
     unnoticed = sum(max(strays.most_uninvited - len(strays.uninvited[page]), 0) for page in read.pages)
-    if has_room(read.pages[-1], habits.lengths):
+    if habits.lengths.has_room(read.pages[-1]):
         return read.total is not None and count - unnoticed <= read.total <= count
     return read.total == count - unnoticed
 
@@ -172,7 +167,7 @@ def _is_plainly_last(read: ReadList, habits: Habits) -> bool:
     lengths, last = habits.lengths, read.pages[-1]
     if read.total is not None or lengths.drops_rows or not lengths.has_seen_full_page:
         return False
-    return has_room(last, lengths) and 4 * len(last) < 3 * lengths.longest
+    return lengths.has_room(last) and 4 * lengths.of(last) < 3 * lengths.longest
 
 
 def _flaw_in_total(read: ReadList, habits: Habits) -> Flaw | None:
@@ -180,8 +175,8 @@ def _flaw_in_total(read: ReadList, habits: Habits) -> Flaw | None:
     lengths, total = habits.lengths, read.total or 0
     if total <= len(members(read, habits)):
         return None
-    if not lengths.drops_rows:
-        return None if total <= len(read.pages) * lengths.sure else Flaw.COUNTS_MORE
+    if not lengths.drops_rows and all(len(page.keys) == lengths.longest for page in read.pages[:-1]):
+        return None if total <= len(read.pages) * lengths.longest else Flaw.COUNTS_MORE
     places = min(read.listing.size or math.inf, 1.5 * lengths.longest)
     return None if total <= len(read.pages) * places + _MOST_ADDED else Flaw.COUNTS_MORE
 
@@ -200,12 +195,12 @@ def _flaw_in_paging(read: ReadList, habits: Habits) -> Flaw | None:
     for page in read.pages:
         added = set(page.keys) & (everywhere | seen | (set(page.keys) - own))
         is_on_top = size is not None and len(page.keys) - len(added) >= size
-        is_last_with_room = page is read.pages[-1] and has_room(page, habits.lengths)
+        is_last_with_room = page is read.pages[-1] and habits.lengths.has_room(page)
         if added and not is_on_top and not (is_last_with_room and not (added & repeated) - everywhere):
             return Flaw.REPEATS_ROWS
         seen.update(page.keys)
     # An offset that moves on by more than the shop serves passes over the rest.
     if habits.pages.plan.api.offset and (size or len(read.pages[0].matching)) > habits.lengths.sure:
-        is_single = len(read.pages) == 1 and has_room(read.pages[0], habits.lengths)
+        is_single = len(read.pages) == 1 and habits.lengths.has_room(read.pages[0])
         return None if is_single else Flaw.REPEATS_ROWS
     return None

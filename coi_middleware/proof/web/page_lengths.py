@@ -25,16 +25,35 @@ class Lengths:
     drops_rows: bool
     has_seen_full_page: bool
     """Whether some page seems to have lost no row. If none does, the shop may be dropping many."""
+    advertisements: int
+    """Every page has at least so many that are flagged. They take no place that a row would have had."""
+
+    def of(self, page: Page) -> int:
+        """How many of the places that rows can have were taken on a page."""
+        return max(len(page) - self.advertisements, 0)
+
+    def has_room(self, page: Page) -> bool:
+        """Whether the page is shorter than was asked for, and than the shop is sure to serve."""
+        return self.of(page) < min(self.sure, page.listing.size or self.sure)
 
 
 def page_lengths(pages: Pages, learned: Learned) -> Lengths:
     served = pages.with_rows()
     sure = max([learned.page_length, *(sure_length(page, pages) for page in served)])
-    counts = Counter(map(len, {frozenset(page.keys): page for page in served}.values()))
-    is_full = any(page.is_as_long_as_asked and page.listing.size != 1 for page in served)
-    is_full = is_full or (bool(counts) and counts[max(counts)] > 1)
-    drops = learned.drops_rows or any(_is_thin(page, pages, sure) for page in served)
-    return Lengths(sure, max([sure, *(len(page.keys) for page in served)]), drops, is_full)
+    longest = max([sure, *(len(page.keys) for page in served)])
+    at_longest = {frozenset(page.keys) for page in served if len(page.keys) == longest}
+    is_full = len(at_longest) > 1 or any(
+        page.is_as_long_as_asked and page.listing.size != 1 for page in served
+    )
+    advertisements = min((len(page.reply.sponsored) for page in served), default=0)
+    lengths = Lengths(sure, longest, learned.drops_rows, is_full, advertisements)
+
+    going_on = [page for page in served if _goes_on(page, pages)]
+    # Featured rows make pages differ in length too, but not in so many ways.
+    short = {len(page.keys) for page in going_on if lengths.of(page) < (page.listing.size or longest)}
+    if len(short) > 2 or any(map(lengths.has_room, going_on)):
+        return replace(lengths, drops_rows=True)
+    return lengths
 
 
 def sure_length(page: Page, pages: Pages) -> int:
@@ -83,19 +102,11 @@ def _measured_by_one_row(control: Page, pages: Pages) -> int:
     return found
 
 
-def _is_thin(page: Page, pages: Pages, sure: int) -> bool:
-    """Whether the page is shorter than the shop can serve, though its list goes on."""
-    if page.reply.partial or len(page) >= min(sure, page.listing.size or sure):
+def _goes_on(page: Page, pages: Pages) -> bool:
+    """Whether the page's list has rows after it. Past its end, a list may start again."""
+    if page.reply.partial:
         return False
-    following = pages.at(page.listing, page.number + 1)
-    if following and following.matching - set(page.keys) and page.number == 0:
+    first, following = pages.at(page.listing, 0), pages.at(page.listing, page.number + 1)
+    if page.number == 0 and (page.reply.total or 0) > len(page.keys):
         return True
-    if following and len(following.matching - set(page.keys)) > _FEW and not _repeats_start(following, pages):
-        return True
-    return page.number == 0 and page.admits_more
-
-
-def _repeats_start(page: Page, pages: Pages) -> bool:
-    """Past its end, a list may start again."""
-    first = pages.at(page.listing, 0)
-    return first is not None and page.matching <= first.matching
+    return bool(first and following and len(following.matching - {*first.keys, *page.keys}) > _FEW)

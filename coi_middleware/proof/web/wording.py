@@ -98,6 +98,8 @@ def obstacles(findings: Findings, conclusion: Conclusion[Box]) -> list[str]:
     flaws = [(listing, flaw) for listing, flaw in findings.flaws.items() if _bears_on(listing, box, findings)]
     words = [one for listing, flaw in flaws if (one := _flaw_in_words(listing, flaw, findings))]
     # The narrowest list was tried last.
+    if flaws and not findings.margins:
+        box = box.shared(flaws[-1][0].box)
     return list(dict.fromkeys([*found, *words[-1:], *([] if found else _why_too_wide(box))]))
 
 
@@ -149,6 +151,13 @@ def _flaw_in_words(listing: Listing, flaw: Flaw, findings: Findings) -> str | No
             f"a list ended after {len(read.keys)} rows, and nothing shows that paging was not cut off there "
             "(declare a sort or a filter, or `trust_total = true`)"
         )
+    if (
+        flaw is Flaw.GOES_ON
+        and read.pages
+        and not read.after
+        and listing.box.covers(findings.habits.pages.plan.wanted)
+    ):
+        return "the rows are too many to list within max_queries"
     return _FLAWS.get(flaw)
 
 

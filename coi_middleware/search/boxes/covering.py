@@ -5,6 +5,7 @@ A box is read page by page. Where paging cannot get through it, it is split by a
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -85,9 +86,12 @@ class Covering:
         if self._part_that_matters(box) != box and self._restarts <= _MOST_RESTARTS:
             self._restarts += 1
             return (yield from self.cover(box, is_afresh=is_afresh))
+        if self._fetcher.pages.all[-1].reply.partial:
+            return False
         for pieces in self._splits(box, asked):
             return (yield from self._cover_each(pieces))
-        return False
+        first = yield from self._fetcher.first(self._fetcher.listing(asked))
+        return (yield from self._reader.read(first, is_last_resort=True))
 
     def settle_phrase(self, point: tuple[object, ...]) -> Steps[None]:
         """Find out whether a row matches the phrase, by a list that takes in rows which are known to."""
@@ -130,7 +134,7 @@ class Covering:
         lengths, pages = self._examine().habits.lengths, len(self._fetcher.pages.lists[first.listing])
         if first.reply.total is not None:
             return first.reply.total <= (pages + 1) * lengths.longest
-        return len(first) < lengths.longest
+        return lengths.of(first) < lengths.longest
 
     def _read(self, asked: Box, box: Box | None = None) -> Steps[bool]:
         """`box` is the part of `asked` that is needed, if a first page might show that less of it is."""
@@ -219,6 +223,16 @@ class Covering:
                 ):
                     yield way
 
+    def _ignored_axes(self) -> set[int]:
+        """The columns whose filters the shop has twice passed over, though it had rows that match."""
+        findings, strikes = self._examine(), Counter[int]()
+        for page in findings.habits.strays.off_topic:
+            if page.number == 0 and page.box.among(findings.known.values()):
+                for index, extent in page.box.limits:
+                    failing = sum(not extent.holds(point[index]) for point in page.points)
+                    strikes[index] += page.box.space.axes[index].is_shown and 3 * failing > len(page.points)
+        return {index for index, count in strikes.items() if count > 1}
+
     def _seemingly_closed(self) -> list[Box]:
         findings = self._examine()
         empty = [
@@ -246,6 +260,6 @@ class Covering:
 
     def _askable(self, box: Box) -> Box:
         findings = self._examine()
-        lost = [index for index, gap in findings.gaps.items() if gap.loses_rows]
+        lost = {index for index, gap in findings.gaps.items() if gap.loses_rows} | self._ignored_axes()
         box = reshaping.rounded_outward(with_slack(box, findings.margins, 1), findings.margins)
         return reshaping.with_plain_bounds(reshaping.without_axes(box, lost).reach)

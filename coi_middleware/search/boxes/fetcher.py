@@ -105,7 +105,7 @@ class Fetcher:
             is_worth_a_try = len(replies) == 1 and empties.skips_replies
             if not empties.is_followed_by_rows(replies[0]) and not is_worth_a_try:
                 yield from self.see_rows()
-            page = yield from self._repeat(page)
+            page = yield from self.repeat(page)
         return page
 
     def see_rows(self) -> Steps[None]:
@@ -120,7 +120,7 @@ class Fetcher:
         for _ in range(_TRIES_WHILE_BLOCKED):
             if page.reply.status is not None:
                 break
-            if (yield from self._repeat(page)).keys:
+            if (yield from self.repeat(page)).keys:
                 return
         raise Blocked
 
@@ -154,7 +154,7 @@ class Fetcher:
         first = self.pages.at(listing, 0)
         return listing.size or (len(first.matching) if first else 0)
 
-    def _repeat(self, page: Page) -> Steps[Page]:
+    def repeat(self, page: Page) -> Steps[Page]:
         attempts = len(self.pages.lists[page.listing][page.number])
         again = yield from self._send(replace(page.call, attempt=attempts))
         assert again is not None

@@ -148,6 +148,7 @@ class Guesses:
         if key.best(box.space.axes, box.ranges) != UNBOUNDED:
             yield from splits.halvings(box, key, known)
         yield from splits.toward_bound(box, key, known)
+        yield from (cut for cut in splits.medians(box, known) if cut.index in key.axes)
 
     def _key_to_cut(self, box: Box) -> OrderKey | None:
         """The leading key, unless rows with no value are wanted too and a cut would put them out of reach."""

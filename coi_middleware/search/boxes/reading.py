@@ -10,12 +10,13 @@ from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.boxes.box import View
 from coi_middleware.proof.web.depth import ENOUGH_ROWS, goes_past_last_row, why_whole
 from coi_middleware.proof.web.findings import habits_of
-from coi_middleware.proof.web.list_ends import Flaw, Habits, ReadList, flaw_in_reading, has_room, read_list
+from coi_middleware.proof.web.list_ends import Flaw, Habits, ReadList, flaw_in_reading, read_list
 from coi_middleware.proof.web.pages import Page
 from coi_middleware.proof.web.requests import Listing
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
 from coi_middleware.search.boxes.terms import single_sorts, widest
 
+_TRIES_IF_PARTIAL = 2
 _WORTH_A_JUMP = 6
 """In pages. The last page of so long a list is read first, to see that paging reaches it."""
 
@@ -35,6 +36,8 @@ class Reader:
     def read(self, first: Page, *, is_last_resort: bool = False) -> Steps[bool]:
         """Whether the list proved whole, but for an empty first page that has yet to be confirmed."""
         listing = first.listing
+        if self._pages_in(first) > self._fetcher.left + len(self._fetcher.pages.lists[listing]):
+            return False
         if not is_last_resort and (yield from self._is_out_of_reach(first)):
             return False
         while True:
@@ -42,7 +45,7 @@ class Reader:
             read, flaw, habits = self.judge(listing)
             if flaw is None or (flaw is Flaw.UNCONFIRMED and not read.pages):
                 return True
-            yield from self._mend(read, flaw, habits, is_last_resort=is_last_resort)
+            yield from self._mend(read, flaw, habits)
             if self._fetcher.spent == before:
                 break
         if flaw in (Flaw.CUT_OFF, Flaw.COUNTS_MORE) and len(read.pages) > 1:
@@ -52,7 +55,7 @@ class Reader:
     def size_for_paging(self, first: Page) -> Steps[int | None]:
         """Pages must lie no further apart than they are long, or rows are passed over."""
         size, lengths = first.listing.size, self.judge(first.listing)[2].lengths
-        if size is None or not self._fetcher.can_jump or size <= lengths.sure or has_room(first, lengths):
+        if size is None or not self._fetcher.can_jump or size <= lengths.sure or lengths.has_room(first):
             return size
         if first.reply.total is not None and (first.is_as_long_as_asked or not first.admits_more):
             return size
@@ -62,40 +65,43 @@ class Reader:
             return size  # Its second page will show the length.
         yield from self._measure()
         lengths = self.judge(first.listing)[2].lengths
-        return size if has_room(first, lengths) and not first.admits_more else min(size, lengths.sure)
+        return size if lengths.has_room(first) and not first.admits_more else min(size, lengths.sure)
 
-    def _is_out_of_reach(self, first: Page) -> Steps[bool]:
-        fetcher, total = self._fetcher, first.reply.total or 0
-        stride = max(len(page.keys) for page in fetcher.pages.all) or 1
+    def _pages_in(self, first: Page) -> int:
+        """How many pages the list has by its total. 0 if it has none."""
+        stride = max(len(page.keys) for page in self._fetcher.pages.all) or 1
         if first.listing.size and 4 * stride >= 3 * first.listing.size:
             stride = first.listing.size
-        pages = math.ceil(total / stride)
-        if total >= self._out_of_reach or pages > fetcher.left + len(fetcher.pages.lists[first.listing]):
+        return math.ceil((first.reply.total or 0) / stride)
+
+    def _is_out_of_reach(self, first: Page) -> Steps[bool]:
+        fetcher, total, pages = self._fetcher, first.reply.total or 0, self._pages_in(first)
+        if total >= self._out_of_reach:
             return True
         if pages < _WORTH_A_JUMP or not fetcher.can_jump:
             return False
         late = yield from fetcher.fetch(first.listing, pages - 2)
-        if late is not None and late.reply.status is None and not late.keys:
-            late = yield from fetcher.insist(late)
         if late is None or not late.matching - first.matching:
             self._out_of_reach = total
         return total >= self._out_of_reach
 
-    def _mend(self, read: ReadList, flaw: Flaw, habits: Habits, *, is_last_resort: bool) -> Steps[None]:
+    def _mend(self, read: ReadList, flaw: Flaw, habits: Habits) -> Steps[None]:
         fetcher = self._fetcher
         if flaw is Flaw.GOES_ON:
-            yield from self._read_on(read, habits, is_last_resort=is_last_resort)
+            yield from self._read_on(read, habits)
         elif flaw is Flaw.UNCONFIRMED:
             yield from fetcher.insist(read.after[-1])
-        elif flaw is Flaw.NO_LONGER_PAGE or flaw is Flaw.REPEATS_ROWS:
-            pass
+        elif flaw is Flaw.PARTIAL:
+            page = next(page for page in read.pages + read.after[-1:] if page.reply.partial)
+            if len(fetcher.pages.lists[page.listing][page.number]) < _TRIES_IF_PARTIAL:
+                yield from fetcher.repeat(page)
         elif flaw is Flaw.MAY_BE_CUT_OFF:
             for attempt in self._ways_to_show_whole(read, habits):
                 yield from attempt()
                 if self.judge(read.listing)[1] is not Flaw.MAY_BE_CUT_OFF:
                     break
 
-    def _read_on(self, read: ReadList, habits: Habits, *, is_last_resort: bool) -> Steps[None]:
+    def _read_on(self, read: ReadList, habits: Habits) -> Steps[None]:
         """Fetch the next page, and those after it for as long as the list plainly goes on."""
         seen, number, repeats = set(read.keys), max(len(read.pages), 1), 0
         while page := (yield from self._fetcher.fetch(read.listing, number)):

@@ -10,6 +10,7 @@ from coi_middleware.proof.boxes.box import Box
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.check_shop import evidence_against
 from coi_middleware.proof.web.declarations import contradicted_by
+from coi_middleware.proof.web.filter_tests import Test
 from coi_middleware.proof.web.findings import Findings, examine
 from coi_middleware.proof.web.list_ends import Flaw
 from coi_middleware.search.boxes import probes
@@ -23,6 +24,8 @@ from coi_middleware.search.boxes.terms import offered_part
 from coi_middleware.search.loop import OutOfQueries
 
 _PAGES_TO_SALVAGE = 10
+_HOPELESS = 5
+"""After so many incomplete replies in a row, no more are asked for."""
 
 
 def search_shop(fetcher: Fetcher, goal: Goal, source: Source) -> Steps[None]:
@@ -112,7 +115,8 @@ class _Search:
         boxes = [
             box for box in self._covering.open_boxes() if not any(one.covers(box) for one in self._given_up)
         ]
-        if not boxes:
+        latest = self._fetcher.pages.all[-_HOPELESS:]
+        if not boxes or sum(page.reply.partial for page in latest) == _HOPELESS:
             return
         fetcher, before = self._fetcher, self._fetcher.spent
         was_too_dear = self._is_thrifty and is_dearer_than_listing(fetcher)
@@ -146,7 +150,7 @@ class _Search:
                 is_repeat = fetcher.spent == before
                 if not page.keys and page.box.among(findings.known.values()):
                     yield from fetcher.insist(page)
-                elif is_repeat and not listing.sort and page.is_in_scope:
+                elif is_repeat and untested.test is not Test.ACROSS and page.is_in_scope:
                     yield from Reader(fetcher).read(page)
                 if fetcher.spent > before:
                     return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import insort
 from collections.abc import Hashable
 from operator import attrgetter
@@ -76,7 +77,7 @@ class SeenRows:
         assert page is not None
         if self.seems_complete(page):
             self.complete.append(box)
-            self._uninvited.append(min(len(page) - len(page.matching), len(page) // 2, 10))
+            self._uninvited.append(min(len(page.keys) - len(page.matching), len(page.keys) // 2, 10))
         else:
             self.full.append(box)
         return page
@@ -87,12 +88,13 @@ class SeenRows:
         # A shop that finds nothing may list something else instead.
         if not page.matching & self.points.keys() and not self.within(page.box) and not self.has_leaks:
             return True
-        if page.reply.total is not None and page.reply.total > max(len(page), self.longest):
-            return False
-        if page.reply.total is not None and page.reply.total <= len(page.matching):
-            return len(page) < self.longest or page.reply.total == len(page.matching)
-        is_only_list = len(self._looked_at) <= 2 and len(page) == self.longest and not self.fetcher.can_page
-        return (len(page) < self._usable_length() or is_only_list) and not page.is_as_long_as_asked
+        total, length = page.reply.total, len(page.keys)
+        if total is not None:
+            counts_further = any((one.reply.total or 0) > total for one in self._looked_at)
+            if total > self.longest or (counts_further and total <= length):
+                return total <= len(page.matching)
+        is_only_list = len(self._looked_at) <= 2 and length == self.longest and not self.fetcher.can_page
+        return (length < self._usable_length() or is_only_list) and length < (page.listing.size or math.inf)
 
     def _usable_length(self) -> int:
         """A total or a next link vouches for a page that is only a little short. Else that takes requests."""
@@ -102,7 +104,7 @@ class SeenRows:
 
     def _take_rows(self, page: Page) -> None:
         pages, learned = self.fetcher.pages, self.fetcher.learned
-        self.longest = max(self.longest, len(page))
+        self.longest = max(self.longest, len(page.keys))
         self._sure = max(self._sure, sure_length(page, pages))
         records = dict(zip(page.keys, page.records, strict=True))
         if self._has_phrase or len(page.matching) < len(records):
