@@ -13,7 +13,6 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-
 from benchmarks import workload
 from benchmarks.api_workload import PAGE, SORTS, ApiCase, K, api_cases, documents, types_of
 from benchmarks.meilisearch import HONEST, find_program, start_meilisearch

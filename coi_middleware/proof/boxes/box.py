@@ -41,6 +41,13 @@ class Box:
     space: Space = field(compare=False, repr=False)
     ranges: tuple[Range, ...]
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self.ranges)
+
     @cached_property
     def best(self) -> Rank:
         return tuple(key.best(self.space.axes, self.ranges) for key in self.space.keys)

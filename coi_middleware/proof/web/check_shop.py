@@ -12,7 +12,7 @@ from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web import wording
 from coi_middleware.proof.web.declarations import contradicted_by, declared
 from coi_middleware.proof.web.exchange import Exchange
-from coi_middleware.proof.web.findings import Findings, examine
+from coi_middleware.proof.web.findings import Findings, examine, habits_of
 from coi_middleware.proof.web.learned import Learned
 from coi_middleware.proof.web.list_ends import ReadList
 from coi_middleware.proof.web.margins import Margin, filtered_as, shown_as, with_slack
@@ -86,7 +86,7 @@ def findings_of(evidence: WebEvidence) -> Findings:
         pages = read_pages(plan, evidence.exchanges)
         doubted = {name for page in pages.all for name in contradicted_by(page, plan)}
         if not doubted:
-            findings = examine(pages, evidence.learned)
+            findings = examine(habits_of(pages, evidence.learned), evidence.learned)
             doubted = findings.incomplete_values
             if not doubted:
                 return findings

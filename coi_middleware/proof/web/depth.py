@@ -23,6 +23,9 @@ from coi_middleware.proof.web.requests import Listing
 ENOUGH_ROWS = 5
 """So many rows of another list, all of them in this one, are no coincidence."""
 
+_LARGE_MOVE = 8
+_FEW = 3
+
 BY_LOOKING = "a list is whole if another sort or filter of it shows no further row"
 BY_TOTAL = "a list that is as long as its total is whole, as the profile declares"
 
@@ -33,6 +36,8 @@ def why_whole(read: ReadList, habits: Habits) -> Flaw | str | None:
         return None
     if _shop_counts_further(read, habits) or _shop_pages_further(read, habits):
         return None
+    if _is_at_page_limit(read, habits):
+        return Flaw.MAY_BE_CUT_OFF
     others = list(_other_lists(read, habits))
     for _, pages in others:
         if any((page.matching & set(habits.strays.invited(page))) - read.keys for page in pages):
@@ -126,11 +131,27 @@ def _looks_outside(read: ReadList, other: Listing, pages: list[Page], habits: Ha
         return has_last_row and is_sample and goes_past_last_row(other.box, read)
     if replace(other, sort=read.listing.sort) != read.listing:
         return False
-    # A shop that ignores the sort shows the same rows again, which is no news.
-    is_reordered = len(listed) == 1 or any(
-        page.number < len(read.pages) and page.keys != read.pages[page.number].keys for page in pages
-    )
+    # A shop that ignores the sort, or only sorts within its own blocks, is cut off at the same rows again.
+    before = {key: place for place, key in enumerate(listed)}
+    least_move = min(len(listed) // 4, _LARGE_MOVE) or len(listed) > 1
     at_end = [page for page in pages if len(read.pages) - 2 <= page.number < len(read.pages)]
-    shows_end = bool(at_end) and at_end[-1].number == len(read.pages) - 1
-    shows_end = shows_end and sum(len(page.keys) for page in at_end) >= min(ENOUGH_ROWS, len(listed))
-    return is_reordered and (shows_end or (has_last_row and len(read.pages) > 1))
+    if at_end and at_end[-1].number == len(read.pages) - 1:
+        last_rows = [key for page in at_end for key in habits.strays.invited(page)][-2 * ENOUGH_ROWS :]
+        moves = (len(listed) - back - before.get(key, 0) for back, key in enumerate(reversed(last_rows), 1))
+        if len(last_rows) >= min(ENOUGH_ROWS, len(listed)) and max(moves) >= least_move:
+            return True
+    is_from_start = [page.number for page in pages] == list(range(len(pages)))
+    if len(read.pages) == 1 or not has_last_row or not is_from_start:
+        return False
+    return len(listed) - 1 - shown.index(listed[-1]) >= max(least_move, ENOUGH_ROWS)
+
+
+def _is_at_page_limit(read: ReadList, habits: Habits) -> bool:
+    """Whether a list of one page, with no word of its end, is just as long as the shop's other full pages."""
+    page, api = read.pages[0], habits.pages.plan.api
+    if len(read.pages) > 1 or read.after or api.next or read.total is not None:
+        return False
+    others = (one for one in habits.pages.with_rows() if set(one.keys) != set(page.keys))
+    return habits.lengths.of(page) >= habits.lengths.longest - _FEW and any(
+        len(one) == len(page) for one in others
+    )

@@ -67,9 +67,8 @@ def habits_of(pages: Pages, learned: Learned) -> Habits:
     )
 
 
-def examine(pages: Pages, learned: Learned) -> Findings:
-    plan = pages.plan
-    habits = habits_of(pages, learned)
+def examine(habits: Habits, learned: Learned) -> Findings:
+    pages, plan = habits.pages, habits.pages.plan
     whole, flaws, assumed = _judge_lists(habits)
     records, has_changed = _records(pages)
     points = {key: record[: len(plan.axes)] for key, record in records.items()}
@@ -141,9 +140,10 @@ def _records(pages: Pages) -> tuple[dict[Hashable, Record], bool]:
 def _perhaps_advertisements(habits: Habits) -> set[Hashable]:
     """The rows that were never listed on their own account."""
     served = [page for page in habits.pages.with_rows() if page.is_in_scope]
-    invited = {key for page in served for key in habits.strays.invited(page)}
-    places = habits.strays.advertised_places
-    return {key for page in served for place, key in enumerate(page.keys) if place in places} - invited
+    strays = habits.strays
+    invited = {key for page in served for key in strays.invited(page)}
+    on_topic = (page for page in served if page not in strays.off_topic)
+    return {key for page in on_topic for key in page.keys} - invited if strays.advertised_places else set()
 
 
 def _ruled_out(

@@ -49,7 +49,7 @@ class ReadList:
 
     @cached_property
     def keys(self) -> frozenset[Hashable]:
-        return frozenset(key for page in self.pages for key in page.keys)
+        return frozenset(key for page in self.pages + self.after for key in page.keys)
 
     @property
     def total(self) -> int | None:

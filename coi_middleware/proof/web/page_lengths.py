@@ -7,7 +7,6 @@ part of a page is taken to be added, until a second page of the same rows shows 
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass, replace
 
 from coi_middleware.proof.web.learned import Learned
@@ -81,24 +80,20 @@ def _pages_of_same_rows(page: Page, pages: Pages) -> list[Page]:
         return [before] if before else []
     if page.listing.size is not None:
         return []
-    others = (
-        one
-        for one in pages.lists
-        if one != page.listing and replace(one, sort=page.listing.sort) == page.listing
-    )
-    return [first for one in others if (first := pages.at(one, 0))]
+    alike = (other for other in pages.by_box.get(page.box, ()) if other.listing.scope == page.listing.scope)
+    return [other for other in alike if other.listing.sort != page.listing.sort]
 
 
 def _measured_by_one_row(control: Page, pages: Pages) -> int:
     """The control asked for one row of a list, so any others on it were added."""
     added, found = len(control.keys) - 1, 0
-    for listing in pages.lists:
-        page = pages.at(listing, 0)
-        if page is None or replace(listing, size=1) != control.listing or control.reply.partial:
+    for page in pages.by_box.get(control.box, ()):
+        size = page.listing.size or 0
+        if replace(page.listing, size=1) != control.listing or control.reply.partial:
             continue
-        shows_added_rows = len(page.keys) > (listing.size or 0) or len(page.matching) < len(page.keys)
+        shows_added_rows = len(page.keys) > size or len(page.matching) < len(page.keys)
         if set(control.keys) <= set(page.keys) and (added or not shows_added_rows):
-            found = max(found, min(len(page.keys) - added, listing.size or 0))
+            found = max(found, min(len(page.keys) - added, size))
     return found
 
 

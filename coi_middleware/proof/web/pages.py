@@ -46,6 +46,11 @@ class Page:
         inside = set(self.box.among(self.points))
         return frozenset(key for key, point in zip(self.keys, self.points, strict=True) if point in inside)
 
+    @cached_property
+    def failing(self) -> list[tuple[Hashable, Point]]:
+        """The other rows."""
+        return [pair for pair in zip(self.keys, self.points, strict=True) if pair[0] not in self.matching]
+
     @property
     def is_as_long_as_asked(self) -> bool:
         return self.listing.size is not None and len(self) >= self.listing.size
@@ -64,6 +69,8 @@ class Pages:
     all: list[Page] = field(default_factory=list)
     lists: dict[Listing, dict[int, list[Page]]] = field(default_factory=dict)
     """For each list and each page's number, the replies. There are several if it was asked for again."""
+    by_box: dict[Box, list[Page]] = field(default_factory=dict)
+    """For each set of filters, the first pages that had rows, in any sort and size."""
 
     def add(self, exchange: Exchange) -> Page | None:
         """None for a request that cannot be placed in any list."""
@@ -80,6 +87,8 @@ class Pages:
         page = Page(call, reply, listing, number, len(self.all), is_in_scope, records, keys, points)
         self.all.append(page)
         self.lists.setdefault(listing, {}).setdefault(number, []).append(page)
+        if number == 0 and keys:
+            self.by_box.setdefault(listing.box, []).append(page)
         return page
 
     def at(self, listing: Listing, number: int) -> Page | None:

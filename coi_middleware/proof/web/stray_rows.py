@@ -37,19 +37,15 @@ class StrayRows:
     """On each page, the rows that surely came whatever the filters."""
     most_uninvited: int
     """The most such rows on a page that otherwise obeys its filters."""
-    advertised_places: frozenset[int]
-    """The places on a page at which they usually stand."""
+    advertised_places: frozenset[tuple[bool, int]]
+    """Where they usually stand: whether on a first page or a later one, and at which place."""
     off_topic: set[Page]
     """The pages on which the shop seems to have dropped a filter."""
 
     def invited(self, page: Page) -> list[Hashable]:
         """The rows that the page lists on their own account, as far as one can tell."""
         uninvited = self.uninvited.get(page, ())
-        return [
-            key
-            for place, key in enumerate(page.keys)
-            if key not in uninvited and place not in self.advertised_places
-        ]
+        return [key for key in _off_places(page, self.advertised_places) if key not in uninvited]
 
 
 def stray_rows(pages: Pages, learned: Learned) -> StrayRows:
@@ -59,8 +55,8 @@ def stray_rows(pages: Pages, learned: Learned) -> StrayRows:
     near: dict[Page, dict[Hashable, list[Leak]]] = {}
     for page in served:
         uninvited[page], near[page] = set(), {}
-        for key, point in zip(page.keys, page.points, strict=True):
-            leaks = [] if key in page.matching else list(_leaks(page, key, point, pages))
+        for key, point in page.failing:
+            leaks = list(_leaks(page, key, point, pages))
             if None in leaks or (leaks and key in pinned):
                 uninvited[page].add(key)
             elif leaks:
@@ -75,7 +71,7 @@ def stray_rows(pages: Pages, learned: Learned) -> StrayRows:
     for page in orderly:
         # Where uninvited rows are about, some lie near the bound by chance. Leaks must outnumber them.
         if len(near[page]) + len(uninvited[page]) > most:
-            keys = (key for place, key in enumerate(page.keys) if place not in places)
+            keys = _off_places(page, places)
             leaks_found += [leak for key in keys for leak in near[page].get(key, ())]
     return StrayRows(leaks_found, uninvited, most, places, off_topic)
 
@@ -112,8 +108,18 @@ def _is_off_topic(page: Page, uninvited: set[Hashable], pinned: set[Hashable]) -
     return count > max(len(page.keys) // 3, 4) or (count > 0 and not page.matching and len(page.keys) > 4)
 
 
-def _advertised_places(filtered: list[Page], uninvited: dict[Page, set[Hashable]]) -> frozenset[int]:
+def _advertised_places(
+    filtered: list[Page], uninvited: dict[Page, set[Hashable]]
+) -> frozenset[tuple[bool, int]]:
+    pages = Counter(page.number == 0 for page in filtered)
     counts = Counter(
-        place for page in filtered for place, key in enumerate(page.keys) if key in uninvited[page]
+        (page.number == 0, place)
+        for page in filtered
+        for place, key in enumerate(page.keys)
+        if key in uninvited[page]
     )
-    return frozenset(place for place, count in counts.items() if count >= max(2, len(filtered) // 4))
+    return frozenset(place for place, count in counts.items() if count >= max(2, pages[place[0]] // 4))
+
+
+def _off_places(page: Page, places: frozenset[tuple[bool, int]]) -> list[Hashable]:
+    return [key for place, key in enumerate(page.keys) if (page.number == 0, place) not in places]

@@ -6,13 +6,12 @@ A box is read page by page. Where paging cannot get through it, it is split by a
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from coi_middleware.proof.boxes.box import Box
 from coi_middleware.proof.conclusion import left_open
 from coi_middleware.proof.web.check_shop import unlisted
-from coi_middleware.proof.web.findings import Findings
 from coi_middleware.proof.web.list_ends import Flaw
 from coi_middleware.proof.web.margins import filtered_as, shown_as, with_slack
 from coi_middleware.proof.web.pages import Page
@@ -29,8 +28,8 @@ _MOST_RESTARTS = 5
 
 
 class Covering:
-    def __init__(self, fetcher: Fetcher, goal: Goal, examine: Callable[[], Findings]) -> None:
-        self._fetcher, self._goal, self._examine = fetcher, goal, examine
+    def __init__(self, fetcher: Fetcher, goal: Goal) -> None:
+        self._fetcher, self._goal = fetcher, goal
         self._reader = Reader(fetcher)
         self._failed: list[Box] = []
         """The boxes whose lists could not be shown whole."""
@@ -40,12 +39,12 @@ class Covering:
         """What could hold a row that matters, by the filters' values, the best box first."""
         if closed is None:
             closed = self._seemingly_closed()
-        boxes = map(self._part_that_matters, unlisted(self._examine(), closed))
+        boxes = map(self._part_that_matters, unlisted(self._fetcher.findings(), closed))
         return sorted((box for box in boxes if box), key=lambda box: self._shown(box).best)
 
     def cover_next(self, boxes: list[Box]) -> Steps[bool]:
         """Cover the first box, or several at once where that is cheaper. False if it stays open."""
-        findings = self._examine()
+        findings = self._fetcher.findings()
         if findings.margins:
             # To read a short list again costs less than to ask for the strips around it.
             boxes_again = self.open_boxes(
@@ -67,7 +66,7 @@ class Covering:
         )
 
     def cover(self, whole: Box, *, is_afresh: bool = False) -> Steps[bool]:
-        margins = self._examine().margins
+        margins = self._fetcher.findings().margins
         closed = [] if is_afresh else [with_slack(box, margins, -1) for box in self._seemingly_closed()]
         pieces = left_open([whole], (box for box in closed if not box.is_empty))
         wanted = [part for piece in pieces if (part := self._part_that_matters(piece))]
@@ -95,17 +94,17 @@ class Covering:
 
     def settle_phrase(self, point: tuple[object, ...]) -> Steps[None]:
         """Find out whether a row matches the phrase, by a list that takes in rows which are known to."""
-        findings = self._examine()
+        findings = self._fetcher.findings()
         pages = (page for page in findings.habits.pages.all if page.is_in_scope and point in page.points)
         before = self._fetcher.spent
         for wider in self._wider_boxes(next(pages).box):
             first = yield from self._fetcher.first(self._fetcher.listing(wider))
             if self._fetcher.spent > before and not any(
-                row.values == point for row in self._examine().unsure_rows
+                row.values == point for row in self._fetcher.findings().unsure_rows
             ):
                 return
             yield from self._read(first.box)
-            if not any(row.values == point for row in self._examine().unsure_rows):
+            if not any(row.values == point for row in self._fetcher.findings().unsure_rows):
                 return
 
     def _cover_each(self, pieces: list[Box]) -> Steps[bool]:
@@ -116,7 +115,7 @@ class Covering:
 
     def _finish_started_list(self, box: Box) -> Steps[bool]:
         """A list that is all but read is cheaper to finish than any other is to start."""
-        findings = self._examine()
+        findings = self._fetcher.findings()
         for listing in reversed(findings.flaws):
             first = findings.habits.pages.at(listing, 0)
             if (
@@ -131,7 +130,10 @@ class Covering:
         return False
 
     def _is_nearly_read(self, first: Page) -> bool:
-        lengths, pages = self._examine().habits.lengths, len(self._fetcher.pages.lists[first.listing])
+        lengths, pages = (
+            self._fetcher.findings().habits.lengths,
+            len(self._fetcher.pages.lists[first.listing]),
+        )
         if first.reply.total is not None:
             return first.reply.total <= (pages + 1) * lengths.longest
         return lengths.of(first) < lengths.longest
@@ -142,7 +144,7 @@ class Covering:
         if any(asked.covers(failed) for failed in self._failed):
             return False
         first = yield from fetcher.first(fetcher.listing(asked))
-        if not first.keys and asked.among(self._examine().known.values()):
+        if not first.keys and asked.among(self._fetcher.findings().known.values()):
             first = yield from fetcher.insist(first)
         for wider in self._wider_boxes(asked):
             if self._is_on_topic(first):
@@ -151,7 +153,7 @@ class Covering:
         if box is not None and self._has_shrunk(box, first):
             return False
         # A list with no range needs no margin.
-        plain = reshaping.without_axes(first.box, self._examine().margins)
+        plain = reshaping.without_axes(first.box, self._fetcher.findings().margins)
         if (
             plain != first.box
             and pages_in(plain, fetcher) <= _LITTLE_MORE * pages_in(first.box, fetcher) < fetcher.left
@@ -180,14 +182,14 @@ class Covering:
             return True
         is_long = (
             pages_in(first.box, self._fetcher) > _FEW_PAGES
-            and len(first) >= self._examine().habits.lengths.sure
+            and len(first) >= self._fetcher.findings().habits.lengths.sure
         )
         is_smaller = 3 * len(self._askable(part).among(first.points)) < 2 * len(first.matching)
         return is_long and is_smaller and self._restarts < _MOST_RESTARTS
 
     def _is_on_topic(self, page: Page) -> bool:
         """Where nothing matches, a shop may drop a filter or loosen the phrase, and list other goods."""
-        findings = self._examine()
+        findings = self._fetcher.findings()
         if page in findings.habits.strays.off_topic and not page.matching:
             return False
         return not page.keys or any(
@@ -198,7 +200,7 @@ class Covering:
         """Boxes around one that had no true match: with a known row, with many, and with no range."""
         plain = reshaping.without_axes(box, reshaping.range_axes(box))
         for count in (1, MANY_MATCHES):
-            known = plain.among(self._examine().known.values())
+            known = plain.among(self._fetcher.findings().known.values())
             if (wider := self._askable(reshaping.reaching(box, known, count))) != box:
                 yield wider
             elif not known:
@@ -207,7 +209,7 @@ class Covering:
 
     def _splits(self, box: Box, asked: Box) -> Iterator[list[Box]]:
         """Ways to split the box. Those that leave no piece as hard as the whole come first."""
-        findings = self._examine()
+        findings = self._fetcher.findings()
         known = box.among(findings.known.values()) or asked.among(findings.known.values())
         ways = [cut.pieces(box) for cut in splits.medians(box, known)]
         ways = [splits.by_bands(box, asked), *ways, *splits.by_values(box), *splits.by_null(box)]
@@ -225,7 +227,7 @@ class Covering:
 
     def _ignored_axes(self) -> set[int]:
         """The columns whose filters the shop has twice passed over, though it had rows that match."""
-        findings, strikes = self._examine(), Counter[int]()
+        findings, strikes = self._fetcher.findings(), Counter[int]()
         for page in findings.habits.strays.off_topic:
             if page.number == 0 and page.box.among(findings.known.values()):
                 for index, extent in page.box.limits:
@@ -234,7 +236,7 @@ class Covering:
         return {index for index, count in strikes.items() if count > 1}
 
     def _seemingly_closed(self) -> list[Box]:
-        findings = self._examine()
+        findings = self._fetcher.findings()
         empty = [
             listing
             for listing, flaw in findings.flaws.items()
@@ -248,7 +250,7 @@ class Covering:
         return first is not None and not first.keys
 
     def _part_that_matters(self, box: Box) -> Box | None:
-        findings = self._examine()
+        findings = self._fetcher.findings()
         shown = self._goal.part_that_matters(self._shown(box), findings.rows)
         if shown is None or not findings.margins:
             return shown
@@ -256,10 +258,10 @@ class Covering:
         return None if part.is_empty else part
 
     def _shown(self, box: Box) -> Box:
-        return shown_as(box, self._examine().margins, self._fetcher.plan.wanted)
+        return shown_as(box, self._fetcher.findings().margins, self._fetcher.plan.wanted)
 
     def _askable(self, box: Box) -> Box:
-        findings = self._examine()
+        findings = self._fetcher.findings()
         lost = {index for index, gap in findings.gaps.items() if gap.loses_rows} | self._ignored_axes()
         box = reshaping.rounded_outward(with_slack(box, findings.margins, 1), findings.margins)
         return reshaping.with_plain_bounds(reshaping.without_axes(box, lost).reach)

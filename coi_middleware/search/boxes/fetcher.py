@@ -10,9 +10,10 @@ from coi_middleware.errors import ApiError
 from coi_middleware.proof.boxes.box import Box, View
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.declarations import contradicted_by
-from coi_middleware.proof.web.empty_replies import empty_replies
 from coi_middleware.proof.web.exchange import Call, Exchange, Reply, Term
+from coi_middleware.proof.web.findings import Findings, examine, habits_of
 from coi_middleware.proof.web.learned import Learned
+from coi_middleware.proof.web.list_ends import Habits
 from coi_middleware.proof.web.pages import Page, read_pages
 from coi_middleware.proof.web.requests import Listing, parameters_of, scope_of
 from coi_middleware.search.boxes.terms import terms_of, widest
@@ -60,6 +61,22 @@ class Fetcher:
     def replan(self, plan: ApiPlan) -> None:
         self.plan, self.pages = plan, read_pages(plan, self.exchanges)
         self._answered = {page.call.identity: page for page in self.pages.all}
+        self._habits: Habits | None = None
+        self._findings: Findings | None = None
+
+    def habits(self) -> Habits:
+        """What the pages so far show of the shop."""
+        if self._habits is None:
+            self._habits = habits_of(self.pages, self.learned)
+        return self._habits
+
+    def findings(self) -> Findings:
+        """What the checker makes of the pages so far. Raises Contradicted."""
+        if self._findings is None:
+            self._findings = examine(self.habits(), self.learned)
+        if self._findings.incomplete_values:
+            raise Contradicted(self._findings.incomplete_values)
+        return self._findings
 
     @property
     def left(self) -> int:
@@ -98,7 +115,7 @@ class Fetcher:
         """Ask for a page that had no rows until it has some, or is known to have none. Raises Blocked."""
         while not (page.keys or page.reply.partial or page.reply.status in _REFUSALS):
             replies = self.pages.lists[page.listing][page.number]
-            empties = empty_replies(self.pages, self.learned)
+            empties = self.habits().empties
             if empties.is_confirmed(replies):
                 break
             # A shop that skips a reply now and then usually serves the next.
@@ -174,6 +191,7 @@ class Fetcher:
         self.spent += 1
         self.exchanges.append(Exchange(call, reply))
         page = self.pages.add(self.exchanges[-1])
+        self._habits = self._findings = None
         if page is not None:
             self._answered[call.identity] = page
             yield from self._check_fields(reply)

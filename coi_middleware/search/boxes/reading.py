@@ -9,7 +9,6 @@ from dataclasses import replace
 from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.boxes.box import View
 from coi_middleware.proof.web.depth import ENOUGH_ROWS, goes_past_last_row, why_whole
-from coi_middleware.proof.web.findings import habits_of
 from coi_middleware.proof.web.list_ends import Flaw, Habits, ReadList, flaw_in_reading, read_list
 from coi_middleware.proof.web.pages import Page
 from coi_middleware.proof.web.requests import Listing
@@ -28,7 +27,7 @@ class Reader:
         """The least total of a list that paging did not get through."""
 
     def judge(self, listing: Listing) -> tuple[ReadList, Flaw | None, Habits]:
-        habits = habits_of(self._fetcher.pages, self._fetcher.learned)
+        habits = self._fetcher.habits()
         read = read_list(listing, habits)
         outcome = flaw_in_reading(read, habits) or why_whole(read, habits)
         return read, outcome if isinstance(outcome, Flaw) else None, habits
@@ -54,7 +53,7 @@ class Reader:
 
     def size_for_paging(self, first: Page) -> Steps[int | None]:
         """Pages must lie no further apart than they are long, or rows are passed over."""
-        size, lengths = first.listing.size, self.judge(first.listing)[2].lengths
+        size, lengths = first.listing.size, self._fetcher.habits().lengths
         if size is None or not self._fetcher.can_jump or size <= lengths.sure or lengths.has_room(first):
             return size
         if first.reply.total is not None and (first.is_as_long_as_asked or not first.admits_more):
@@ -64,7 +63,7 @@ class Reader:
         if first.is_as_long_as_asked:
             return size  # Its second page will show the length.
         yield from self._measure()
-        lengths = self.judge(first.listing)[2].lengths
+        lengths = self._fetcher.habits().lengths
         return size if lengths.has_room(first) and not first.admits_more else min(size, lengths.sure)
 
     def _pages_in(self, first: Page) -> int:
@@ -166,7 +165,7 @@ class Reader:
                 page = yield from fetcher.insist(page)
             if page is None or self.judge(read.listing)[1] is not Flaw.MAY_BE_CUT_OFF:
                 return
-            if can_jump and len(page.keys) >= ENOUGH_ROWS:
+            if can_jump and len(page.keys) >= 2 * ENOUGH_ROWS:
                 return
 
     def _look_by_filter(self, read: ReadList) -> Steps[None]:

@@ -11,7 +11,6 @@ from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.check_shop import evidence_against
 from coi_middleware.proof.web.declarations import contradicted_by
 from coi_middleware.proof.web.filter_tests import Test
-from coi_middleware.proof.web.findings import Findings, examine
 from coi_middleware.proof.web.list_ends import Flaw
 from coi_middleware.search.boxes import probes
 from coi_middleware.search.boxes.covering import Covering
@@ -48,8 +47,7 @@ def search_shop(fetcher: Fetcher, goal: Goal, source: Source) -> Steps[None]:
 class _Search:
     def __init__(self, fetcher: Fetcher, goal: Goal, source: Source) -> None:
         self._fetcher, self._goal, self._source = fetcher, goal, source
-        self._findings: tuple[int, Findings] | None = None
-        self._covering = Covering(fetcher, goal, self._examine)
+        self._covering = Covering(fetcher, goal)
         self._given_up: list[Box] = []
         self._gauged: set[int] = set()
         self._is_thrifty = True
@@ -58,7 +56,7 @@ class _Search:
         fetcher = self._fetcher
         try:
             if not self._is_proved():
-                yield from Narrowing(fetcher, self._examine(), self._goal).run(is_thrifty=True)
+                yield from Narrowing(fetcher, self._fetcher.findings(), self._goal).run(is_thrifty=True)
             yield from self._finish(
                 self._gauge_margins, self._cover, self._settle_phrase, self._test_filters, self._confirm
             )
@@ -74,7 +72,7 @@ class _Search:
 
     def _finish(self, *steps: Callable[[], Steps[None]]) -> Steps[None]:
         """Take the first step that has something to do, until none has."""
-        while not self._is_proved() and not evidence_against(self._examine(), self._source):
+        while not self._is_proved() and not evidence_against(self._fetcher.findings(), self._source):
             before = (self._fetcher.spent, len(self._given_up))
             for step in steps:
                 yield from step()
@@ -83,28 +81,19 @@ class _Search:
             else:
                 return
 
-    def _examine(self) -> Findings:
-        """What the checker makes of the pages so far."""
-        pages = self._fetcher.pages
-        if self._findings is None or self._findings[0] != len(pages.all):
-            self._findings = len(pages.all), examine(pages, self._fetcher.learned)
-        if names := self._findings[1].incomplete_values:
-            raise Contradicted(names)
-        return self._findings[1]
-
     def _unproved(self) -> list[Box]:
-        return self._covering.open_boxes([read.listing.box for read in self._examine().proving()])
+        return self._covering.open_boxes([read.listing.box for read in self._fetcher.findings().proving()])
 
     def _is_proved(self) -> bool:
         return not self._unproved() and not self._unsure_rows()
 
     def _unsure_rows(self) -> list[tuple[object, ...]]:
-        findings = self._examine()
+        findings = self._fetcher.findings()
         rival = self._goal.rival(findings.rows)
         return [row.values for row in findings.unsure_rows if rival is None or row.rank < rival]
 
     def _gauge_margins(self) -> Steps[None]:
-        findings = self._examine()
+        findings = self._fetcher.findings()
         for index, margin in findings.margins.items():
             if margin.is_wide and not margin.is_declared and index not in self._gauged:
                 self._gauged.add(index)
@@ -126,8 +115,10 @@ class _Search:
             is_covered = yield from self._covering.cover_next(boxes)
             if not is_covered or fetcher.spent == before:
                 self._given_up.append(boxes[0])
-        if not self._examine().margins and self._covering.open_boxes() and not self._given_up:
-            yield from Narrowing(fetcher, self._examine(), self._goal).run(is_thrifty=self._is_thrifty)
+        if not self._fetcher.findings().margins and self._covering.open_boxes() and not self._given_up:
+            yield from Narrowing(fetcher, self._fetcher.findings(), self._goal).run(
+                is_thrifty=self._is_thrifty
+            )
         if was_too_dear and fetcher.spent == before:
             self._is_thrifty = False
             yield from self._cover()
@@ -137,7 +128,7 @@ class _Search:
             yield from self._covering.settle_phrase(point)
 
     def _test_filters(self) -> Steps[None]:
-        findings, fetcher, unproved = self._examine(), self._fetcher, self._unproved()
+        findings, fetcher, unproved = self._fetcher.findings(), self._fetcher, self._unproved()
         boxes = [read.listing.box for read in findings.whole if findings.is_usable(read.listing.box)]
         lacking = [
             one for box in boxes if any(map(box.meets, unproved)) for one in findings.tests.lacking(box)
@@ -158,7 +149,7 @@ class _Search:
             yield from fetcher.see_rows()
 
     def _confirm(self) -> Steps[None]:
-        findings, unproved = self._examine(), self._unproved()
+        findings, unproved = self._fetcher.findings(), self._unproved()
         for listing, flaw in findings.flaws.items():
             if flaw is Flaw.UNCONFIRMED and any(map(listing.box.meets, unproved)):
                 replies = findings.habits.pages.lists[listing]
@@ -172,12 +163,12 @@ class _Search:
         fetcher, seen = self._fetcher, set()
         plan = fetcher.plan
         listing = fetcher.listing(plan.wanted.reach, offered_part(column_order(plan.space.keys), plan))
-        is_hopeless = bool(evidence_against(self._examine(), self._source))
+        is_hopeless = bool(evidence_against(self._fetcher.findings(), self._source))
         for number in count():
             page = yield from fetcher.fetch(listing, number)
             if page is None or not page.matching - seen:
                 return
             seen |= page.matching
-            has_enough = self._goal.rival(self._examine().rows) is not None
+            has_enough = self._goal.rival(self._fetcher.findings().rows) is not None
             if has_enough and (is_hopeless or page.reply.partial or number + 1 >= _PAGES_TO_SALVAGE):
                 return

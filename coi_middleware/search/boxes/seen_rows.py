@@ -13,7 +13,6 @@ from coi_middleware.proof.web.findings import Findings
 from coi_middleware.proof.web.page_lengths import sure_length
 from coi_middleware.proof.web.pages import Page
 from coi_middleware.proof.web.phrases import phrase_matches
-from coi_middleware.proof.web.stray_rows import stray_rows
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
 from coi_middleware.search.boxes.samples import Sample
 
@@ -103,12 +102,12 @@ class SeenRows:
         return min(self._sure, -(-3 * self.longest // 4)) if self.fetcher.can_page else self._sure
 
     def _take_rows(self, page: Page) -> None:
-        pages, learned = self.fetcher.pages, self.fetcher.learned
+        pages = self.fetcher.pages
         self.longest = max(self.longest, len(page.keys))
         self._sure = max(self._sure, sure_length(page, pages))
         records = dict(zip(page.keys, page.records, strict=True))
         if self._has_phrase or len(page.matching) < len(records):
-            strays = stray_rows(pages, learned)
+            strays = self.fetcher.habits().strays
             self.has_leaks |= (
                 sum(abs(leak.shown - leak.bound) > abs(leak.bound) / 50 for leak in strays.leaks) > 1
             )
