@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from sqlglot import exp
 
 from coi_middleware.rewriting.catalog.store import Catalog
-from coi_middleware.sql.dialects import DUCKDB
+from coi_middleware.sql.dialects import DUCKDB, Dialect
 from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
 
@@ -42,14 +42,16 @@ def check_keys_agree(intent: Intent, catalog: Catalog) -> None:
         return
     types = {name.casefold(): kind for name, kind in catalog.columns.items()}
     for key in intent.keys:
-        if not all(_agrees(node, types) for node in key.node.walk()):
+        if not all(_agrees(node, types, intent.dialect) for node in key.node.walk()):
             raise Declined(
                 f"the source may work out {intent.masked.restore(key.sql)} otherwise than the catalog does, "
                 "and a cut would then lose rows; connect() can do it"
             )
 
 
-def _agrees(node: exp.Expr, types: Mapping[str, str]) -> bool:
+def _agrees(node: exp.Expr, types: Mapping[str, str], dialect: Dialect) -> bool:
+    if isinstance(node, exp.Div) and node.args.get("typed") and not _divides_alike(node, types, dialect):
+        return False
     if isinstance(node, _ARITHMETIC):
         return _on_numbers(node, types)
     if isinstance(node, _STEPS):
@@ -61,10 +63,39 @@ def _agrees(node: exp.Expr, types: Mapping[str, str]) -> bool:
     if isinstance(node, exp.Cast):
         to_float = node.to.is_type(*exp.DataType.FLOAT_TYPES)
         to_number = node.to.is_type(*exp.DataType.NUMERIC_TYPES)
-        return _on_numbers(node, types) and (to_float or (to_number and not _has_fraction(node, types)))
+        return _on_numbers(node, types) and (to_float or (to_number and not _has_fraction(node.this, types)))
     if isinstance(node, exp.Extract):
         return node.name.upper() in _DATE_PARTS
     return isinstance(node, _ALIKE)
+
+
+def _divides_alike(division: exp.Div, types: Mapping[str, str], dialect: Dialect) -> bool:
+    """5 / 2 is 2 or 2.5 by the types of its operands, which must be the same at the source as in DuckDB."""
+    if _is_surely_real(division, types, dialect):
+        return True
+    # ROUND(5) is an integer on one engine, and a float on the next.
+    if division.find(exp.Round, exp.Floor, exp.Ceil, exp.Sign):
+        return False
+    # SQLite has a type for each value. It keeps a whole DECIMAL as an integer, and so the 5 of COALESCE(5,
+    # 0.5).
+    return dialect.name != "sqlite" or not _has_fraction(division, types)
+
+
+def _is_surely_real(node: exp.Expr, types: Mapping[str, str], dialect: Dialect) -> bool:
+    """Whether the source holds its value as no integer, whatever the row."""
+    has_decimals = dialect.name != "sqlite"
+    if isinstance(node, exp.Column):
+        kind = types.get(node.name.casefold(), "")
+        return kind.startswith(("FLOAT", "DOUBLE")) or (has_decimals and kind.startswith("DECIMAL"))
+    if isinstance(node, exp.Cast):
+        return node.to.is_type(*exp.DataType.FLOAT_TYPES) or (has_decimals and _is_fraction(node, types))
+    if isinstance(node, exp.Add | exp.Sub | exp.Mul | exp.Div | exp.Neg | exp.Abs | exp.Paren):
+        return any(_is_surely_real(operand, types, dialect) for operand in node.iter_expressions())
+    if isinstance(node, exp.Coalesce | exp.Greatest | exp.Least):
+        return all(_is_surely_real(operand, types, dialect) for operand in node.iter_expressions())
+    if isinstance(node, exp.Nullif):
+        return _is_surely_real(node.this, types, dialect)
+    return _is_fraction(node, types)
 
 
 def _on_numbers(node: exp.Expr, types: Mapping[str, str]) -> bool:
@@ -89,6 +120,8 @@ def _is_fraction(node: exp.Expr, types: Mapping[str, str]) -> bool:
         return types.get(node.name.casefold(), "").startswith(_FRACTIONAL)
     if isinstance(node, exp.Literal):
         return node.is_number and not node.is_int
+    if isinstance(node, exp.Cast):
+        return node.to.is_type(*exp.DataType.REAL_TYPES)
     if isinstance(node, exp.Div):
         return not node.args.get("typed")
     return isinstance(node, exp.Sqrt | exp.Ln | exp.Exp | exp.Pow)
