@@ -15,7 +15,7 @@ from coi_middleware.rewriting.planner.base import Based
 from coi_middleware.rewriting.planner.constraints import Constrained
 from coi_middleware.rewriting.planner.influence import Judged
 from coi_middleware.rewriting.planner.merge import Merged
-from coi_middleware.rewriting.planner.predict import Layout, predicted_recall
+from coi_middleware.rewriting.planner.predict import BlockChoice, predicted_recall
 from coi_middleware.rewriting.rewriter import pipeline
 
 
@@ -32,7 +32,9 @@ def _never_split(judged: Judged) -> Based:
 
 
 def _never_merge(based: Based) -> Merged:
-    before = predicted_recall(based.scenarios, Layout.unchanged(len(based.cells)), based.offset, based.depth)
+    before = predicted_recall(
+        based.scenarios, BlockChoice.unchanged(len(based.cells)), based.offset, based.depth
+    )
     return Merged(**vars(based), before=before, solution=None)
 
 

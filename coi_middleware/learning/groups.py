@@ -60,7 +60,7 @@ def holds_numbers(kind: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Axis:
+class GroupColumn:
     column: str
     edges: list[float] | None = None
     collation: str | None = None
@@ -91,7 +91,7 @@ class Axis:
 
 @dataclass
 class Groups:
-    axes: list[Axis]
+    axes: list[GroupColumn]
     keys: list[Any] = field(default_factory=list)
     """For each group, a tuple with one key an axis, or OTHER."""
     seen: dict[Any, list[Row]] = field(default_factory=dict)
@@ -177,7 +177,7 @@ def axis_for(
     catalog: Catalog | None,
     collation: str | None,
     most: int,
-) -> Axis:
+) -> GroupColumn:
     """A number with more than `most` values is put in bands of equal count, unless `bands` says otherwise."""
     kind = None
     if catalog is not None:
@@ -187,16 +187,16 @@ def axis_for(
     if kind is not None and not holds_numbers(kind):
         if bands is not None:
             raise ArgumentError(f"{column} is {kind}, and only a number has bands")
-        return Axis(column, collation=collation if kind == "VARCHAR" else None)
+        return GroupColumn(column, collation=collation if kind == "VARCHAR" else None)
     if bands is not None and not isinstance(bands, int):
-        return Axis(column, tidy(bands))
+        return GroupColumn(column, tidy(bands))
     if catalog is None or kind is None:
         if bands is not None:
             raise ArgumentError(f"with no catalog of {column}, give the edges of its bands, not their number")
-        return Axis(column)
+        return GroupColumn(column)
     value = identifier(column, DUCKDB)
     if bands is None and catalog.query(f"SELECT count(DISTINCT {value}) FROM coi_rows")[0][0] <= most:
-        return Axis(column)
+        return GroupColumn(column)
     # An edge is the first value at which another equal share of the rows lies below.
     edges = catalog.query(
         f"SELECT min(v) FROM (SELECT {value} AS v, sum(sum(coi_weight)) OVER (ORDER BY {value}) "
@@ -204,7 +204,7 @@ def axis_for(
         f"WHERE isfinite({value}) GROUP BY {value}) "
         f"GROUP BY floor(below * {bands or _BANDS} / total) ORDER BY 1"
     )
-    return Axis(column, tidy([edge for (edge,) in edges[1:]]))
+    return GroupColumn(column, tidy([edge for (edge,) in edges[1:]]))
 
 
 def tidy(edges: Sequence[float]) -> list[float]:

@@ -11,7 +11,7 @@ from coi_middleware.learning.columns import QUERIES_A_COLUMN, ColumnSearch
 from coi_middleware.learning.compare import Comparer
 from coi_middleware.learning.conclude import conclude, rules_from, why_no_rules
 from coi_middleware.learning.counts import from_catalog, from_pages
-from coi_middleware.learning.groups import MOST_GROUPS, Axis, Groups, axis_for, is_finite, is_number
+from coi_middleware.learning.groups import MOST_GROUPS, GroupColumn, Groups, axis_for, is_finite, is_number
 from coi_middleware.learning.prober import BudgetSpent, Prober, Progress, SourceFailed, named
 from coi_middleware.learning.probes import Evidence
 from coi_middleware.learning.result import Learned
@@ -167,7 +167,7 @@ class _Run:
         columns = [name for name in self.prober.columns if name not in shifted]
         return Comparer(self.prober, columns, named(self.entry.key or "", columns))
 
-    def _cut_at_steps(self, axis: Axis, catalog: Catalog, shifted: set[str]) -> Axis:
+    def _cut_at_steps(self, axis: GroupColumn, catalog: Catalog, shifted: set[str]) -> GroupColumn:
         """Half of what is left of a stated budget is kept for measuring."""
         prober = self.prober
         self._allow(prober.queries + QUERIES_A_BAND * (len(axis.edges or ()) + 1))

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from coi_middleware.learning.bounds import NOISE
 from coi_middleware.learning.counts import at_least
-from coi_middleware.learning.layout import HIGHER, LOWER, REST, Layout
+from coi_middleware.learning.gap_probes import HIGHER, LOWER, REST, GapProbes
 from coi_middleware.learning.prober import equals
 from coi_middleware.learning.probes import Evidence, Part
 
@@ -24,7 +24,7 @@ class Search:
     _sent: set[tuple[Part, ...]] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self._layout = Layout(self.evidence)
+        self._layout = GapProbes(self.evidence)
         self._all = range(len(self.evidence.groups.keys))
         self._shares = self.evidence.prober.options.unit == "share"
 

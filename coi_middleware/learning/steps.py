@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Any
 
 from coi_middleware.learning.compare import Comparer
-from coi_middleware.learning.groups import MOST_GROUPS, Axis, Band, is_finite, tidy
+from coi_middleware.learning.groups import MOST_GROUPS, Band, GroupColumn, is_finite, tidy
 from coi_middleware.learning.prober import BudgetSpent, Row
 from coi_middleware.rewriting.catalog.store import Catalog
 
@@ -21,7 +21,7 @@ _MOST_CUTS = 3
 _ROUNDS = 8
 
 
-def cut_at_steps(axis: Axis, comparer: Comparer, catalog: Catalog) -> Axis:
+def cut_at_steps(axis: GroupColumn, comparer: Comparer, catalog: Catalog) -> GroupColumn:
     """The axis with an edge at each step. A boost that slopes has too many, and keeps its bands."""
     given = axis.edges or []
     steps = _Steps(axis, comparer, catalog)
@@ -29,12 +29,12 @@ def cut_at_steps(axis: Axis, comparer: Comparer, catalog: Catalog) -> Axis:
         if not all(steps.settle(Band(*ends), _MOST_CUTS) for ends in pairwise([None, *given, None])):
             return axis
     edges = tidy([*given, *steps.edges])
-    return Axis(axis.column, edges) if len(edges) < MOST_GROUPS - 1 else axis
+    return GroupColumn(axis.column, edges) if len(edges) < MOST_GROUPS - 1 else axis
 
 
 @dataclass
 class _Steps:
-    axis: Axis
+    axis: GroupColumn
     comparer: Comparer
     catalog: Catalog
     edges: list[float] = field(default_factory=list)

@@ -13,7 +13,7 @@ _NESTED_COMMENT = r"--[^\n]*|/\*(?:/\*.*?\*/|.)*?\*/"
 
 
 @dataclass(frozen=True)
-class Engine:
+class EngineTraits:
     quoted: str
     """A pattern for a string or a quoted name."""
     comment: str
@@ -44,7 +44,7 @@ class Engine:
 
 
 ENGINES = {
-    "duckdb": Engine(
+    "duckdb": EngineTraits(
         quoted=_DOLLAR_QUOTED,
         comment=_NESTED_COMMENT,
         name_quotes='"',
@@ -58,7 +58,7 @@ ENGINES = {
         speaks_rules=True,
         ranks_by_classes=True,
     ),
-    "sqlite": Engine(
+    "sqlite": EngineTraits(
         quoted=rf"{_PLAIN}|{_BACKTICKS}|\[[^\]]*\]",
         comment=r"--[^\n]*|/\*.*?(?:\*/|\Z)",
         name_quotes='"`[',
@@ -66,14 +66,14 @@ ENGINES = {
         column_words=frozenset({"QUALIFY", "USING", "OFFSET"}),
         scalar_min_max=True,
     ),
-    "postgres": Engine(
+    "postgres": EngineTraits(
         quoted=_DOLLAR_QUOTED,
         comment=_NESTED_COMMENT,
         name_quotes='"',
         row_hash="row_as_text",
         errors_abort=True,
     ),
-    "mysql": Engine(
+    "mysql": EngineTraits(
         quoted=rf'{_ESCAPED}|"(?:[^"\\]|\\.|"")*+"|{_BACKTICKS}|/\*M?!.*?\*/',
         comment=r"(?:--(?!\S)|#)[^\n]*|/\*(?!M?!).*?\*/",
         name_quotes="`",

@@ -8,9 +8,9 @@ from functools import cache
 from sqlglot import Dialect, exp
 
 from coi_middleware.simulator.engines import ENGINES
+from coi_middleware.simulator.inspector import Inspector
 from coi_middleware.simulator.rules import Rules
-from coi_middleware.simulator.session import Session
-from coi_middleware.simulator.statement import Query
+from coi_middleware.simulator.statement import SelectParts
 from coi_middleware.simulator.tokens import (
     Tokens,
     closing,
@@ -33,7 +33,7 @@ _SYNTAX = frozenset({"CASE", "WHEN", "THEN", "ELSE", "END", "AND", "OR", "NOT", 
 
 
 @dataclass(frozen=True)
-class Key:
+class OrderTerm:
     expression: str
     suffix: str
     """Its collation, direction and place for NULL, as they were written."""
@@ -99,7 +99,7 @@ def _output(item: Tokens, name: str | None) -> Output:
     return Output(name, item)
 
 
-def evident_outputs(query: Query) -> list[Output] | None:
+def evident_outputs(query: SelectParts) -> list[Output] | None:
     """The items other than stars, if the text alone shows their names and what each ordinal means."""
     outputs = [_output(item, None) for item in query.items if not _is_star(item)]
     if any(output.name is None or _expands(output.expression) for output in outputs):
@@ -112,7 +112,7 @@ def evident_outputs(query: Query) -> list[Output] | None:
     return outputs if all(whole and 0 <= place < len(outputs) for place in ordinals) else None
 
 
-def described_outputs(query: Query, names: list[str]) -> list[Output]:
+def described_outputs(query: SelectParts, names: list[str]) -> list[Output]:
     """One for each of the engine's names. Items are matched to them from both ends, up to a star."""
     outputs = [Output(name, ()) for name in names]
     for step in (1, -1):
@@ -143,15 +143,15 @@ def _ordinal(term: Tokens) -> int | None:
 
 @dataclass
 class Order:
-    session: Session
+    inspector: Inspector
     outputs: list[Output]
     rules: Rules
 
-    def keys(self, terms: list[Tokens]) -> list[Key]:
+    def keys(self, terms: list[Tokens]) -> list[OrderTerm]:
         keys = []
         for term in terms:
             tokens, after = _parted(term)
-            suffix = self.session.query.slice(after)
+            suffix = self.inspector.query.slice(after)
             if [token.word for token in tokens] == ["ALL"]:
                 keys += [self._output_key(index, suffix) for index in range(len(self.outputs))]
             elif (
@@ -159,12 +159,12 @@ class Order:
             ) is not None:
                 keys.append(self._output_key(index, suffix))
             else:
-                keys.append(Key(self._shifted(self._without_aliases(tokens)), suffix))
+                keys.append(OrderTerm(self._shifted(self._without_aliases(tokens)), suffix))
         return keys
 
     def _place(self, term: Tokens, *, collated: bool) -> int | None:
         """The output column that a whole term stands for."""
-        query, dialect = self.session.query, self.session.dialect
+        query, dialect = self.inspector.query, self.inspector.dialect
         if (ordinal := _ordinal(term)) is not None:
             return ordinal
         # To PostgreSQL and MariaDB a name with COLLATE is an expression like any other.
@@ -181,36 +181,36 @@ class Order:
 
     def _same(self, output: Output, term: Tokens) -> bool:
         name, wanted = output.name or "", term[0].name or ""
-        if not self.session.dialect.exact_quoted_names:
+        if not self.inspector.dialect.exact_quoted_names:
             return name.casefold() == wanted.casefold()
         return name == (wanted.lower() if term[0].text == wanted else wanted) or (
             name == term[0].text and term[0].text == wanted and output.aliased
         )
 
-    def _output_key(self, index: int, suffix: str) -> Key:
+    def _output_key(self, index: int, suffix: str) -> OrderTerm:
         output = self.outputs[index]
-        if output.expression and not self.session.query.compound:
+        if output.expression and not self.inspector.query.compound:
             plain = self._without_aliases(output.expression, output.name)
         else:
-            plain = identifier(output.name or "", self.session.dialect)
+            plain = identifier(output.name or "", self.inspector.dialect)
         shifted = self._shifted(plain)
-        return Key(shifted, suffix, index if shifted == plain else None)
+        return OrderTerm(shifted, suffix, index if shifted == plain else None)
 
     def _without_aliases(self, tokens: Tokens, *within: str | None) -> str:
         """Inside an expression a name means a column, and a select alias only if there is no such column."""
-        query = self.session.query
+        query = self.inspector.query
         aliases = {
             one.name.casefold(): one
             for one in self.outputs
             if one.aliased and one.name not in within
             if one.name
         }
-        if not aliases or query.compound or self.session.dialect.aliases_in_order == "never":
+        if not aliases or query.compound or self.inspector.dialect.aliases_in_order == "never":
             return query.slice(tokens)
         changes = []
         for first, last in _columns_in(tokens, set(aliases)):
             name = (tokens[last].name or "").casefold()
-            if first == last and name not in map(str.casefold, self.session.columns()):
+            if first == last and name not in map(str.casefold, self.inspector.columns()):
                 meaning = self._without_aliases(aliases[name].expression, aliases[name].name, *within)
                 changes.append((first, last, f"({meaning})"))
         return _replaced(query.text, tokens, changes)
@@ -218,9 +218,9 @@ class Order:
     def _shifted(self, expression: str) -> str:
         if not self.rules.shifts:
             return expression
-        dialect = self.session.dialect
+        dialect = self.inspector.dialect
         tokens = scan(expression, dialect) or []
-        grouped = self.session.query.grouped
+        grouped = self.inspector.query.grouped
         inside = aggregate_spans(tokens, dialect.name) if grouped else []
         changes = []
         for first, last in _columns_in(tokens, {column for _, column in self.rules.shifts}):

@@ -8,9 +8,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from coi_middleware.profile import Source
-from coi_middleware.simulator.order import Key
+from coi_middleware.simulator.inspector import Inspector
+from coi_middleware.simulator.order import OrderTerm
 from coi_middleware.simulator.paging import Page
-from coi_middleware.simulator.session import Session
 from coi_middleware.sql.literals import identifier
 
 # Scores are rounded to this fraction of a position, so that rounding error cannot break a tie. It is a
@@ -21,23 +21,23 @@ _MAX_CLASSES = 400
 
 @dataclass
 class Ranking:
-    session: Session
+    inspector: Inspector
     options: Source
-    keys: list[Key]
+    keys: list[OrderTerm]
     boost: str | None
     row_hash: str
     page: Page
 
     @property
     def _condition(self) -> str:
-        query = self.session.query
+        query = self.inspector.query
         condition = "" if query.compound else query.clause("where", 1)
         if condition and self.boost and self.options.leaky_filters and not query.grouped:
             return f"({condition}) OR {self.boost} > 0"
         return condition
 
     def _select(self, items: str, condition: str, ending: str) -> str:
-        query = self.session.query
+        query = self.inspector.query
         return f"{query.slice(query.prefix)} SELECT {items} {query.rows(condition)} {ending}".strip()
 
     def _lift(self, boost: str, size: str) -> str:
@@ -64,7 +64,7 @@ class Ranking:
         elif self.boost:
             order = f"-{self._lift(self.boost, 'COUNT(*) OVER ()')} ASC"
         ending = f"ORDER BY {order and f'{order}, '}{self.row_hash} ASC {self.page.sql}"
-        return self._select(self.session.query.selected, self._condition, ending)
+        return self._select(self.inspector.query.selected, self._condition, ending)
 
     def by_classes(self) -> str | None:
         """For DuckDB's large tables: sort and hash only the rows that can reach the page.
@@ -74,14 +74,14 @@ class Ranking:
         """
         if self.page.limit is None:
             return None
-        query = self.session.query
+        query = self.inspector.query
         values = [*(f"({key.expression})" for key in self.keys), self.boost or "0e0"]
         names = ", ".join([*(f"k{index}" for index in range(len(self.keys))), "boost"])
         order = ", ".join(f"k{index} {key.suffix}" for index, key in enumerate(self.keys))
         upto = f"SUM(n) OVER ({order and f'ORDER BY {order}'})"
         within = f"SUM(n) OVER ({order and f'ORDER BY {order} RANGE CURRENT ROW'})"
         rows = self._select(", ".join(values), self._condition, "")
-        classes = self.session.fetch(
+        classes = self.inspector.fetch(
             f"SELECT label, coi_score, alone FROM ("
             f"SELECT label, n, SUM(n) OVER () AS z, COUNT(*) OVER (PARTITION BY label) = 1 AS alone, "
             f"(2 * {upto} - {within} + 1) * {_STEPS // 2} - {self._lift('boost', 'z')} AS coi_score FROM ("
@@ -102,13 +102,13 @@ class Ranking:
         ending = f"ORDER BY {place} ASC, {self.row_hash} ASC {self.page.sql}"
         return self._select(query.selected, condition, ending)
 
-    def in_layers(self, names: list[str], distinct_on: list[Key]) -> str:
+    def in_layers(self, names: list[str], distinct_on: list[OrderTerm]) -> str:
         """For whatever needs one window over another: each step reads the one before as a common table."""
-        query = self.session.query
+        query = self.inspector.query
         columns = [f"coi_{index}" for index in range(len(names))]
         items = [query.selected]
 
-        def column(key: Key) -> str:
+        def column(key: OrderTerm) -> str:
             if key.output is not None:
                 return columns[key.output]
             items.append(key.expression)
@@ -136,7 +136,7 @@ class Ranking:
         for index, layer in enumerate(layers[1:], 1):
             unique = " WHERE coi_copy = 1" if index == 2 else ""
             tables.append(f"coi_layer{index} AS ({layer} FROM coi_layer{index - 1} AS coi_last{unique})")
-        outputs = (f"coi_{i} AS {identifier(name, self.session.dialect)}" for i, name in enumerate(names))
+        outputs = (f"coi_{i} AS {identifier(name, self.inspector.dialect)}" for i, name in enumerate(names))
         opening = f"{query.slice(query.prefix)}," if query.prefix else "WITH"
         return (
             f"{opening} {', '.join(tables)} SELECT {', '.join(outputs)} FROM coi_layer{len(layers) - 1} "

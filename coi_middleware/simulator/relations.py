@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from coi_middleware.simulator.statement import Query
+from coi_middleware.simulator.statement import SelectParts
 from coi_middleware.simulator.tokens import Tokens, closing, outermost, word_at
 
 _JOINS = frozenset({",", "JOIN", "STRAIGHT_JOIN"})
@@ -25,13 +25,13 @@ class Relation:
     """Otherwise, every name in its definition."""
 
 
-def relations_of(query: Query) -> list[Relation]:
+def relations_of(query: SelectParts) -> list[Relation]:
     if query.compound:
         return [Relation("coi_set.", None, _names(query.tokens))]
     return _joined(query, query.clauses["from"][1:])
 
 
-def _joined(query: Query, tokens: Tokens) -> list[Relation]:
+def _joined(query: SelectParts, tokens: Tokens) -> list[Relation]:
     cuts = [index for index in outermost(tokens) if tokens[index].word in _JOINS]
     found = []
     for before, end in zip([-1, *cuts], [*cuts, len(tokens)], strict=True):
@@ -42,7 +42,7 @@ def _joined(query: Query, tokens: Tokens) -> list[Relation]:
     return found
 
 
-def _relation(query: Query, tokens: Tokens) -> list[Relation]:
+def _relation(query: SelectParts, tokens: Tokens) -> list[Relation]:
     label = ""
     if word_at(tokens, 1) == ":" and len(tokens) > 2:  # DuckDB's `alias: table`
         label, tokens = tokens[0].text, tokens[2:]
@@ -75,7 +75,7 @@ def _names(tokens: Tokens) -> tuple[str, ...]:
     return tuple(dict.fromkeys(token.name.casefold() for token in tokens if token.name))
 
 
-def _common_tables(query: Query) -> dict[str, tuple[str, ...]]:
+def _common_tables(query: SelectParts) -> dict[str, tuple[str, ...]]:
     """The names in the definition of each common table expression."""
     prefix = query.prefix
     starts = [i + 1 for i in outermost(prefix) if prefix[i].word in ("WITH", "RECURSIVE", ",")]

@@ -12,14 +12,20 @@ from typing import Any
 from coi_middleware.errors import CoiError, QuotaError, SqlError, is_ctrl_c
 from coi_middleware.profile import Profile
 from coi_middleware.simulator.engines import ENGINES
-from coi_middleware.simulator.order import Key, Order, aggregate_spans, described_outputs, evident_outputs
+from coi_middleware.simulator.inspector import Inspector
+from coi_middleware.simulator.order import (
+    Order,
+    OrderTerm,
+    aggregate_spans,
+    described_outputs,
+    evident_outputs,
+)
 from coi_middleware.simulator.paging import page_of
 from coi_middleware.simulator.ranking import Ranking
 from coi_middleware.simulator.relations import relations_of
 from coi_middleware.simulator.rules import Rulebook, warn
-from coi_middleware.simulator.session import Session
 from coi_middleware.simulator.sqlite_hash import SqliteHash
-from coi_middleware.simulator.statement import Query, read_query
+from coi_middleware.simulator.statement import SelectParts, read_query
 from coi_middleware.simulator.tokens import scan, split
 from coi_middleware.sql.dialects import Dialect, driver_name
 from coi_middleware.sql.parameters import mask
@@ -51,15 +57,15 @@ class Responder:
         self, connection: Any, sql: str, params: Any, percent: bool, execute: Callable[..., Any]
     ) -> bool:
         """Run the source's answer through `execute`, or return False if the statement is not its business."""
-        session = self._read(connection, sql, params, percent)
-        if session is None:
+        inspector = self._read(connection, sql, params, percent)
+        if inspector is None:
             return False
         if self._options.quota is not None and self.queries >= self._options.quota:
             raise _quota_error(driver_name(connection))(
                 f"the source's quota of {self._options.quota} queries is spent"
             )
         try:
-            execute(*session.masked.bind(self._answer(session), params))
+            execute(*inspector.masked.bind(self._answer(inspector), params))
         except CoiError:
             raise
         except Exception as error:
@@ -67,11 +73,11 @@ class Responder:
                 raise KeyboardInterrupt from None
             if is_interruption(error):
                 raise  # Looking for a cause would run the statement again.
-            raise self._cause(session, error) from None
+            raise self._cause(inspector, error) from None
         self.queries += 1
         return True
 
-    def _read(self, connection: Any, sql: str, params: Any, percent: bool) -> Session | None:
+    def _read(self, connection: Any, sql: str, params: Any, percent: bool) -> Inspector | None:
         if not _MAY_READ.search(sql) or _WRITES.match(sql):
             return None
         try:
@@ -85,18 +91,18 @@ class Responder:
             warn("a SELECT that shares its text with other statements is answered honestly")
         if len(queries) != 1 or queries[0] is None:
             return None
-        return Session(connection, masked, params, queries[0])
+        return Inspector(connection, masked, params, queries[0])
 
-    def _answer(self, session: Session) -> str:
-        query, options = session.query, self._options
-        page = page_of(session, options.page_size)
+    def _answer(self, inspector: Inspector) -> str:
+        query, options = inspector.query, self._options
+        page = page_of(inspector, options.page_size)
         if "lock" in query.clauses:
             warn("a SELECT that locks rows is cut to a page, and otherwise answered honestly")
         if "lock" in query.clauses or self._is_one_row(query):
             return query.paged(page.sql)
         relations = relations_of(query)
-        rules = self._rulebook.rules(session, relations, check=not self.engine.speaks_rules)
-        ranking = Ranking(session, options, [], rules.boost, session.row_hash(relations, rules.key), page)
+        rules = self._rulebook.rules(inspector, relations, check=not self.engine.speaks_rules)
+        ranking = Ranking(inspector, options, [], rules.boost, inspector.row_hash(relations, rules.key), page)
         terms = query.terms
         plain = not (query.compound or query.grouped or query.distinct or query.distinct_on)
         simple = plain and len(relations) == 1 and not options.pinned_slots and "qualify" not in query.clauses
@@ -106,25 +112,25 @@ class Responder:
             and not (terms and options.ignores_order)
             and (outputs := evident_outputs(query)) is not None
         ):
-            ranking.keys = Order(session, outputs, rules).keys(terms)
+            ranking.keys = Order(inspector, outputs, rules).keys(terms)
             aliases = {output.name.upper() for output in outputs if output.aliased and output.name}
             if self._fit_a_window(ranking.keys, aliases):
-                if self._is_large(session) and (sql := ranking.by_classes()):
+                if self._is_large(inspector) and (sql := ranking.by_classes()):
                     return sql
                 if options.withhold_past is None:
                     return ranking.in_place()
-        names = session.names(query.paged("LIMIT 0"))
-        order = Order(session, described_outputs(query, names), rules)
+        names = inspector.names(query.paged("LIMIT 0"))
+        order = Order(inspector, described_outputs(query, names), rules)
         ranking.keys = order.keys(terms)
         return ranking.in_layers(names, order.keys(query.distinct_on))
 
-    def _is_one_row(self, query: Query) -> bool:
+    def _is_one_row(self, query: SelectParts) -> bool:
         if query.compound or query.grouped:
             return False
         parts = (query.clauses.get(name, ()) for name in ("select", "order"))
         return "having" in query.clauses or any(aggregate_spans(part, self.dialect.name) for part in parts)
 
-    def _fit_a_window(self, keys: list[Key], aliases: set[str]) -> bool:
+    def _fit_a_window(self, keys: list[OrderTerm], aliases: set[str]) -> bool:
         """Engines differ on a window ordered by a constant, or by a name that is also a select alias."""
         for key in keys:
             words = set(re.findall(r"[^\W\d]\w*", key.expression.upper()))
@@ -132,9 +138,9 @@ class Responder:
                 return False
         return True
 
-    def _is_large(self, session: Session) -> bool:
+    def _is_large(self, inspector: Inspector) -> bool:
         """Only the choice of plan depends on this, so an old count will do."""
-        query = session.query
+        query = inspector.query
         if not self.engine.ranks_by_classes or query.prefix:
             return False
         if any(token.word in _NEEDS_COLUMN or "SAMPLE" in token.word for token in query.body[1:]):
@@ -142,23 +148,23 @@ class Responder:
         if query.relation not in self._sizes:
             if len(self._sizes) >= _REMEMBERED_SIZES:
                 self._sizes.clear()
-            self._sizes[query.relation] = session.fetch(f"SELECT COUNT(*) FROM {query.relation}")[0][0]
+            self._sizes[query.relation] = inspector.fetch(f"SELECT COUNT(*) FROM {query.relation}")[0][0]
         return self._sizes[query.relation] >= LARGE_TABLE
 
-    def _cause(self, session: Session, error: Exception) -> Exception:
+    def _cause(self, inspector: Inspector, error: Exception) -> Exception:
         """The error in the user's own statement or in a rule, where one of those is to blame."""
         if self.engine.errors_abort:
             return error  # The transaction is aborted, and will answer nothing more.
         try:
             if self.engine.speaks_rules:
-                self._rulebook.rules(session, relations_of(session.query), check=True)
+                self._rulebook.rules(inspector, relations_of(inspector.query), check=True)
         except CoiError as fault:
             return fault
         except Exception:
             pass
         try:
-            with session.run(session.masked.text):
-                session.names(session.query.paged("LIMIT 0"))  # Leaves no honest rows to fetch.
+            with inspector.run(inspector.masked.text):
+                inspector.names(inspector.query.paged("LIMIT 0"))  # Leaves no honest rows to fetch.
         except Exception as own:
             return error if "Transaction" in type(own).__name__ else own
         return error

@@ -14,8 +14,8 @@ from sqlglot import exp
 from coi_middleware.errors import ProfileError, suggest
 from coi_middleware.profile import Profile, Table
 from coi_middleware.simulator.engines import ENGINES
+from coi_middleware.simulator.inspector import Inspector
 from coi_middleware.simulator.relations import Relation
-from coi_middleware.simulator.session import Session
 from coi_middleware.sql.expressions import row_expression
 
 _CACHED = 256
@@ -37,7 +37,7 @@ class Rulebook:
         self._biased = {name: table for name, table in profile.tables.items() if table.bias or table.shift}
         self._compiled = lru_cache(maxsize=_CACHED)(self._compile)
 
-    def rules(self, session: Session, relations: list[Relation], *, check: bool) -> Rules:
+    def rules(self, inspector: Inspector, relations: list[Relation], *, check: bool) -> Rules:
         """Boosts of different tables add up. Without `check`, a table's columns are taken on trust."""
         boosts = []
         shifts: dict[tuple[str, str], str] = {}
@@ -45,10 +45,10 @@ class Rulebook:
         entry = self._profile.table(*only) if only else None
         if only and not entry and (close := get_close_matches(only[0], self._biased, n=1, cutoff=0.85)):
             warn(f"{only[0]} is served with no bias, since the profile's rules are for {close[0]}")
-        for name, relation in self._applicable(session, relations):
+        for name, relation in self._applicable(inspector, relations):
             derived = relation.table is None
-            columns = tuple(session.columns(relation)) if check or derived else None
-            rules, hidden = self._compiled(name, relation.qualifier, columns, session.dialect.name)
+            columns = tuple(inspector.columns(relation)) if check or derived else None
+            rules, hidden = self._compiled(name, relation.qualifier, columns, inspector.dialect.name)
             if hidden and not derived:
                 raise ProfileError(
                     f"tables.{name}: a rule names the column {hidden[0]!r}, which the table lacks: "
@@ -61,14 +61,14 @@ class Rulebook:
             shifts |= rules.shifts
         return Rules(f"({' + '.join(boosts)})" if boosts else None, entry.key if entry else None, shifts)
 
-    def _applicable(self, session: Session, relations: list[Relation]) -> Iterator[tuple[str, Relation]]:
+    def _applicable(self, inspector: Inspector, relations: list[Relation]) -> Iterator[tuple[str, Relation]]:
         """Each biased table, with the first relation that is it, or else that shows most of it."""
         for name, table in self._biased.items():
             direct = (one for one in relations if one.table and self._profile.table(*one.table) is table)
             if relation := next(direct, None):
                 yield name, relation
             elif derived := [one for one in relations if _own_name(name) in one.mentions]:
-                missing = [_missing(table, name, tuple(session.columns(one))) for one in derived]
+                missing = [_missing(table, name, tuple(inspector.columns(one))) for one in derived]
                 yield name, derived[missing.index(min(missing, key=len))]
 
     def _compile(self, name: str, qualifier: str, columns: Columns, dialect: str) -> tuple[Rules, list[str]]:

@@ -35,7 +35,7 @@ _AFTER_WHERE = ("group", "having", "window", "qualify", "sample")
 
 
 @dataclass
-class Query:
+class SelectParts:
     """Each clause's tokens begin with its keyword."""
 
     text: str
@@ -87,7 +87,7 @@ class Query:
         return " ".join(filter(None, [*parts, self.clause("lock")]))
 
 
-def read_query(text: str, tokens: Tokens, dialect: Dialect) -> Query | None:
+def read_query(text: str, tokens: Tokens, dialect: Dialect) -> SelectParts | None:
     """The parts of one statement, or None if it writes, reads no table or is plainly malformed."""
     tokens = unbracketed(tokens)
     start = _after_prefix(tokens)
@@ -107,7 +107,7 @@ def read_query(text: str, tokens: Tokens, dialect: Dialect) -> Query | None:
     if not _in_order([name for name, _ in kept], dialect) or any(len(span) < 2 for _, span in kept):
         return None
     body = rest[: marks[ending][1]] if ending < len(marks) else rest
-    query = Query(text, tokens, prefix, body, dict(kept), compound)
+    query = SelectParts(text, tokens, prefix, body, dict(kept), compound)
     _read_items(query, dialect)
     no_table = query.clause("from", 1).upper() == ENGINES[dialect.name].dummy_table and not compound
     return query if all(query.terms) and all(query.items) and not no_table else None
@@ -158,7 +158,7 @@ def _in_order(names: list[str], dialect: Dialect) -> bool:
     return all(name in usual for name in names)
 
 
-def _read_items(query: Query, dialect: Dialect) -> None:
+def _read_items(query: SelectParts, dialect: Dialect) -> None:
     engine = ENGINES[dialect.name]
     tokens = query.clauses.get("select", ())[1:]
     while tokens:

@@ -9,7 +9,7 @@ import numpy as np
 
 from coi_middleware.rewriting.catalog.groups import Ints
 from coi_middleware.rewriting.planner.merge import Merged
-from coi_middleware.rewriting.planner.predict import Layout, beats, predicted_recall
+from coi_middleware.rewriting.planner.predict import BlockChoice, beats, predicted_recall
 
 # Where a block ends, as multiples of the last wanted position.
 _REACHES = (1, 0.5, 1.5, 2, 3, 5, 10)
@@ -26,7 +26,7 @@ _ROUNDING = 1e-6
 class Candidate:
     name: str
     """What `Plan.strategy` says if it wins."""
-    layout: Layout
+    layout: BlockChoice
     recall: float
 
 
@@ -38,7 +38,7 @@ class Chosen(Merged):
 def choose(merged: Merged) -> Chosen:
     """The DP's partition stands unless a rival is predicted to do better, or the user's order as well."""
     strategy = merged.options.strategy
-    unchanged = Candidate("unchanged", Layout.unchanged(len(merged.cells)), merged.before)
+    unchanged = Candidate("unchanged", BlockChoice.unchanged(len(merged.cells)), merged.before)
     best = None if strategy == "filter" else paper_candidate(merged)
     untried = rivals(merged)
     while (best is None or best.recall < 1) and (rival := next(untried, None)):
@@ -93,23 +93,23 @@ def _least_gain(merged: Merged) -> float:
     return _ROUNDING if options.strategy == "paper" else _ESTIMATED_GAIN
 
 
-def _reordered(merged: Merged) -> Iterator[tuple[str, Layout]]:
+def _reordered(merged: Merged) -> Iterator[tuple[str, BlockChoice]]:
     count, cuts = len(merged.cells), _likely_cuts(merged, merged.cuts)
     counters = merged.source.counter_order and merged.local.knows_bias
     # Under OFFSET only ranks tell the skipped rows from the wanted ones.
     for ranked_head in (True, False) if merged.offset else (False, True):
         for cut in cuts:
-            yield "ranked head" if ranked_head else "two blocks", Layout((cut, count), ranked_head)
+            yield "ranked head" if ranked_head else "two blocks", BlockChoice((cut, count), ranked_head)
             if counters:
-                yield "counter order", Layout((cut, count), ranked_head, counter_order=True)
+                yield "counter order", BlockChoice((cut, count), ranked_head, counter_order=True)
     for skipped in _cuts_near(merged, merged.cuts, merged.offset) if merged.offset else ():
         for cut in cuts[:2]:
-            yield "three blocks", Layout(tuple(sorted({skipped, cut, count})))
+            yield "three blocks", BlockChoice(tuple(sorted({skipped, cut, count})))
     if counters and (paper := paper_candidate(merged)):
         yield "counter order", replace(paper.layout, counter_order=True)
 
 
-def _narrowed(merged: Merged) -> Iterator[tuple[str, Layout]]:
+def _narrowed(merged: Merged) -> Iterator[tuple[str, BlockChoice]]:
     """WHERE claims no rank, so it may end inside a tie that the base ranking had to keep."""
     count = len(merged.cells)
     cuts = _likely_cuts(merged, np.flatnonzero(merged.cells.cuttable) + 1)
@@ -117,13 +117,13 @@ def _narrowed(merged: Merged) -> Iterator[tuple[str, Layout]]:
         # A lower cut could only let in unwanted rows, and a higher one would lose wanted rows for good.
         cuts = [cut for cut in cuts[:1] if cut > merged.cells.cell_of(merged.depth)]
     for cut in cuts:
-        yield "filter", Layout((cut, count), ranked_head=True, narrowed=True)
+        yield "filter", BlockChoice((cut, count), ranked_head=True, narrowed=True)
     if merged.source.ignores_order:
         return
     # Where the range holds more than the page, a CASE inside it can still help.
     inner = _cuts_near(merged, merged.cuts, merged.offset) if merged.offset else []
     for end in inner + _cuts_near(merged, merged.cuts, merged.depth):
-        yield from (("filter", Layout((end, cut, count), narrowed=True)) for cut in cuts if end < cut)
+        yield from (("filter", BlockChoice((end, cut, count), narrowed=True)) for cut in cuts if end < cut)
 
 
 def _likely_cuts(merged: Merged, allowed: Ints) -> list[int]:

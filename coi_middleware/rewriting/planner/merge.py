@@ -10,7 +10,7 @@ import numpy as np
 from coi_middleware.core.merge import QuadraticScore, RecoveredScore, Score, best_partition
 from coi_middleware.rewriting.catalog.groups import Floats, Ints, sums
 from coi_middleware.rewriting.planner.base import Based
-from coi_middleware.rewriting.planner.predict import Layout, beats, predicted_recall
+from coi_middleware.rewriting.planner.predict import BlockChoice, beats, predicted_recall
 from coi_middleware.rewriting.planner.scenarios import boost_classes
 
 # What an unwanted row on the page costs, against 1 for a wanted one. The least only breaks ties.
@@ -25,7 +25,7 @@ _FEW_RANKS = 12
 class Solution:
     """The DP's optimum under one score."""
 
-    layout: Layout
+    layout: BlockChoice
     value: float
     recall: float
     """As predicted for the page."""
@@ -46,7 +46,7 @@ def merge_blocks(based: Based) -> Merged:
 
     So it is solved for several cutoffs, and the solution with the best predicted page is kept.
     """
-    before = _recall(based, Layout.unchanged(len(based.cells)))
+    before = _recall(based, BlockChoice.unchanged(len(based.cells)))
     if based.futile:
         solution = None
     elif based.options.score == "quadratic":
@@ -56,13 +56,13 @@ def merge_blocks(based: Based) -> Merged:
     return Merged(**vars(based), before=before, solution=solution)
 
 
-def _recall(based: Based, layout: Layout) -> float:
+def _recall(based: Based, layout: BlockChoice) -> float:
     return predicted_recall(based.scenarios, layout, based.offset, based.depth)
 
 
-def _solve(cuts: Ints, score: Score) -> tuple[Layout, float]:
+def _solve(cuts: Ints, score: Score) -> tuple[BlockChoice, float]:
     found = best_partition(len(cuts), score)
-    return Layout(tuple(int(cuts[end - 1]) for end in found.ends)), found.value
+    return BlockChoice(tuple(int(cuts[end - 1]) for end in found.ends)), found.value
 
 
 def _by_rank_and_class(cuts: Ints, cell: Ints, labels: Ints, rows: Floats) -> Floats:
@@ -77,7 +77,7 @@ def _by_quadratic_utility(based: Based) -> Solution:
     weights = _by_rank_and_class(cuts, cells.part_cell, labels, cells.part_rows)
     layout, value = _solve(cuts, QuadraticScore(weights, shifts))
     if len(layout.ends) == len(cuts) and not based.splits_tie:
-        layout = Layout.unchanged(len(cells))
+        layout = BlockChoice.unchanged(len(cells))
     return Solution(layout, value, _recall(based, layout))
 
 
@@ -86,7 +86,7 @@ def _by_rows_recovered(based: Based) -> Solution:
     for score, cutoff, penalty in _scores_to_try(based):
         layout, value = _solve(based.cuts, score)
         if len(layout.ends) == 1:
-            layout = Layout.unchanged(len(based.cells))  # Saying nothing never beats saying everything.
+            layout = BlockChoice.unchanged(len(based.cells))  # Saying nothing never beats saying everything.
         if layout in tried:
             continue
         tried.add(layout)

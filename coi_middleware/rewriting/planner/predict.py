@@ -15,7 +15,7 @@ _WORTH_A_TERM = 0.01
 
 
 @dataclass(frozen=True)
-class Layout:
+class BlockChoice:
     ends: tuple[int, ...]
     """The exclusive end of each block, in cells."""
     ranked_head: bool = False
@@ -26,7 +26,7 @@ class Layout:
     """Whether WHERE leaves the last block out."""
 
     @classmethod
-    def unchanged(cls, cells: int) -> Layout:
+    def unchanged(cls, cells: int) -> BlockChoice:
         return cls((cells,), ranked_head=True)
 
     @property
@@ -38,12 +38,12 @@ class Layout:
         return len(self.ends) + self.ranked_head + self.counter_order
 
 
-def beats(layout: Layout, recall: float, holder: Layout, held: float) -> bool:
+def beats(layout: BlockChoice, recall: float, holder: BlockChoice, held: float) -> bool:
     """Whether a layout is predicted to do better than the best so far. A longer one must earn its length."""
     return recall > held + (_WORTH_A_TERM if layout.terms > holder.terms else 1e-6)
 
 
-def predicted_recall(scenarios: Scenarios, layout: Layout, offset: int, depth: int) -> float:
+def predicted_recall(scenarios: Scenarios, layout: BlockChoice, offset: int, depth: int) -> float:
     """The mean share of the rows ranked after `offset` and up to `depth` that the page would hold."""
     if layout.narrowed:
         scenarios = _narrowed(scenarios, layout.ends[-2])
@@ -81,7 +81,7 @@ def _narrowed(scenarios: Scenarios, kept: int) -> Scenarios:
     return replace(scenarios, rows=rows, shift=shift)
 
 
-def _scores(scenarios: Scenarios, layout: Layout) -> tuple[Floats, Floats]:
+def _scores(scenarios: Scenarios, layout: BlockChoice) -> tuple[Floats, Floats]:
     """The source's score of each part's best row, and how far the scores of its other rows reach."""
     count = len(scenarios.tie)
     ends = np.array(layout.ends)

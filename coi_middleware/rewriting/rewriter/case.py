@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from coi_middleware.rewriting.planner.choose import Chosen
 from coi_middleware.rewriting.planner.domain import RankDomain
-from coi_middleware.rewriting.planner.predict import Layout
+from coi_middleware.rewriting.planner.predict import BlockChoice
 from coi_middleware.rewriting.rewriter.cuts import cut_at
 from coi_middleware.rewriting.rewriter.plan import BaseRanking, Block, Plan
 from coi_middleware.rewriting.rewriter.render import boost_term, offset_keys
@@ -42,7 +42,7 @@ def write_case(chosen: Chosen) -> Written:
     return Written(**vars(chosen), plan=plan)
 
 
-def statement_for(domain: RankDomain, layout: Layout) -> str:
+def statement_for(domain: RankDomain, layout: BlockChoice) -> str:
     """The user's statement, with the order and the filter that the layout stands for."""
     intent = domain.intent
     if layout.is_unchanged:
@@ -57,7 +57,7 @@ def statement_for(domain: RankDomain, layout: Layout) -> str:
     return spliced(intent, _order_terms(domain, layout, arms), condition)
 
 
-def blocks_of(domain: RankDomain, layout: Layout) -> tuple[Block, ...]:
+def blocks_of(domain: RankDomain, layout: BlockChoice) -> tuple[Block, ...]:
     conditions = [domain.intent.masked.restore(" OR ".join(arms)) for arms in _arms(domain, layout)]
     blocks = []
     for condition, (start, end) in zip([*conditions, None], pairwise((0, *layout.ends)), strict=True):
@@ -73,7 +73,7 @@ def _keys(domain: RankDomain) -> list[SortKey]:
     return offset_keys(domain.intent.keys, domain.table, domain.intent.dialect)
 
 
-def _arms(domain: RankDomain, layout: Layout) -> Arms:
+def _arms(domain: RankDomain, layout: BlockChoice) -> Arms:
     own_filter = domain.intent.filter_sql
     guard = f"({own_filter}) AND " if domain.leaks and own_filter and not MARKER.search(own_filter) else ""
     keys, blocks, earlier = _keys(domain), [], set[str]()
@@ -84,7 +84,7 @@ def _arms(domain: RankDomain, layout: Layout) -> Arms:
     return blocks
 
 
-def _order_terms(domain: RankDomain, layout: Layout, blocks: Arms) -> list[str]:
+def _order_terms(domain: RankDomain, layout: BlockChoice, blocks: Arms) -> list[str]:
     keys, dialect = _keys(domain), domain.intent.dialect
     if not blocks and layout.ranked_head:
         return [ranges.term(key.sql, key, dialect) for key in keys]

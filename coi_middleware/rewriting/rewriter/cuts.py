@@ -18,7 +18,7 @@ _SQLITE = DIALECTS["sqlite"]
 
 
 @dataclass(frozen=True)
-class Cut:
+class CatalogCut:
     """The last sort values on the near side, and then those of the columns that split their tie."""
 
     keys: list[SortKey]
@@ -43,7 +43,7 @@ class Cut:
         return " AND ".join([*ranges.tied_with(self.keys, self.values[:own]), first])
 
 
-def cut_at(domain: RankDomain, keys: list[SortKey], end: int) -> Cut:
+def cut_at(domain: RankDomain, keys: list[SortKey], end: int) -> CatalogCut:
     """The cut after the first `end` cells."""
     cells, groups, dialect = domain.cells, domain.groups, domain.intent.dialect
     all_known = bool(domain.exact[: end + 1].all())
@@ -57,8 +57,8 @@ def cut_at(domain: RankDomain, keys: list[SortKey], end: int) -> Cut:
         used.append(key)
         values.append(value)
     if not cells.split or end - 1 != cells.split_cell:
-        return Cut(used, values, 0)
+        return CatalogCut(used, values, 0)
     for name, last in zip(cells.split.columns, cells.split.values, strict=True):
         used.append(SortKey(name_in(name, domain.intent.select, dialect), exp.column(name)))
         values.append(None if last is None else literal(last, dialect))
-    return Cut(used, values, len(cells.split.columns))
+    return CatalogCut(used, values, len(cells.split.columns))

@@ -71,7 +71,7 @@ class Column:
     """The engine's own name for the type, where a literal needs it."""
 
 
-class Engine:
+class TableReader:
     """A DB-API connection. As it stands, this class suits SQLite."""
 
     def __init__(self, source: Any, dialect: Dialect) -> None:
@@ -113,7 +113,7 @@ class Engine:
         return Column(name, BY_VALUE)
 
 
-class _Casting(Engine):
+class _Casting(TableReader):
     """An engine that casts any value to text, and the text back to the same value."""
 
     text_type: str
@@ -141,7 +141,7 @@ class _DuckDB(_Casting):
         )
 
 
-class _Postgres(Engine):
+class _Postgres(TableReader):
     def read(self, sql: str, column: Column) -> str:
         # JSON spells dates the ISO way whatever the session's DateStyle.
         return f"CAST({sql} AS text)" if column.kind == "VARCHAR" else f"to_json({sql}) #>> '{{}}'"
@@ -153,7 +153,7 @@ class _Postgres(Engine):
         return Column(name, "VARCHAR" if is_text else None)
 
 
-class _MySQL(Engine):
+class _MySQL(TableReader):
     def read(self, sql: str, column: Column) -> str:
         # A FLOAT is sent rounded to six digits.
         return f"({sql} + 0e0)" if column.kind == "FLOAT" else sql
@@ -186,10 +186,10 @@ def _by_rand(table: str, chance: str, seed: int) -> str:
     return f"{table} WHERE rand({random.Random(seed).randrange(_PRIME)}) < {chance}"
 
 
-_ENGINES = {"sqlite": Engine, "duckdb": _DuckDB, "postgres": _Postgres, "mysql": _MySQL}
+_ENGINES = {"sqlite": TableReader, "duckdb": _DuckDB, "postgres": _Postgres, "mysql": _MySQL}
 
 
-def engine_for(source: Any, dialect: str | None = None) -> Engine:
+def engine_for(source: Any, dialect: str | None = None) -> TableReader:
     if any(kind.__name__ == "SparkSession" for kind in type(source).__mro__):
         return _Spark(source, dialect_named("spark"))
     if isinstance(source, Proxy):

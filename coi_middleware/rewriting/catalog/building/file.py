@@ -16,7 +16,7 @@ import duckdb
 from coi_middleware.errors import CatalogError, CatalogWarning
 from coi_middleware.quoting import identifier, literal
 from coi_middleware.rewriting.catalog.building.engines import BY_VALUE, DECIMAL
-from coi_middleware.rewriting.catalog.building.request import UNSUPPORTED, Request
+from coi_middleware.rewriting.catalog.building.request import UNSUPPORTED, BuildRequest
 from coi_middleware.rewriting.catalog.building.sample import Weighted
 from coi_middleware.rewriting.catalog.store import FORMAT_VERSION, VERSION_KEY
 
@@ -46,7 +46,7 @@ class BuiltCatalog:
     """The file's rows."""
 
 
-def write_catalog(path: Path, request: Request, rows: list[Weighted]) -> BuiltCatalog:
+def write_catalog(path: Path, request: BuildRequest, rows: list[Weighted]) -> BuiltCatalog:
     values = dict(zip(request.columns, zip(*(row.values for row in rows), strict=True), strict=True))
     if request.key:
         _check_key(request.key.name, values[request.key])

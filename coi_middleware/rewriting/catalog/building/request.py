@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from sqlglot import exp
 
 from coi_middleware.errors import ArgumentError, CatalogError, CatalogWarning, SqlError, suggest
-from coi_middleware.rewriting.catalog.building.engines import Column, Engine
+from coi_middleware.rewriting.catalog.building.engines import Column, TableReader
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.expressions import check_row_expression
 from coi_middleware.sql.intent import read_intent
@@ -25,7 +25,7 @@ UNSUPPORTED = "a catalog holds only numbers, text, booleans, dates, times and UU
 
 
 @dataclass(frozen=True)
-class Request:
+class BuildRequest:
     table: str
     """As SQL."""
     columns: list[Column]
@@ -42,8 +42,8 @@ class Request:
 
 
 def read_request(
-    engine: Engine, table: str, columns: Sequence[str] | None, order_by: Sequence[str], key: str | None
-) -> Request:
+    engine: TableReader, table: str, columns: Sequence[str] | None, order_by: Sequence[str], key: str | None
+) -> BuildRequest:
     sql = _table_sql(table, engine.dialect)
     found = engine.describe(f"SELECT * FROM {sql}")
     if any(column.name == "coi_weight" for column in found):
@@ -59,7 +59,7 @@ def read_request(
         last = SortKey(identifier(unique.name, engine.dialect), exp.column(unique.name), states_nulls=False)
         orders = [[*keys, last] for keys in orders]
 
-    request = Request(sql, [], needed, unique, orders)
+    request = BuildRequest(sql, [], needed, unique, orders)
     for column in sorted(found, key=lambda column: column.name not in needed):
         if columns is not None and column.name not in needed:
             continue

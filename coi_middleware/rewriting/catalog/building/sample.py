@@ -12,8 +12,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from coi_middleware.errors import CatalogError
-from coi_middleware.rewriting.catalog.building.engines import Engine, Row
-from coi_middleware.rewriting.catalog.building.request import UNSUPPORTED, Request
+from coi_middleware.rewriting.catalog.building.engines import Row, TableReader
+from coi_middleware.rewriting.catalog.building.request import UNSUPPORTED, BuildRequest
 from coi_middleware.sql import ranges
 from coi_middleware.sql.keys import SortKey
 from coi_middleware.sql.literals import identifier
@@ -33,7 +33,7 @@ class Weighted:
 
 class Sampler:
     def __init__(
-        self, engine: Engine, request: Request, most: int, seed: int, progress: Progress | None
+        self, engine: TableReader, request: BuildRequest, most: int, seed: int, progress: Progress | None
     ) -> None:
         self.engine, self.request, self.most, self.seed = engine, request, most, seed
         self.table = request.table

@@ -12,7 +12,7 @@ from coi_middleware.proxy import innermost
 from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.relations import Relation
 from coi_middleware.simulator.sqlite_hash import SQLITE_HASH
-from coi_middleware.simulator.statement import Query
+from coi_middleware.simulator.statement import SelectParts
 from coi_middleware.sql.dialects import Dialect, driver_name
 from coi_middleware.sql.literals import identifier
 from coi_middleware.sql.parameters import Masked
@@ -21,13 +21,13 @@ _SQLITE_ARGUMENTS = 100
 
 
 @dataclass
-class Session:
+class Inspector:
     """One statement's view of the engine. Nothing is remembered, since the schema may change behind us."""
 
     connection: Any
     masked: Masked
     params: Any
-    query: Query
+    query: SelectParts
     _columns: dict[str, list[str]] = field(default_factory=dict)
 
     @property

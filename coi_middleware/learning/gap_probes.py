@@ -16,7 +16,7 @@ LOWER, BETWEEN, HIGHER, REST = range(4)
 
 
 @dataclass
-class Layout:
+class GapProbes:
     evidence: Evidence
 
     @property
