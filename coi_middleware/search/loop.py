@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import Any, TypeVar
 
@@ -13,12 +13,6 @@ Calls = Generator[Any, Any, Result]
 
 class OutOfQueries(Exception):
     """The budget of queries is spent. The message says which budget, and what to do about it."""
-
-
-def search(policy: Iterable[Any], backend: Any, prover: Any) -> Calls[None]:
-    """Give the prover a page for each request. A policy reads the prover before it proposes the next."""
-    for request in policy:
-        prover.add((yield from backend.ask(request)))
 
 
 def drive(work: Calls[Result], call: Callable[[Any], Any]) -> Result:

@@ -32,11 +32,14 @@ def read_blocks(page: Page, pages: Sequence[Page], pinned: frozenset[int]) -> Bl
 
 
 def _slots_that_never_change(page: Page, pages: Sequence[Page]) -> set[int]:
-    """A few slots that hold the same row whatever is asked are advertisements. Many are a coincidence."""
-    others = [other.slots for other in pages if other is not page and len(other.slots) >= len(page.slots)]
+    """A few slots that hold the same row whatever is asked are advertisements. Many are a coincidence.
+
+    On a page with no other to compare it with, every slot is steady, and so none counts.
+    """
+    others = [other.slots for other in pages if len(other.slots) >= len(page.slots)]
     steady = {
         slot + 1
         for slot, identity in enumerate(page.slots)
-        if others and all(slots[slot] == identity for slots in others)
+        if all(slots[slot] == identity for slots in others)
     }
     return steady if 3 * len(steady) <= len(page.slots) else set()

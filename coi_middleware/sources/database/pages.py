@@ -122,7 +122,7 @@ class PageReader:
             request = replace(request, regions=listed)
         return Page(
             request,
-            rows,
+            tuple(rows),
             length=served.length,
             ignored_range=narrowed and not all(inside),
             leaked=(wanted if narrowed else matching).count(False),
