@@ -149,6 +149,7 @@ def test_what_is_left_of_a_span_is_listed_once_and_in_no_empty_piece():
         ]
         assert all(pieces) and sorted(chain(*pieces)) == sorted(points([one]) - points([other]))
         assert span_of(*one).is_one_tie == (one[:2] == (0.75, 1.25))
+    assert not span_of(1.25, 1.25, None).is_one_tie
     assert not Span(tests=(Among("size", (None,)),)).select(rows[:1])
 
 

@@ -102,17 +102,17 @@ class Span:
         if other.end <= self.start or self.end <= other.start:
             yield self
             return
-        shared = self
+        shared, goes_on = self, other.end < self.end
         if self.start < other.start:
             yield replace(self, high=other.low)
             shared = replace(shared, low=other.low)
-        if other.end < self.end:
+        if goes_on:
             shared = replace(shared, high=other.high)
         for index, test in enumerate(other.tests):
             tests = (*self.tests, *other.tests[:index], replace(test, negated=not test.negated))
             if not _contradict(tests):
                 yield replace(shared, tests=tests)
-        if other.end < self.end:
+        if goes_on:
             yield replace(self, low=other.high)
 
 
