@@ -85,13 +85,12 @@ def run_case(kind: str, size: int, number: int, options: argparse.Namespace) -> 
         print(f"    WHERE {statement.where} ORDER BY {statement.order} LIMIT {statement.limit}")
         print(f"    {outcome.requests} requests; {outcome.reason or outcome.report.basis}")
         if options.case is not None or options.requests:
-            print_requests(shop, outcome)
-    return Result(
-        size, outcome, *list_everything(SCENARIOS[kind].shop(size, number, options.seed), statement)
-    )
+            print_requests(shop, outcome, statement.limit)
+    untouched = SCENARIOS[kind].shop(size, number, options.seed)
+    return Result(size, outcome, *list_everything(untouched, statement, outcome.matches))
 
 
-def print_requests(shop: Shop, outcome: Outcome) -> None:
+def print_requests(shop: Shop, outcome: Outcome, limit: int) -> None:
     for params, (status, body) in shop.requests:
         rows = body.get("items", [])
         prices = [row["price"] for row in rows if row["price"] is not None]
@@ -100,10 +99,11 @@ def print_requests(shop: Shop, outcome: Outcome) -> None:
             reply += f", prices {min(prices)} to {max(prices)}"
         print(f"      {urlencode(params)} -> {reply}")
     if not outcome.right:
-        for row in outcome.expected:
+        expected = outcome.matches[:limit]
+        for row in expected:
             if row not in outcome.rows:
                 print(f"    missing {row[:3]}, whose price in the index is {shop.index.price[row[0] - 1]}")
-        print(f"    in their place: {[row[:3] for row in outcome.rows if row not in outcome.expected]}")
+        print(f"    in their place: {[row[:3] for row in outcome.rows if row not in expected]}")
 
 
 def print_table(results: dict[str, list[Result]], sizes: Sequence[int]) -> None:

@@ -24,7 +24,7 @@ class Outcome:
     requests: int
     reason: str
     rows: Rows = field(repr=False)
-    expected: Rows = field(repr=False)
+    matches: Rows = field(repr=False)
     report: Any = field(repr=False)
 
     @property
@@ -41,9 +41,8 @@ def grade(shop: Shop, connection: Any, statement: Statement) -> Outcome:
             warnings.simplefilter("ignore", coi.UncertifiedWarning)
             cursor = connection.execute(statement.sql)
     except coi.ApiError as error:
-        expected = truths[0][: statement.limit]
         return Outcome(
-            False, False, False, len(shop.requests) - sent, f"ApiError: {error}", [], expected, None
+            False, False, False, len(shop.requests) - sent, f"ApiError: {error}", [], truths[0], None
         )
     rows, report = cursor.fetchall(), cursor.report
     if shop.products != products:
@@ -59,7 +58,7 @@ def grade(shop: Shop, connection: Any, statement: Statement) -> Outcome:
         requests=len(shop.requests) - sent,
         reason=report.reason or "",
         rows=rows,
-        expected=truths[-1][: statement.limit],
+        matches=truths[-1],
         report=report,
     )
 
@@ -70,11 +69,11 @@ def is_top(rows: Rows, matches: Rows, limit: int) -> bool:
     return keys_agree and len(set(rows)) == len(rows) and set(rows) <= set(matches)
 
 
-def list_everything(shop: Shop, statement: Statement) -> tuple[bool, int]:
+def list_everything(shop: Shop, statement: Statement, matches: Rows) -> tuple[bool, int]:
     """The strongest simple baseline: page through the category or phrase, and filter and sort here.
 
     It sends no range, so no filter can mislead it. It ends at the total, or once a page has twice brought
-    nothing new. Returns whether it is right, and its requests.
+    nothing new. Returns whether it found the best of `matches`, and its requests.
     """
     seen: set[int] = set()
     page, fruitless = 1, 0
@@ -88,6 +87,5 @@ def list_everything(shop: Shop, statement: Statement) -> tuple[bool, int]:
         if page * shop.page_size({}) >= body.get("total", math.inf):
             break
         page, fruitless = page + 1, 0
-    matches = true_answer(shop, statement.unlimited())
     rows = [row for row in matches if row[0] in seen][: statement.limit]
     return is_top(rows, matches, statement.limit), len(shop.requests)

@@ -1,6 +1,5 @@
 """Two ways to reach a shop: a transport in this process, and a server on the loopback address."""
 
-import inspect
 import json
 import threading
 from collections.abc import Iterator
@@ -61,11 +60,9 @@ def connect(
     shop: Shop, *, api: Section | None = None, columns: dict[str, Section] | None = None, **options: Any
 ) -> Iterator[Any]:
     """`api` and `columns` add keys to the shop's profile, and `options` go to `connect_api`."""
-    if "client" not in inspect.signature(coi.connect_api).parameters:
-        with serve(shop) as url, coi.connect_api(profile(shop, url, api=api, columns=columns)) as connection:
-            yield connection
-        return
-    with httpx.Client(transport=transport(shop)) as client:
-        options["client"] = client
-        with coi.connect_api(profile(shop, api=api, columns=columns), **options) as connection:
-            yield connection
+    settings = profile(shop, api=api, columns=columns)
+    with (
+        httpx.Client(transport=transport(shop)) as client,
+        coi.connect_api(settings, client=client, **options) as connection,
+    ):
+        yield connection

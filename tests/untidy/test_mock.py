@@ -3,7 +3,7 @@
 import httpx
 import pytest
 
-from benchmarks.untidy import KINDS, OWN_BRAND, Habits, Shop, serve
+from benchmarks.untidy import KINDS, OWN_BRAND, Habits, Shop, serve, true_answer
 from benchmarks.untidy.grading import is_top, list_everything
 from benchmarks.untidy.scenarios import SCENARIOS
 from tests.untidy.cases import CHEAPEST
@@ -71,5 +71,6 @@ def test_the_grader_lets_ties_swap_and_nothing_else():
 
 
 def test_the_whole_listing_is_right_unless_it_is_cut_off():
-    assert list_everything(Shop(KINDS["sale"]), CHEAPEST)[0]
-    assert list_everything(Shop(Habits(depth=40, capped_total=True)), CHEAPEST) == (False, 2)
+    matches = true_answer(Shop(), CHEAPEST.unlimited())
+    assert list_everything(Shop(KINDS["sale"]), CHEAPEST, matches)[0]
+    assert list_everything(Shop(Habits(depth=40, capped_total=True)), CHEAPEST, matches) == (False, 2)
