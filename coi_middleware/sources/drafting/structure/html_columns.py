@@ -24,6 +24,7 @@ from coi_middleware.sources.drafting.structure.selectors import (
     text_of,
 )
 from coi_middleware.sources.web.readers.html_page import Element
+from coi_middleware.values.units import CURRENCY
 
 _MOST_OTHERS = 12
 _LONGEST_VALUE = 120
@@ -82,7 +83,8 @@ def _named_columns(
             continue
         column = set_type(read_column(name, path, rows), mark)
         is_new = all(column.cells != one.cells for one in (*known, *found))
-        is_price_again = column.type in NUMBERS and mentions("price", name) and not starts_part("aside", name)
+        is_money = mentions("price", name) or any(CURRENCY.search(value) for value in column.values)
+        is_price_again = column.type in NUMBERS and is_money and not starts_part("aside", name)
         is_constant = count == len(rows) and len(set(column.values)) == 1 and not has_part("telling", name)
         if column.values and is_new and not is_price_again and not is_constant:
             found.append(column)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import permutations
+from itertools import combinations
 from typing import NamedTuple
 
 from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions, starts_part
@@ -34,6 +34,7 @@ _STRUCK = ("s", "del", "strike")
 _HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
 _FIGURE = r"\d(?:[\d.,]|\s\d{3})*"
 _MOST_SELECTORS = 40
+_NAMED = 2
 _ID_IN_LINK = (
     r"[?&](?:\w*[iI]d|sku)=([\w-]+)",
     r"[/_](\d+)(?:\.\w+|/)?(?:[?#]|$)",
@@ -81,12 +82,19 @@ def fit(name: str, rows: Sequence[Element], point: Callable[[Element], Spot | No
             for value, target in zip(read, wanted, strict=True)
         )
 
-    scores = {path: (agreement(path), "nth-" not in path) for path in paths}
-    if max(scores.values()) < (len(rows), True):
-        named = [path for path in sorted(paths, key=scores.__getitem__, reverse=True) if "nth-" not in path]
-        unions = (", ".join(pair) for pair in permutations(named[:6], 2) if pair[0] < pair[1])
-        scores |= {union: (agreement(union), True) for union in unions}
+    scores = {path: (agreement(path), _sturdiness(path)) for path in paths}
+    if max(scores.values()) < (len(rows), _NAMED):
+        named = [path for path in paths if _sturdiness(path) == _NAMED][:8]
+        unions = (", ".join(pair) for pair in combinations(named, 2))
+        scores |= {union: (agreement(union), _NAMED - 0.5) for union in unions}
     return read_column(name, max(scores, key=scores.__getitem__), rows)
+
+
+def _sturdiness(path: str) -> float:
+    """A name lasts longer than a bare tag, and that longer than a place."""
+    if "nth-" in path:
+        return 0
+    return _NAMED if re.match(r"[.[:*]|h\d", path) else 1
 
 
 def find_price(rows: Sequence[Element]) -> SampledColumn | None:

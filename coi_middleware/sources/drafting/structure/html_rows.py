@@ -16,6 +16,7 @@ from coi_middleware.sources.drafting.structure.selectors import (
     own_text,
     seen_elements,
     tells_of_looks,
+    text_of,
 )
 from coi_middleware.sources.web.readers.html_page import Element, css
 from coi_middleware.values.units import CURRENCY
@@ -59,7 +60,11 @@ def find_rows(root: Element) -> tuple[float, str] | None:
         return None
     # A row and the wrapper around it score alike, and so do the several selectors of one row.
     selector = max((one for one, score in scores.items() if score >= best * _NEAR_BEST), key=_sturdiness)
-    return best, _scoped(root, selector, _main_part(groups[selector], margins))
+    rows = _main_part(groups[selector], margins)
+    if any(True for _ in rows[0].iterancestors("footer", "nav")):
+        return None
+    has_headings = rows[0].tag == "tr" and any(one.find("td") is None for one in rows)
+    return best, _scoped(root, selector, rows) + ":has(td)" * has_headings
 
 
 def _contents(elements: list[Element]) -> dict[Element, _Content]:
@@ -173,19 +178,27 @@ def common_holder(group: list[Element]) -> Element:
 
 
 def _scoped(root: Element, selector: str, wanted: list[Element]) -> str:
-    """Within the list's holder, if it has a name: a page with no results may offer other goods as tiles."""
-    holder = common_holder(wanted)
-    found = select(root, selector)
-    strays = {one for one in found if holder not in one.iterancestors()}
-    if not strays and " > " in selector:
-        return selector
-    for above in [holder, *holder.iterancestors()][:8]:
-        if not is_element(above):
-            continue
-        for scope in (*id_mark(above), *marks(above), str(above.tag)):
-            if not strays and (not has_part("list", scope) or tells_of_looks(scope)):
-                continue
-            for scoped in (f"{scope} {selector}", f"{scope} > {wanted[0].tag!s}"):
-                if select(root, scoped) == [one for one in found if one not in strays]:
-                    return scoped
+    """The first narrowing of the selector that finds just the rows."""
+    for scoped in dict.fromkeys(_narrowings(selector, wanted)):
+        # A filler with no text is dropped when the page is read.
+        if [one for one in select(root, scoped) if text_of(one)] == wanted:
+            return scoped
     return selector
+
+
+def _narrowings(selector: str, wanted: list[Element]) -> Iterator[str]:
+    holder = common_holder(wanted)
+    holders = [one for one in (holder, *holder.iterancestors()) if is_element(one)][:8]
+    scopes = [scope for one in holders for scope in (*id_mark(one), *marks(one), str(one.tag))]
+    # The list's holder is named even where nothing needs it yet: a page with no results may offer other goods.
+    if " > " not in selector:
+        yield from (f"{scope} {selector}" for scope in scopes if has_part("list", scope) and not tells_of_looks(scope))
+    yield selector
+    yield from (f"{scope} {selector}" for scope in scopes)
+    chain = str(wanted[0].tag)
+    for above in list(filter(is_element, wanted[0].iterancestors()))[:8]:
+        yield from (f"{name} > {chain}" for name in _names(above))
+        chain = f"{above.tag!s} > {chain}"
+    # A class that a build tool made up lasts only until the site's next release, but is better than none.
+    made_up = [name for name in wanted[0].get("class", "").split() if re.fullmatch(r"[A-Za-z_][\w-]*", name)]
+    yield from (f"{wanted[0].tag!s}.{name}" for name in made_up)

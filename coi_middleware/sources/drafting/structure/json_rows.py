@@ -125,8 +125,13 @@ def _names(value: Any, depth: int) -> Iterator[str]:
         for name, inner in value.items():
             yield inner if is_word("pair_name", name) and is_word("price", str(inner)) else name
             yield from _names(inner, depth + 1)
-    elif isinstance(value, list) and 0 < len(value) < 3:
-        yield from _names(value[0], depth + 1)
+    elif isinstance(value, list) and value and (len(value) < 3 or _is_pair(value[0])):
+        for inner in value[:_SAMPLE]:
+            yield from _names(inner, depth + 1)
+
+
+def _is_pair(item: Any) -> bool:
+    return isinstance(item, Mapping) and any(is_word("pair_value", name) for name in item)
 
 
 def find_facts(document: Any, rows: JsonRows) -> dict[str, tuple[str, Any]]:

@@ -55,8 +55,7 @@ class Layout:
         if self.json:
             return self.json.of(self.document(page))
         root = self.root(page)
-        tiles = [] if root is None else html_rows.select(root, self.keys["rows"])
-        return [tile for tile in tiles if tile.tag != "tr" or tile.find("td") is not None]
+        return [] if root is None else html_rows.select(root, self.keys["rows"])
 
     def totals(self, page: Page) -> Iterator[tuple[Any, int]]:
         """Places that may hold the total, the likeliest first, each with the number that it should give."""

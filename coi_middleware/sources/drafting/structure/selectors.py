@@ -15,7 +15,7 @@ UNSEEN = frozenset({"script", "style", "template", "noscript", "svg", "head"})
 _SEEN_TEXT = etree.XPath(".//text()[not(ancestor::script or ancestor::style or ancestor::svg)]")
 _NAME = re.compile(r"[A-Za-z_][\w-]*", re.ASCII)
 # Names that a build tool made up, or that number one row, change from one day or one row to the next.
-_UNSTABLE = re.compile(r"\d{3}|^(css|sc|jsx|svelte|emotion)-|^_|(?=.*[a-z])(?=.*[A-Z]).*\d[A-Za-z]")
+_UNSTABLE = re.compile(r"\d{3}|^(css|sc|jsx|svelte|emotion)-|^_[^_]|(?=.*[a-z])(?=.*[A-Z]).*\d[A-Za-z]")
 _GENERATED = re.compile(r"([A-Za-z][A-Za-z-]+_[A-Za-z-]+__)[\w-]{5,}")
 _LOOKS = re.compile(
     r"(col|span|[mp][trblxyse]?|[wh]|d|text|bg|font|fw|fs|flex|grid|gap|align|justify|items|border|rounded|shadow"

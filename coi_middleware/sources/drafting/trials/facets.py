@@ -19,6 +19,7 @@ from coi_middleware.sources.drafting.trials.ranges import has_range
 
 _MOST_FACETS = 4
 _MOST_COUNTED = 12
+_ABSENT = "none_such"
 
 
 def find_facets(prober: Prober) -> None:
@@ -107,39 +108,44 @@ def _all_have(seen: Seen, column: SampledColumn, value: str) -> bool:
 
 def find_equals(prober: Prober) -> None:
     """Filters on the columns that have few values, such as the brand."""
+    columns = sorted(_text_columns(prober), key=lambda one: not has_part("telling", one.name))
     has_tried = False
-    for column in sorted(_text_columns(prober), key=lambda one: not has_part("telling", one.name))[
-        :_MOST_FACETS
-    ]:
-        counts = Counter(row.get(column.name) for seen in prober.seen for row in seen.rows)
-        values = [one for one, _ in counts.most_common() if isinstance(one, str) and one]
-        value = next((one for one in values if not _all_have(prober.first, column, one)), None)
-        named = [
-            one
-            for one in prober.hints.blanks
-            if speaks_of(column, one.name) and not mentions("sort", one.name)
-        ]
-        is_grouping = has_part("telling", column.name) or len(set(column.values)) <= len(column.values) / 4
-        if value is None or "equals" in prober.abilities.get(column.name, {}) or not (named or is_grouping):
+    for column in columns[:_MOST_FACETS]:
+        blanks = [one for one in prober.hints.blanks if not mentions("sort", one.name)]
+        guesses = [Guess(one.template) for one in blanks if speaks_of(column, one.name)][:2]
+        is_grouping = has_part("telling", column.name) or 1 < len(set(column.values)) <= len(column.values) / 4
+        if "equals" in prober.abilities.get(column.name, {}) or not (guesses or is_grouping):
             continue
-        guesses = [Guess(one.template) for one in named[:2]]
-        guesses += usual(
-            prober, "equals", column.source_name, only_worked=has_tried and _has_spelling(prober)
-        )
+        spellings = usual(prober, "equals", column.source_name, only_worked=True)
+        spellings = spellings or usual(prober, "equals", column.source_name)
+        guesses += [one for one in spellings if one.is_likely or not has_tried] or spellings[:2]
         has_tried = True
-        found = first_that_works(
-            prober,
-            [guess for guess in guesses if can_carry(guess.template, value, guess.join)],
-            lambda template, value=value: fill(template, value),  # type: ignore[misc]
-            lambda seen, column=column, value=value: _all_have(seen, column, value),  # type: ignore[misc]
-        )
-        if found:
-            prober.api |= {"join": prober.api.get("join", {}) | found.join} if found.join else {}
+        if found := _equals_that_works(prober, column, guesses):
+            prober.add_join(found.join)
             prober.declare(column.name, equals=found.template)
 
 
-def _has_spelling(prober: Prober) -> bool:
-    return bool(usual(prober, "equals", only_worked=True))
+def _equals_that_works(prober: Prober, column: SampledColumn, guesses: list[Guess]) -> Guess | None:
+    counts = Counter(str(row[column.name]) for seen in prober.seen for row in seen.rows if row.get(column.name))
+    if not counts:
+        return None
+    values = [one for one, _ in counts.most_common()]
+    value = next((one for one in values if not _all_have(prober.first, column, one)), values[0])
+    guesses = [guess for guess in guesses if can_carry(guess.template, value, guess.join)]
+
+    def works(seen: Seen | None) -> bool:
+        return seen is not None and _all_have(seen, column, value)
+
+    if not works(prober.first):
+        return first_that_works(prober, guesses, lambda one: fill(one, value), works)
+    # The shop's own brand fills every page that was seen. A filter then shows by a value that no row has.
+    return first_that_works(
+        prober,
+        guesses,
+        lambda one: fill(one, _ABSENT),
+        lambda _: False,
+        lambda guess: works(prober.ask(fill(guess.template, value))),
+    )
 
 
 def find_phrase(prober: Prober) -> None:

@@ -89,9 +89,7 @@ def first_that_works(
             is_sound = bool(seen and seen.rows and works(seen))
             if len(batch) == 1:
                 return batch[0] if is_sound or (seen and not seen.rows and rescue(batch[0])) else None
-            if seen and seen.keys == prober.first.keys and not is_sound:
-                return None
-            if seen and seen.rows and not is_sound and not _is_steady(prober):
+            if not is_sound and _is_ignored(prober, seen):
                 return None
         half = len(batch) // 2
         return search(batch[:half]) or search(batch[half:], is_sound)
@@ -103,10 +101,15 @@ def first_that_works(
     return None
 
 
-def _is_steady(prober: Prober) -> bool:
-    """Whether the same request gives the same rows. If not, other rows are no sign of an effect."""
+def _is_ignored(prober: Prober, seen: Seen | None) -> bool:
+    # Some sources refuse a parameter by a redirect to the whole list.
+    if seen is None or not seen.rows or (seen.page.was_redirected and not prober.first.page.was_redirected):
+        return False
+    if seen.keys == prober.first.keys:
+        return True
+    # Where the same request gives other rows each time, other rows are no sign of an effect.
     again = prober.ask({}, attempt=1)
-    return bool(again and again.keys == prober.first.keys)
+    return again is None or again.keys != prober.first.keys
 
 
 def _batches(prober: Prober, guesses: Iterable[Guess]) -> list[list[Guess]]:

@@ -30,11 +30,18 @@ def hints_of_page(root: Element, url: str, rows: Sequence[Element]) -> Hints:
             continue
         if link := _link_in(element):
             if params := link_parameters(url, link, hints):
-                hints.choices.append(_choice(params, element, labels))
+                hints.choices.append(_choice(_without_paging(params), element, labels))
         elif element.tag in ("input", "option", "button"):
             _add_control(element, url, labels, hints)
     hints.choices = _repeatable(list(_distinct(hints.choices)))
     return hints
+
+
+def _without_paging(params: Parameters) -> Parameters:
+    """A sort's link may also lead back to the first page, and repeat the page's size."""
+    paging = [name for name, value in params.items() if str(value).isdecimal()]
+    paging = [name for name in paging if any(is_named(kind, name) for kind in ("page", "size", "offset"))]
+    return {name: value for name, value in params.items() if name not in paging} or params
 
 
 def _link_in(element: Element) -> str | None:
@@ -55,8 +62,7 @@ def link_parameters(url: str, link: str, hints: Hints) -> Parameters:
     old, changed = query_parameters(here.query), {}
     for name, value in query_parameters(there.query).items():
         added = [one for one in listed(value) if one and one not in listed(old.get(name))]
-        is_first_page = is_named("page", name) and added == ["1"]
-        if added and not is_first_page:
+        if added:
             changed[name] = added if isinstance(value, list) else added[0]
     if any(map(_is_unsafe, changed)):
         return {}

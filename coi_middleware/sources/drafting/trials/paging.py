@@ -83,6 +83,15 @@ def find_paging(prober: Prober) -> None:
             prober.first, prober.params = whole, merged(prober.params, params, {})
 
 
+def look_at_last_page(prober: Prober) -> None:
+    """A shop's own brand may fill the first pages of every order, and other goods may have other markup."""
+    total, size = prober.first.total, prober.api.get("page_size", len(prober.first.rows))
+    if total and total > 2 * size and "page" in prober.api:
+        prober.ask(fill(prober.api["page"], total // size - 1 + prober.api.get("first_page", 1)))
+    elif total and total > 2 * size and "offset" in prober.api:
+        prober.ask(fill(prober.api["offset"], total - size))
+
+
 def _is_link(prober: Prober, value: str) -> bool:
     return is_link(value) or prober.listing.layout.keys.get("format") == "html"
 

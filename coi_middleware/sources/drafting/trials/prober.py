@@ -154,6 +154,10 @@ class Prober:
             return False
         return True
 
+    def add_join(self, join: Mapping[str, str]) -> None:
+        if join:
+            self.api["join"] = self.api.get("join", {}) | dict(join)
+
     def declared(self) -> dict[str, Any]:
         """The table's keys, but for `params`."""
         keys = self.api | self.listing.keys()

@@ -165,8 +165,7 @@ def _declare(prober: Prober, column: SampledColumn, found: dict[str, Guess], bou
     if len(found) == 2:
         shared = {name for name in templates["min"].keys() & templates["max"] if name not in join}
         templates = {side: _repeated(template, shared) for side, template in templates.items()}
-    if join:
-        prober.api["join"] = prober.api.get("join", {}) | join
+    prober.add_join(join)
     for side, template in templates.items():
         key = _EXCLUSIVE[side] if has_part("exclusive", repr(template)) else side
         prober.declare(column.name, **{key: template}, **({"scale": bound.scale} if bound.scale > 1 else {}))

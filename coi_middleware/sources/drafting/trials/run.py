@@ -6,7 +6,7 @@ from coi_middleware.sources.drafting.structure.column import SampledColumn
 from coi_middleware.sources.drafting.trials import facets, graphql, own_parameters
 from coi_middleware.sources.drafting.trials.bands import find_bands
 from coi_middleware.sources.drafting.trials.html_hints import hints_of_page
-from coi_middleware.sources.drafting.trials.paging import find_paging, find_size
+from coi_middleware.sources.drafting.trials.paging import find_paging, find_size, look_at_last_page
 from coi_middleware.sources.drafting.trials.prober import Prober, Stopped
 from coi_middleware.sources.drafting.trials.ranges import find_between, find_ranges
 from coi_middleware.sources.drafting.trials.sorts import find_sorts
@@ -23,6 +23,8 @@ def run_trials(prober: Prober) -> None:
         _read_forms_and_links(prober)
         find_size(prober)
         find_paging(prober)
+        look_at_last_page(prober)
+        prober.revise()
         numbers = prober.numeric_columns()[:_MOST_NUMBERS]
         for column in numbers[:1]:
             _try_number(prober, column, is_main=True)

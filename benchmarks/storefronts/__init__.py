@@ -1,0 +1,1 @@
+"""From a bare URL to a certified answer, on programs that others wrote: `make benchmark-storefronts`."""

@@ -1,0 +1,231 @@
+"""What coi init declares after trying a shop, and that the unedited draft gives the certified answer."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+import coi_middleware as coi
+from coi_middleware.simulator.serving import Said
+from tests.drafting import pages
+from tests.drafting.shop import GOODS, Query, as_html, as_json, assert_certified, links, shop, table_of
+
+
+def plain(params, low="min_price", high="max_price", unit=1):
+    size = min(int(params.get("per_page", 10)), 20)
+    return Query(
+        low=float(params.get(low, 0)) / unit,
+        high=float(params.get(high, 1e9)) / unit,
+        brand=params.get("brand"),
+        order={"price": "asc", "-price": "desc"}.get(params.get("sort")),
+        start=(int(params.get("page", 1)) - 1) * size,
+        size=size,
+    )
+
+
+def plain_shop(params, path):
+    return as_json(plain(params))
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "unit"),
+    [("min_price", "max_price", 1), ("price[gte]", "price[lte]", 1), ("priceFrom", "priceTo", 100), ("price_min", "price_max", 1.2)],
+)
+def test_the_usual_spellings_are_found_from_a_bare_url(low, high, unit):
+    """With the unit 100 the filter takes cents, and with 1.2 it compares the price with tax."""
+    with shop(lambda params, _: as_json(plain(params, low, high, unit))) as served:
+        draft = coi.draft_profile(f"{served.origin}/api/search")
+        api = table_of(draft)
+        price = api.columns["price"]
+        assert (price.min, price.max, price.scale) == (low, high, 100 if unit == 100 else None)
+        assert (price.asc, price.desc) == ({"sort": "price"}, {"sort": "-price"})
+        assert (api.size, api.page, api.total, api.columns["brand"].equals) == ("per_page", "page", "total", "brand")
+        assert draft.profile.source.page_size == 20
+        assert len(served.asked) == draft.requests <= 45
+        assert {asked.path.partition("?")[0] for asked in served.asked} == {"/api/search"}
+        assert_certified(draft)
+
+
+def test_a_source_that_refuses_unknown_parameters():
+    def strict(params, path):
+        if params.keys() - {"min_price", "max_price", "sort", "page"}:
+            raise ValueError
+        return plain_shop(params, path)
+
+    with shop(strict) as served:
+        assert_certified(coi.draft_profile(f"{served.origin}/api"))
+
+
+def test_nothing_is_declared_of_a_source_that_ignores_everything():
+    with shop(lambda *_: as_json(Query())) as served:
+        draft = coi.draft_profile(f"{served.origin}/api?max_price=5000&sort=price&page=1&category=TVs")
+    assert draft.found == ["columns: id, title, price, brand"]
+    assert "not found: a filter on the price, a sort by price, paging" in draft.notes
+    assert "category=TVs" in draft.notes[-1] and "max_price=5000" in draft.notes[-1]
+
+
+def test_nothing_is_declared_of_a_source_that_shuffles():
+    turn = iter(range(0, 10_000, 7))
+    with shop(lambda *_: as_json(Query(start=next(turn) % 140, size=20))) as served:
+        assert coi.draft_profile(f"{served.origin}/api").found[1:] == []
+
+
+def test_directions_are_the_ones_seen():
+    def backward(params, _):
+        order = {"desc": "asc", "asc": "desc"}.get(params.get("_order"))
+        bounds = dict(pair.split(".", 1) for pair in [params["price"]]) if "price" in params else {}
+        query = Query(float(bounds.get("lte", 0)), float(bounds.get("gte", 1e9)))
+        return as_json(replace(query, order=order if params.get("_sort") == "price" else None))
+
+    with shop(backward) as served:
+        draft = coi.draft_profile(f"{served.origin}/api?_sort=price&_order=desc&price=gte.800")
+    price = table_of(draft).columns["price"]
+    assert (price.asc["_order"], price.desc["_order"]) == ("desc", "asc")
+    assert (price.max, price.min, price.equals) == ({"price": ["gte.{}"]}, {"price": ["lte.{}"]}, None)
+
+
+def test_a_filter_in_the_url_becomes_the_columns():
+    with shop(lambda params, _: as_json(plain(params | {"brand": params.get("brand__exact")}))) as served:
+        draft = coi.draft_profile(f"{served.origin}/api?brand__exact=Bolt&lang=en")
+        assert table_of(draft).params == {"lang": "en"}
+        assert any("not limited to brand__exact=Bolt" in note for note in draft.notes)
+        with coi.connect_api(draft.profile) as connection:
+            rows = connection.execute("SELECT price FROM products WHERE brand = 'Arden' ORDER BY 1 LIMIT 1")
+            assert rows.fetchall() == [(min(row["price"] for row in GOODS if row["brand"] == "Arden"),)]
+
+
+@pytest.mark.parametrize("name", ["after", "unheard_of"])
+def test_a_cursor_is_declared_only_if_it_worked(name):
+    def by_cursor(params, _):
+        start = int(params.get(name, "c0")[1:])
+        return as_json(Query(start=start), next_cursor=f"c{start + 10}")
+
+    with shop(by_cursor) as served:
+        api = table_of(coi.draft_profile(f"{served.origin}/api"))
+    assert (api.next, api.cursor) == (("next_cursor", name) if name == "after" else (None, None))
+
+
+def test_a_form_names_the_parameters_in_any_language():
+    form = (
+        '<form><label>Preis <input name="pv"></label><label>bis <input name="pb" placeholder="max"></label>'
+        '<select name="s1"><option value="7">Neueste</option><option value="3">Günstigste zuerst</option>'
+        '<option value="4">Teuerste zuerst</option></select></form>'
+        '<form method="post"><input name="price_alert"></form>'
+    ) + links(("Weiter", "?seite=1"), ("Merken", "?action=wish"))
+
+    def german(params, _):
+        query = Query(int(params.get("pv", 0)), int(params.get("pb", 10**9)), start=10 * int(params.get("seite", 0)))
+        return as_html(replace(query, order={"3": "asc", "4": "desc"}.get(params.get("s1"))), form, pages.small_ads)
+
+    with shop(german) as served:
+        draft = coi.draft_profile(f"{served.origin}/tvs/")
+        api = table_of(draft)
+        price = api.columns["price"]
+        assert (price.min, price.max, price.step, price.asc, price.desc) == ("pv", "pb", 1, {"s1": "3"}, {"s1": "4"})
+        assert (api.page, api.first_page) == ("seite", 0)
+        assert not any(re.search("wish|alert", asked.path) for asked in served.asked)
+        assert_certified(draft)
+
+
+BANDS = {"a": (0, 99.99), "b": (100, 299.99), "c": (300, 1e9)}
+
+
+def tick_boxes(params, path):
+    """It has no free range, and serves no row past the 60th."""
+    ticked = dict(value.split(":") for name, value in params.items() if name == "f")
+    low, high = BANDS.get(ticked.get("cost"), (0, 1e9))
+    slugs = {re.sub(r"\W+", "-", brand.lower()): brand for brand in pages.BRANDS}
+    query = Query(low, high, slugs.get(params.get("make")), start=10 * (min(int(params.get("page", 1)), 7) - 1))
+    counts = Counter(row["brand"] for row in query.matches())
+    controls = links(("Under $100", "?f=cost:a"), ("$100 to $299.99", "?f=cost:b"), ("$300 and up", "?f=cost:c"))
+    controls += "".join(
+        f'<label><input type="checkbox" name="make" value="{slug}"> {brand} ({counts[brand]})</label>'
+        for slug, brand in slugs.items()
+    )
+    return as_html(replace(query, size=10 if query.start < 60 else 0), controls + links(("Next", "?page=2")))
+
+
+def test_tick_boxes_become_bands_and_values():
+    with shop(tick_boxes) as served:
+        draft = coi.draft_profile(f"{served.origin}/tvs/")
+        columns = table_of(draft).columns
+        bands = [(band.min, band.below, band.params) for band in columns["price"].bands]
+        assert bands == [(None, 100, {"f": "cost:a"}), (100, 300, {"f": "cost:b"}), (300, None, {"f": "cost:c"})]
+        # The boxes send "cirrus-co", so the name that the rows show would find nothing.
+        assert (columns["brand"].equals, columns["make"].shown) == (None, False)
+        assert columns["make"].values == ["own", "arden", "bolt", "cirrus-co"]
+        assert_certified(draft)
+
+
+def test_values_are_not_declared_where_a_box_is_missing():
+    def some_boxes(params, path):
+        said = tick_boxes(params, path)
+        return replace(said, body=re.sub(rb'<label><input[^>]*"bolt">.*?</label>', b"", said.body))
+
+    with shop(some_boxes) as served:
+        make = table_of(coi.draft_profile(f"{served.origin}/tvs/")).columns["make"]
+    assert (make.equals, make.values) == ("make", [])
+
+
+def test_a_tick_box_that_takes_any_range_is_between():
+    def any_range(params, _):
+        low, high = map(float, params.get("cost", "0_1e9").split("_"))
+        return as_html(Query(low, high), links(("$0 - $50", "?cost=0_50"), ("$50 - $200", "?cost=50_200")))
+
+    with shop(any_range) as served:
+        price = table_of(coi.draft_profile(f"{served.origin}/tvs/")).columns["price"]
+    assert price.between == {"cost": "{min}_{max}"}
+
+
+def test_the_page_and_the_sort_may_be_in_the_path():
+    def in_path(_, path):
+        order, number = re.fullmatch(r"/tvs/(?:(cheap|dear)/)?(?:seite:(\d+)/)?", path).groups()
+        query = Query(order={"cheap": "asc", "dear": "desc"}.get(order), start=10 * (int(number or 1) - 1))
+        menu = links(("Lowest price", "/tvs/cheap/"), ("Highest price", "/tvs/dear/"), ("Next", "/tvs/seite:2/"))
+        return as_html(query, menu)
+
+    with shop(in_path) as served:
+        draft = coi.draft_profile(f"{served.origin}/tvs/")
+        assert table_of(draft).url == f"{served.origin}/tvs/{{path_before_2}}/seite:{{page}}/"
+        assert_certified(draft)
+
+
+@pytest.mark.parametrize("is_added", [True, False])
+def test_marked_rows_are_advertisements_unless_they_are_part_of_the_list(is_added):
+    def marked(params, _):
+        query = plain(params)
+        rows = [row | {"promoted": not is_added and row["brand"] == "Own"} for row in query.page()]
+        added = [GOODS[query.start % 7] | {"promoted": True}] * is_added
+        return Said(json.dumps({"items": added + rows, "total": len(query.matches())}).encode())
+
+    with shop(marked) as served:
+        draft = coi.draft_profile(f"{served.origin}/api")
+        assert table_of(draft).sponsored == ("promoted" if is_added else None)
+        assert_certified(draft)
+
+
+def test_the_budget_is_kept_and_what_was_found_stays():
+    with shop(plain_shop) as served:
+        draft = coi.draft_profile(f"{served.origin}/api", max_requests=12)
+    assert len(served.asked) == 12 and table_of(draft).size == "per_page"
+    assert "stopped after 12 requests; --max-requests allows more" in draft.notes
+
+
+def test_robots_txt_is_obeyed_for_a_page():
+    with shop(tick_boxes, robots="User-agent: *\nDisallow: /tvs/") as served:
+        with pytest.raises(coi.ApiError, match=r"Disallow: /tvs/.*--ignore-robots"):
+            coi.draft_profile(f"{served.origin}/tvs/")
+        assert [asked.path for asked in served.asked] == ["/robots.txt"]
+        assert table_of(coi.draft_profile(f"{served.origin}/tvs/", robots=False, max_requests=1)).robots is False
+    with shop(tick_boxes, robots="User-agent: *\nDisallow: /*make=") as served:
+        draft = coi.draft_profile(f"{served.origin}/tvs/")
+    assert "make" not in table_of(draft).columns and not any("make=" in asked.path for asked in served.asked)
+
+
+def test_the_demo_storefront():
+    with coi.demo_shop() as demo:
+        draft = coi.draft_profile(demo.storefront)
+    columns = table_of(draft).columns
+    assert columns["price"].max and columns["price"].asc and columns["brand"].equals and columns["rating"].bands
