@@ -1,7 +1,7 @@
 PYTHON ?= python3
 MICROMAMBA ?= micromamba
 
-.PHONY: demo test test-all test-installed test-oscar test-vendure test-spark test-opensearch meilisearch lint
+.PHONY: demo test test-all test-installed test-oscar test-vendure benchmark-storefronts test-spark test-opensearch meilisearch lint
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/coi demo
@@ -23,6 +23,9 @@ test-oscar: .venv-test/ready .engines/oscar/ready
 
 test-vendure: .venv-test/ready .engines/vendure/ready
 	.venv-test/bin/python -m pytest -s tests/storefronts/test_vendure.py
+
+benchmark-storefronts: .venv-test/ready .engines/storefronts/ready
+	.venv-test/bin/python -m benchmarks.storefronts
 
 test-spark: .venv-spark/ready
 	.venv-spark/bin/python -m pytest tests/spark
@@ -52,6 +55,13 @@ lint: .venv-lint/ready
 .engines/oscar/ready:
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check "django-oscar[sorl-thumbnail]~=4.2.1" whoosh
+	@touch $@
+
+.engines/storefronts/ready:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check "datasette~=0.65" "Django~=5.2" \
+		djangorestframework django-filter django-tables2 Flask-Admin Flask-SQLAlchemy
+	npm install --prefix $(@D) --no-audit --no-fund --loglevel error json-server@0.17
 	@touch $@
 
 .engines/vendure/ready:

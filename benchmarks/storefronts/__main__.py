@@ -56,7 +56,9 @@ PROGRAMS = {
         ["{home}/node_modules/.bin/json-server", "shop.json", "--host", "127.0.0.1", "--port", "{port}"],
         {"json-server": "/products"},
     ),
-    "flask": Program(["{home}/bin/python", f"{SITES}/flask_site.py", "{port}"], {"Flask-Admin": "/admin/product/"}),
+    "flask": Program(
+        ["{home}/bin/python", f"{SITES}/flask_site.py", "{port}"], {"Flask-Admin": "/admin/product/"}
+    ),
 }
 
 
@@ -67,11 +69,13 @@ def write_goods(folder: Path, count: int) -> None:
     for number, cents in enumerate(draw.sample(range(500, 90_000, 3), count), 1):
         brand = draw.choice(BRANDS)
         title, shipping = f"{brand} {draw.choice(KINDS)} {number}", draw.choice([0, 0, 4.99, 9.98])
-        goods.append({"id": number, "title": title, "brand": brand, "price": cents / 100, "shipping": shipping})
+        goods.append(
+            {"id": number, "title": title, "brand": brand, "price": cents / 100, "shipping": shipping}
+        )
     (folder / "shop.json").write_text(json.dumps({"products": goods}))
     with closing(sqlite3.connect(folder / "shop.db")) as database, database:
         database.execute(
-            "CREATE TABLE products (id INTEGER PRIMARY KEY, title TEXT, brand TEXT, price REAL, shipping REAL)"
+            "CREATE TABLE products (id INTEGER PRIMARY KEY, title, brand, price REAL, shipping REAL)"
         )
         database.executemany("INSERT INTO products VALUES (:id, :title, :brand, :price, :shipping)", goods)
 

@@ -1,5 +1,7 @@
 """Listings in many kinds of markup, all of our own making."""
 
+# ruff: noqa: E501, UP031 (markup reads best unbroken, and has braces of its own)
+
 import json
 import random
 from html import escape
@@ -118,7 +120,8 @@ def raised_cents(rows):
 
 def price_in_a_sentence(rows):
     return "<ol>%s</ol>" % _each(
-        rows, '<li><a href="/haus/{id}">{title}</a><p>3 Zimmer, 2 Bäder, Kaufpreis {eur}, sofort frei</p></li>'
+        rows,
+        '<li><a href="/haus/{id}">{title}</a><p>3 Zimmer, 2 Bäder, Kaufpreis {eur}, sofort frei</p></li>',
     )
 
 
@@ -135,8 +138,64 @@ def with_recently_viewed(rows):
 
 def with_advertisements(rows):
     tiles = cards(rows).split("\n")
-    banner = '<div class="card"><span class="tag">Sponsored</span><a href="/go/1">Cheap loans</a> <b>$1</b></div>'
+    banner = (
+        '<div class="card"><span class="tag">Sponsored</span><a href="/go/1">Cheap loans</a> <b>$1</b></div>'
+    )
     return "\n".join([*tiles[:2], banner, *tiles[2:]])
+
+
+def price_in_pieces(rows):
+    split = [row | {"whole": f"{int(row['price']):,}", "cents": f"{row['price']:.2f}"[-2:]} for row in rows]
+    notice = (
+        '<div data-asin="" class="s-result-item"><h2>Results</h2><span>Check each product page</span></div>'
+    )
+    return '<div class="s-main-slot">%s</div>' % (
+        notice
+        + _each(
+            split,
+            '<div data-asin="{id}" data-index="{place}" data-uuid="u{place}x" class="s-result-item sg-col"><div>'
+            '{badge}<h2 class="a-size-mini"><a class="a-link" href="/x/dp/{id}/ref=sr_{place}"><span>{title}</span>'
+            '</a></h2><span class="a-icon-alt">4.{place} out of 5 stars</span><span class="a-price">'
+            '<span class="a-offscreen">{usd}</span><span aria-hidden="true"><span>$</span><span>{whole}</span>'
+            "<span>{cents}</span></span></span>{listed}<span>FREE delivery on $35 of items</span></div></div>",
+            badge=("", '<span class="coupon">$5.00 off</span>'),
+            listed=(
+                "",
+                '<span class="a-price" data-a-strike="true"><span class="a-offscreen">{was}</span></span>',
+            ),
+        )
+    )
+
+
+def former_price_first(rows):
+    """Only a style sheet strikes the former price out."""
+    return '<div class="products">%s</div>' % _each(
+        rows,
+        '<div class="tile" id="product-{id}"><a class="pic" href="/p/{id}"><img alt="{title}"></a>'
+        '<div class="rrp-box">{cost}</div><a class="t" href="/p/{id}">{title}</a>'
+        "<small>($1.20 / 100 g)</small></div>",
+        cost=('<span class="p2">{usd}</span>', '<span class="p1">{was}</span><span class="p2">{usd}</span>'),
+    )
+
+
+def hidden_twin_prices(rows):
+    return '<ul id="product-grid">%s</ul>' % _each(
+        rows,
+        '<li class="grid__item"><div class="card-wrapper"><h3 class="card__heading"><a href="/products/{id}">{title}'
+        '</a></h3><div class="price {state}"><div class="price__regular"><span class="visually-hidden">Regular price'
+        '</span><span class="price-item price-item--regular">{usd} USD</span></div><div class="price__sale">'
+        '<s class="price-item price-item--regular">{listed}</s><span class="visually-hidden">Sale price</span>'
+        '<span class="price-item price-item--sale">{usd} USD</span></div></div></div></li>',
+        state=("", "price--on-sale"),
+        listed=("", "{was} USD"),
+    )
+
+
+def without_currency(rows):
+    return "<dl>%s</dl>" % _each(
+        rows,
+        '<div data-id="{id}"><span class="name">{title}</span><span class="amount-price">{price}</span></div>',
+    )
 
 
 def linked_data(rows):
@@ -165,7 +224,16 @@ def assigned_state(rows):
 
 
 MARKUPS = [
-    *(cards, sale_with_other_classes, sale_struck_out, small_ads, bare_links, made_up_classes, grid_of_threes),
+    *(
+        cards,
+        sale_with_other_classes,
+        sale_struck_out,
+        small_ads,
+        bare_links,
+        made_up_classes,
+        grid_of_threes,
+    ),
     *(raised_cents, price_in_a_sentence, table, with_recently_viewed, with_advertisements),
+    *(price_in_pieces, former_price_first, hidden_twin_prices, without_currency),
     *(linked_data, next_data, assigned_state),
 ]

@@ -47,7 +47,11 @@ def as_html(query, controls="", markup=pages.cards):
 
 
 def links(*pairs):
-    return "<ul>" + "".join(f'<li><a href="{escape(to)}">{escape(label)}</a></li>' for label, to in pairs) + "</ul>"
+    return (
+        "<ul>"
+        + "".join(f'<li><a href="{escape(to)}">{escape(label)}</a></li>' for label, to in pairs)
+        + "</ul>"
+    )
 
 
 @dataclass

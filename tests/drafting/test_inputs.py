@@ -15,11 +15,13 @@ from tests.drafting.shop import Query, as_json, assert_certified, shop, table_of
 @pytest.mark.parametrize(
     "command",
     [
-        "curl 'https://shop.example/s?v=2' \\\n  -H 'accept: */*' -H 'user-agent: Mozilla' \\\r\n  -b 'sid=1' "
+        "curl 'https://shop.example/s?v=2' \\\n  -H 'accept: */*' -H 'user-agent: Mozilla' \\\r\n"
+        "  -b 'sid=1' "
         """--data-raw $'{"q":"caf\\u00e9 \\'s","from":null}' --compressed""",
         'curl ^"https://shop.example/s?v=2^" ^\n  -H ^"Cookie: sid=1^" ^\n'
         '  --data-raw ^"^{^\\^"q^\\^":^\\^"café \'s^\\^"^}^"',
-        """$ curl -s -XPOST --url https://shop.example/s?v=2 -H'Cookie: sid=1' --json "{\\"q\\": \\"café 's\\"}" | jq""",
+        """$ curl -s -XPOST --url https://shop.example/s?v=2 -H'Cookie: sid=1' """
+        """--json "{\\"q\\": \\"café 's\\"}" | jq""",
     ],
 )
 def test_a_curl_command_is_read(command):
@@ -84,7 +86,9 @@ def test_the_search_is_found_among_a_har_files_entries(tmp_path, kept):
     menu = {"text": json.dumps([{"id": at, "name": f"Aisle {at}"} for at in range(300)])}
     with shop(posted) as served:
         entries = [
-            entry(f"{served.origin}/", {"text": "<html><div id=root></div><script src=a.js></script></html>"}),
+            entry(
+                f"{served.origin}/", {"text": "<html><div id=root></div><script src=a.js></script></html>"}
+            ),
             entry(f"{served.origin}/menu", menu),
             entry(f"{served.origin}/logo.png", {"mimeType": "image/png", "text": "!", "encoding": "base64"}),
             entry(f"{served.origin}/gone", {"_file": "gone.json"}),
@@ -98,7 +102,9 @@ def test_the_search_is_found_among_a_har_files_entries(tmp_path, kept):
         assert_certified(draft)
     gone = coi.draft_profile(tmp_path / "shop.har")
     assert len(gone.rows) == 10 and any("could not be sent again" in note for note in gone.notes)
-    assert table_of(coi.draft_profile(tmp_path / "shop.har", url="/menu", max_requests=0)).url.endswith("/menu")
+    assert table_of(coi.draft_profile(tmp_path / "shop.har", url="/menu", max_requests=0)).url.endswith(
+        "/menu"
+    )
 
 
 def test_a_har_file_reads_neither_other_files_nor_the_environment(tmp_path):
@@ -130,7 +136,9 @@ FIELDS = "pageInfo { hasNextPage endCursor } edges { node { id title brand price
 def products(_, first, after="0", where=None, sortKey=None, reverse=False):
     where = where or {}
     bounds, order = where.get("price", {}), {"PRICE": "desc" if reverse else "asc"}.get(sortKey)
-    query = Query(bounds.get("gte", 0), bounds.get("lte", 1e9), where.get("brand"), order, int(after), min(first, 25))
+    query = Query(
+        bounds.get("gte", 0), bounds.get("lte", 1e9), where.get("brand"), order, int(after), min(first, 25)
+    )
     total, end = len(query.matches()), query.start + query.size
     info = {"hasNextPage": end < total, "endCursor": str(end)}
     return {"totalCount": total, "pageInfo": info, "edges": [{"node": row} for row in query.page()]}
@@ -146,7 +154,9 @@ def endpoint(params, _, *, is_described=True):
 
 def test_a_graphql_schema_names_the_parameters():
     with shop(endpoint) as served:
-        draft = coi.draft_profile(served.origin, graphql=f"{{ shop {{ products(first: 10) {{ {FIELDS} }} }} }}")
+        draft = coi.draft_profile(
+            served.origin, graphql=f"{{ shop {{ products(first: 10) {{ {FIELDS} }} }} }}"
+        )
         api = table_of(draft)
         assert (api.size, api.cursor, api.total) == ("first", "after", "data.shop.products.totalCount")
         assert api.columns["price"].max == {"where": {"price": {"lte": "{}"}}}
@@ -164,7 +174,11 @@ def test_without_a_schema_the_querys_own_variables_are_tried():
 
 @pytest.mark.parametrize(
     ("query", "cause"),
-    [("mutation { buy }", "no mutation"), ("{ shop {", "cannot be read"), ("{ shops }", "Cannot query field")],
+    [
+        ("mutation { buy }", "no mutation"),
+        ("{ shop {", "cannot be read"),
+        ("{ shops }", "Cannot query field"),
+    ],
 )
 def test_a_query_that_lists_nothing_says_why(query, cause):
     with shop(endpoint) as served, pytest.raises(coi.CoiError, match=cause):

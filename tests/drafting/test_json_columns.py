@@ -53,7 +53,9 @@ def test_an_open_decimal_mark_is_asked_for(drafted):
     [
         lambda cents: {"price_cents": cents},
         lambda cents: {"prices": {"price": str(cents), "regular_price": "99999", "currency_minor_unit": 2}},
-        lambda cents: {"attributes": [{"name": "colour", "value": "red"}, {"name": "price", "value": cents / 100}]},
+        lambda cents: {
+            "attributes": [{"name": "colour", "value": "red"}, {"name": "price", "value": cents / 100}]
+        },
         lambda cents: {"variants": [{"price": "999.00"}, {"price": f"{cents / 100}"}]},
         lambda cents: {"list_price": 999, "price": {"currency": "EUR", "amount": cents / 100}},
         lambda cents: {"price": "from the catalogue", "sale_price": [cents / 100]},
@@ -82,11 +84,13 @@ FACETS = [{"id": at, "name": f"Brand {at}", "count": 3} for at in range(200)]
 )
 def test_the_rows_and_the_key_are_found(drafted, reply):
     draft = drafted(reply)
-    assert [(row["id"], row["title"], row["price"]) for row in draft.rows] == [tuple(one.values()) for one in ROWS]
+    assert [(row["id"], row["title"], row["price"]) for row in draft.rows] == [
+        tuple(one.values()) for one in ROWS
+    ]
 
 
 def test_a_key_may_repeat_or_be_absent_in_an_odd_tile(drafted):
-    assert drafted([*ROWS, ROWS[2], {"name": "Loans"}]).profile.tables["products"].key == "id"
+    assert column(drafted([*ROWS, ROWS[2], {"name": "Loans"}]), "id") == [*range(8), 2]
 
 
 def test_a_key_can_be_named(drafted):

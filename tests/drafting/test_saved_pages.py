@@ -28,16 +28,15 @@ def test_a_draft_from_one_page_reads_another(drafted, markup):
     reply = read(draft, pages.framed(markup(others)))
     rows = [row for place, row in enumerate(reply.rows) if place not in reply.sponsored]
     key = draft.profile.tables["products"].key
-    assert [(str(row[key]), row["title"], row["price"]) for row in rows] == [
+    assert [(str(row[key]).removeprefix("product-"), row["title"], row["price"]) for row in rows] == [
         (str(row["id"]), row["title"], row["price"]) for row in others
     ]
 
 
 def test_named_values_become_columns(drafted):
     row = pages.goods(12)[0]
-    assert drafted(pages.framed(pages.cards(pages.goods(12))), url="http://shop.example/", max_requests=0).rows[
-        0
-    ] == row | {"shipping": 4.99, "url": f"http://shop.example/p/{row['id']}"}
+    draft = drafted(pages.framed(pages.cards(pages.goods(12))), url="http://shop.example/", max_requests=0)
+    assert draft.rows[0] == row | {"shipping": 4.99, "url": f"http://shop.example/p/{row['id']}"}
 
 
 @pytest.mark.parametrize(
@@ -97,7 +96,10 @@ def test_a_saved_page_names_its_own_address_and_encoding_and_no_request_is_sent(
     ("html", "cause"),
     [
         ('<html><body><div id="root"></div><script src="app.js"></script></body></html>', "needs JavaScript"),
-        ("<html><title>Are you a robot?</title><body><h1>Please solve the captcha</h1></body></html>", "captcha"),
+        (
+            "<html><title>Are you a robot?</title><body><h1>Please solve the captcha</h1></body></html>",
+            "captcha",
+        ),
         ('<html><body><h1>Log in</h1><form><input type="password"></form></body></html>', "login"),
         (pages.framed("<h1>About us</h1><p>We sell kettles.</p>"), "no list of rows"),
     ],

@@ -31,7 +31,12 @@ def plain_shop(params, path):
 
 @pytest.mark.parametrize(
     ("low", "high", "unit"),
-    [("min_price", "max_price", 1), ("price[gte]", "price[lte]", 1), ("priceFrom", "priceTo", 100), ("price_min", "price_max", 1.2)],
+    [
+        ("min_price", "max_price", 1),
+        ("price[gte]", "price[lte]", 1),
+        ("priceFrom", "priceTo", 100),
+        ("price_min", "price_max", 1.2),
+    ],
 )
 def test_the_usual_spellings_are_found_from_a_bare_url(low, high, unit):
     """With the unit 100 the filter takes cents, and with 1.2 it compares the price with tax."""
@@ -41,13 +46,19 @@ def test_the_usual_spellings_are_found_from_a_bare_url(low, high, unit):
         price = api.columns["price"]
         assert (price.min, price.max, price.scale) == (low, high, 100 if unit == 100 else None)
         assert (price.asc, price.desc) == ({"sort": "price"}, {"sort": "-price"})
-        assert (api.size, api.page, api.total, api.columns["brand"].equals) == ("per_page", "page", "total", "brand")
+        assert (api.size, api.page, api.total, api.columns["brand"].equals) == (
+            "per_page",
+            "page",
+            "total",
+            "brand",
+        )
         assert draft.profile.source.page_size == 20
         assert len(served.asked) == draft.requests <= 45
         assert {asked.path.partition("?")[0] for asked in served.asked} == {"/api/search"}
         assert_certified(draft)
 
 
+@pytest.mark.slow
 def test_a_source_that_refuses_unknown_parameters():
     def strict(params, path):
         if params.keys() - {"min_price", "max_price", "sort", "page"}:
@@ -116,14 +127,24 @@ def test_a_form_names_the_parameters_in_any_language():
     ) + links(("Weiter", "?seite=1"), ("Merken", "?action=wish"))
 
     def german(params, _):
-        query = Query(int(params.get("pv", 0)), int(params.get("pb", 10**9)), start=10 * int(params.get("seite", 0)))
-        return as_html(replace(query, order={"3": "asc", "4": "desc"}.get(params.get("s1"))), form, pages.small_ads)
+        query = Query(
+            int(params.get("pv", 0)), int(params.get("pb", 10**9)), start=10 * int(params.get("seite", 0))
+        )
+        return as_html(
+            replace(query, order={"3": "asc", "4": "desc"}.get(params.get("s1"))), form, pages.small_ads
+        )
 
     with shop(german) as served:
         draft = coi.draft_profile(f"{served.origin}/tvs/")
         api = table_of(draft)
         price = api.columns["price"]
-        assert (price.min, price.max, price.step, price.asc, price.desc) == ("pv", "pb", 1, {"s1": "3"}, {"s1": "4"})
+        assert (price.min, price.max, price.step, price.asc, price.desc) == (
+            "pv",
+            "pb",
+            1,
+            {"s1": "3"},
+            {"s1": "4"},
+        )
         assert (api.page, api.first_page) == ("seite", 0)
         assert not any(re.search("wish|alert", asked.path) for asked in served.asked)
         assert_certified(draft)
@@ -137,9 +158,13 @@ def tick_boxes(params, path):
     ticked = dict(value.split(":") for name, value in params.items() if name == "f")
     low, high = BANDS.get(ticked.get("cost"), (0, 1e9))
     slugs = {re.sub(r"\W+", "-", brand.lower()): brand for brand in pages.BRANDS}
-    query = Query(low, high, slugs.get(params.get("make")), start=10 * (min(int(params.get("page", 1)), 7) - 1))
+    query = Query(
+        low, high, slugs.get(params.get("make")), start=10 * (min(int(params.get("page", 1)), 7) - 1)
+    )
     counts = Counter(row["brand"] for row in query.matches())
-    controls = links(("Under $100", "?f=cost:a"), ("$100 to $299.99", "?f=cost:b"), ("$300 and up", "?f=cost:c"))
+    controls = links(
+        ("Under $100", "?f=cost:a"), ("$100 to $299.99", "?f=cost:b"), ("$300 and up", "?f=cost:c")
+    )
     controls += "".join(
         f'<label><input type="checkbox" name="make" value="{slug}"> {brand} ({counts[brand]})</label>'
         for slug, brand in slugs.items()
@@ -152,7 +177,11 @@ def test_tick_boxes_become_bands_and_values():
         draft = coi.draft_profile(f"{served.origin}/tvs/")
         columns = table_of(draft).columns
         bands = [(band.min, band.below, band.params) for band in columns["price"].bands]
-        assert bands == [(None, 100, {"f": "cost:a"}), (100, 300, {"f": "cost:b"}), (300, None, {"f": "cost:c"})]
+        assert bands == [
+            (None, 100, {"f": "cost:a"}),
+            (100, 300, {"f": "cost:b"}),
+            (300, None, {"f": "cost:c"}),
+        ]
         # The boxes send "cirrus-co", so the name that the rows show would find nothing.
         assert (columns["brand"].equals, columns["make"].shown) == (None, False)
         assert columns["make"].values == ["own", "arden", "bolt", "cirrus-co"]
@@ -179,11 +208,14 @@ def test_a_tick_box_that_takes_any_range_is_between():
     assert price.between == {"cost": "{min}_{max}"}
 
 
+@pytest.mark.slow
 def test_the_page_and_the_sort_may_be_in_the_path():
     def in_path(_, path):
         order, number = re.fullmatch(r"/tvs/(?:(cheap|dear)/)?(?:seite:(\d+)/)?", path).groups()
         query = Query(order={"cheap": "asc", "dear": "desc"}.get(order), start=10 * (int(number or 1) - 1))
-        menu = links(("Lowest price", "/tvs/cheap/"), ("Highest price", "/tvs/dear/"), ("Next", "/tvs/seite:2/"))
+        menu = links(
+            ("Lowest price", "/tvs/cheap/"), ("Highest price", "/tvs/dear/"), ("Next", "/tvs/seite:2/")
+        )
         return as_html(query, menu)
 
     with shop(in_path) as served:
@@ -218,14 +250,19 @@ def test_robots_txt_is_obeyed_for_a_page():
         with pytest.raises(coi.ApiError, match=r"Disallow: /tvs/.*--ignore-robots"):
             coi.draft_profile(f"{served.origin}/tvs/")
         assert [asked.path for asked in served.asked] == ["/robots.txt"]
-        assert table_of(coi.draft_profile(f"{served.origin}/tvs/", robots=False, max_requests=1)).robots is False
+        assert (
+            table_of(coi.draft_profile(f"{served.origin}/tvs/", robots=False, max_requests=1)).robots is False
+        )
     with shop(tick_boxes, robots="User-agent: *\nDisallow: /*make=") as served:
         draft = coi.draft_profile(f"{served.origin}/tvs/")
     assert "make" not in table_of(draft).columns and not any("make=" in asked.path for asked in served.asked)
 
 
+@pytest.mark.slow
 def test_the_demo_storefront():
     with coi.demo_shop() as demo:
         draft = coi.draft_profile(demo.storefront)
     columns = table_of(draft).columns
-    assert columns["price"].max and columns["price"].asc and columns["brand"].equals and columns["rating"].bands
+    assert (
+        columns["price"].max and columns["price"].asc and columns["brand"].equals and columns["rating"].bands
+    )

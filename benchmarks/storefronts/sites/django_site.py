@@ -13,7 +13,8 @@ PORT, OWN_BRAND = sys.argv[1:]
 APPS = ["admin", "auth", "contenttypes", "messages", "sessions"]
 PROCESSORS = ["template.context_processors.request", "contrib.auth.context_processors.auth"]
 TABLE_PAGE = """{% load django_tables2 %}<html><body>
-<form method="get">{{ filter.form.as_p }}<button>Filter</button></form>{% render_table table %}</body></html>"""
+<form method="get">{{ filter.form.as_p }}<button>Filter</button></form>
+{% render_table table %}</body></html>"""
 LOADERS = [
     ("django.template.loaders.locmem.Loader", {"table.html": TABLE_PAGE}),
     "django.template.loaders.app_directories.Loader",

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 import tomllib
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
 from coi_middleware.profile.parameters import Parameters
+
+# A page repeats the same few class names thousands of times.
+_remembered = lru_cache(maxsize=16_384)
 
 
 @cache
@@ -25,29 +28,35 @@ def words(kind: str) -> str:
     return str(_document()["words"][kind])
 
 
+@_remembered
 def letters(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
-def parts(name: str) -> list[str]:
+@_remembered
+def parts(name: str) -> tuple[str, ...]:
     """`filter[minPrice]` has the parts filter, min and price."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
+@_remembered
 def is_word(kind: str, name: str) -> bool:
     """Whether the whole name is such a word, whatever its case and punctuation."""
     return bool(re.fullmatch(words(kind), letters(name)))
 
 
+@_remembered
 def has_part(kind: str, name: str) -> bool:
     return any(is_word(kind, part) for part in parts(name))
 
 
+@_remembered
 def starts_part(kind: str, name: str) -> bool:
     """`old-price` and `oldprice` have a part that starts with "old", and `bold` has none."""
     return bool(re.search(rf"\b({words(kind)})", " ".join(parts(name))))
 
 
+@_remembered
 def mentions(kind: str, text: str) -> bool:
     return bool(re.search(words(kind), text, re.IGNORECASE))
 

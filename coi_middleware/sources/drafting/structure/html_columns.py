@@ -10,10 +10,10 @@ from coi_middleware.sources.drafting.spellings import has_part, is_word, mention
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn, free_name, set_type
 from coi_middleware.sources.drafting.structure.html_fields import (
     find_link,
-    find_price,
     find_title,
     read_column,
 )
+from coi_middleware.sources.drafting.structure.html_price import find_price
 from coi_middleware.sources.drafting.structure.html_rows import select
 from coi_middleware.sources.drafting.structure.selectors import (
     marks,
@@ -82,7 +82,7 @@ def _named_columns(
         if count < len(rows) / 4 or any(one.name == name for one in (*known, *found)):
             continue
         column = set_type(read_column(name, path, rows), mark)
-        is_new = all(column.cells != one.cells for one in (*known, *found))
+        is_new = all(set(column.values) != set(one.values) for one in (*known, *found))
         is_money = mentions("price", name) or any(CURRENCY.search(value) for value in column.values)
         is_price_again = column.type in NUMBERS and is_money and not starts_part("aside", name)
         is_constant = count == len(rows) and len(set(column.values)) == 1 and not has_part("telling", name)
@@ -102,8 +102,10 @@ def _named_values(row: Element) -> Iterator[tuple[str, str]]:
             continue
         mark = next((one for one in named if has_part("telling", one)), named[0])
         name = _column_name(mark)
+        if re.match(r"\d", text := own_text(element)) and mentions("rating", text):
+            name = "rating"
         is_leaf = own_text(element) or (len(element) == 1 and element[0].tag in ("a", "b", "strong"))
-        if is_word("sponsored", text_of(element)) or not name:
+        if is_word("sponsored", text) or not name:
             continue
         if element.get("content"):
             yield name, f"{mark}::attr(content)"

@@ -1,4 +1,4 @@
-"""The title, price, link and key of rows in HTML.
+"""The title, link and key of rows in HTML.
 
 Each is first pointed out in every row, by what it looks like. Then the sturdiest selector is taken that
 reads those values from all the rows, so a row on sale, which has other markup, is read rightly too.
@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions, starts_part
+from coi_middleware.sources.drafting.spellings import has_part, is_word
 from coi_middleware.sources.drafting.structure.column import (
     SampledColumn,
     is_amount_name,
     is_number,
-    is_price_name,
 )
+from coi_middleware.sources.drafting.structure.roles import key_rank
 from coi_middleware.sources.drafting.structure.selectors import (
     line_from,
     naming,
@@ -30,11 +30,9 @@ from coi_middleware.sources.drafting.structure.selectors import (
 from coi_middleware.sources.web.readers.html_page import Element, css
 from coi_middleware.values.units import CURRENCY
 
-_STRUCK = ("s", "del", "strike")
 _HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
-_FIGURE = r"\d(?:[\d.,]|\s\d{3})*"
 _MOST_SELECTORS = 40
-_NAMED = 2
+NAMED = 2
 _ID_IN_LINK = (
     r"[?&](?:\w*[iI]d|sku)=([\w-]+)",
     r"[/_](\d+)(?:\.\w+|/)?(?:[?#]|$)",
@@ -82,94 +80,19 @@ def fit(name: str, rows: Sequence[Element], point: Callable[[Element], Spot | No
             for value, target in zip(read, wanted, strict=True)
         )
 
-    scores = {path: (agreement(path), _sturdiness(path)) for path in paths}
-    if max(scores.values()) < (len(rows), _NAMED):
-        named = [path for path in paths if _sturdiness(path) == _NAMED][:8]
+    scores = {path: (agreement(path), sturdiness(path)) for path in paths}
+    if max(scores.values()) < (len(rows), NAMED):
+        named = [path for path in paths if sturdiness(path) == NAMED][:8]
         unions = (", ".join(pair) for pair in combinations(named, 2))
-        scores |= {union: (agreement(union), _NAMED - 0.5) for union in unions}
+        scores |= {union: (agreement(union), NAMED - 0.5) for union in unions}
     return read_column(name, max(scores, key=scores.__getitem__), rows)
 
 
-def _sturdiness(path: str) -> float:
+def sturdiness(path: str) -> float:
     """A name lasts longer than a bare tag, and that longer than a place."""
     if "nth-" in path:
         return 0
-    return _NAMED if re.match(r"[.[:*]|h\d", path) else 1
-
-
-def find_price(rows: Sequence[Element]) -> SampledColumn | None:
-    if column := fit("price", rows, _shown_price) or fit("price", rows, _price_attribute):
-        return column
-    # A price in a sentence, such as "3 rooms, 397.000 €".
-    column = fit("price", rows, _sentence_with_price)
-    if column is None:
-        return None
-    sign = re.escape(
-        Counter(one[0] for text in column.values if (one := CURRENCY.search(text))).most_common()[0][0]
-    )
-    patterns = (rf"({sign}\s?{_FIGURE})", rf"({_FIGURE}\s?{sign})")
-    return max(
-        (read_column("price", column.path, rows, one) for one in patterns), key=lambda one: len(one.values)
-    )
-
-
-def _may_be_price(row: Element) -> Iterator[tuple[Element, str]]:
-    """Each element that is not struck out nor named as another amount, with its and its holders' names."""
-    names: dict[Element | None, str] = {row: ""}
-    for element in seen_elements(row):
-        if element is not row:
-            name = naming(element)
-            is_other = starts_part("former", name) or starts_part("aside", name)
-            # A holder such as "price-with-discount" has the price within it, beside the other amount.
-            is_other = is_other and len(re.findall(_FIGURE, text_of(element))) < 2
-            is_struck = element.tag in _STRUCK or "line-through" in name + element.get("style", "")
-            if is_other or is_struck or element.getparent() not in names:
-                continue
-            names[element] = f"{names[element.getparent()]} {name}"
-        yield element, names[element]
-
-
-def _shown_price(row: Element) -> Spot | None:
-    found = []
-    for element, names in _may_be_price(row):
-        is_named = mentions("price", names)
-        for part in ("", "::text") if len(element) else ("",):
-            text = css(part or "*").value(element, is_number=True) or ""
-            has_sign = bool(CURRENCY.search(text))
-            is_other = starts_part("aside", text) or starts_part("former", text)
-            if (has_sign or is_named) and is_number(text) and not is_other and "%" not in text:
-                found.append(((has_sign, is_named), Spot(element, part)))
-                break
-    if not found:
-        return None
-    best = max(rank for rank, _ in found)
-    spots = [spot for rank, spot in found if rank == best]
-    # Of a holder and the element in it that show the same price, the inner one has less beside it later.
-    spot = spots[0]
-    for inner in spots[1:]:
-        if spot.element in inner.element.iterancestors() and _digits(inner) == _digits(spot):
-            spot = inner
-    return spot
-
-
-def _digits(spot: Spot) -> str:
-    return re.sub(r"\D", "", css(spot.part or "*").value(spot.element, is_number=True) or "")
-
-
-def _price_attribute(row: Element) -> Spot | None:
-    for element in seen_elements(row):
-        for name, value in element.attrib.items():
-            is_price = is_price_name(name) or (name == "content" and element.get("itemprop") == "price")
-            if is_price and re.fullmatch(r"[\w-]+", name) and is_number(value):
-                return Spot(element, f"::attr({name})")
-    return None
-
-
-def _sentence_with_price(row: Element) -> Spot | None:
-    for element, _ in _may_be_price(row):
-        if CURRENCY.search(text := own_text(element)) and re.search(r"\d", text):
-            return Spot(element, "::text")
-    return None
+    return NAMED if re.match(r"[.[:*]|h\d", path) else 1
 
 
 def find_link(rows: Sequence[Element]) -> SampledColumn | None:
@@ -221,10 +144,10 @@ def _whole_title(element: Element) -> Spot:
 
 def find_keys(rows: Sequence[Element], link: SampledColumn | None) -> Iterator[SampledColumn]:
     """What may tell the rows apart, the likeliest first."""
-    attributes = Counter(
-        name for row in rows for name in {name for one in seen_elements(row) for name in _key_attributes(one)}
+    attributes = dict.fromkeys(
+        name for row in rows for one in seen_elements(row) for name in _key_attributes(one)
     )
-    for attribute, _ in attributes.most_common(4):
+    for attribute in sorted(attributes, key=lambda name: key_rank(name.removeprefix("data-")))[:4]:
 
         def point(row: Element, name: str = attribute) -> Spot | None:
             holders = (one for one in seen_elements(row) if name in _key_attributes(one))

@@ -190,9 +190,11 @@ def _narrowings(selector: str, wanted: list[Element]) -> Iterator[str]:
     holder = common_holder(wanted)
     holders = [one for one in (holder, *holder.iterancestors()) if is_element(one)][:8]
     scopes = [scope for one in holders for scope in (*id_mark(one), *marks(one), str(one.tag))]
-    # The list's holder is named even where nothing needs it yet: a page with no results may offer other goods.
+    # The list's holder is named though nothing may need it yet: an empty list may offer other goods.
     if " > " not in selector:
-        yield from (f"{scope} {selector}" for scope in scopes if has_part("list", scope) and not tells_of_looks(scope))
+        yield from (
+            f"{scope} {selector}" for scope in scopes if has_part("list", scope) and not tells_of_looks(scope)
+        )
     yield selector
     yield from (f"{scope} {selector}" for scope in scopes)
     chain = str(wanted[0].tag)

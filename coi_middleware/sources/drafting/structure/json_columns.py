@@ -43,7 +43,9 @@ def find_columns(rows: Sequence[Any], mark: str | None = None) -> list[SampledCo
         is_by_chance = path.endswith("[0]") and len(column.values) < 0.75 * len(rows) and "?" not in path
         if is_by_chance and not is_amount_name(column.steps[-1]):
             continue
-        if column.steps in (("position",), ("cursor",)) and any(one.startswith(("item.", "node.")) for one in found):
+        if column.steps in (("position",), ("cursor",)) and any(
+            one.startswith(("item.", "node.")) for one in found
+        ):
             continue  # It says where the row stood on one page.
         if path in several or is_holder or any(path.startswith(f"{one}[0]") for one in several):
             continue

@@ -77,7 +77,8 @@ def _lists(value: Any, path: str, depth: int) -> Iterator[JsonRows]:
             yield JsonRows(joined(path, "*").replace('"*"', "*"))
             return
         for name, inner in value.items():
-            yield from _lists(inner, joined(path, name), depth + 1)
+            if path or name != "errors":
+                yield from _lists(inner, joined(path, name), depth + 1)
 
 
 def _is_rows_by_key(value: Mapping[str, Any]) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 from coi_middleware.errors import ApiError
 from coi_middleware.sources.drafting.spellings import is_word
-from coi_middleware.sources.drafting.structure import html_facts, html_fields, html_rows, json_rows
+from coi_middleware.sources.drafting.structure import html_facts, html_price, html_rows, json_rows
 from coi_middleware.sources.drafting.structure.column import is_price_name
 from coi_middleware.sources.drafting.structure.json_rows import JsonRows
 from coi_middleware.sources.drafting.structure.selectors import id_mark, marks, quoted
@@ -139,9 +139,9 @@ def _html_layout(root: Element, stated: dict[str, Any]) -> Layout | None:
     if found is None:
         return None
     score, selector = found
-    rows = html_rows.select(root, selector)[:30]
+    rows = html_rows.select(root, selector)[:12]
     is_table = rows[0].tag == "tr"
-    return Layout(stated | {"rows": selector}, score, is_table or html_fields.find_price(rows) is not None)
+    return Layout(stated | {"rows": selector}, score, is_table or html_price.find_price(rows) is not None)
 
 
 def _embedded_layouts(root: Element, stated: dict[str, Any]) -> Iterator[Layout]:

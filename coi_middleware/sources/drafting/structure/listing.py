@@ -17,6 +17,7 @@ from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledCol
 from coi_middleware.sources.drafting.structure.layout import Layout
 from coi_middleware.sources.drafting.structure.selectors import text_of
 from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.readers.html_page import css
 
 _MOST_OF_PAGE = 100
 _MOST_ROWS = 400
@@ -29,6 +30,7 @@ class Listing:
         self.layout, self._mark = layout, mark or layout.mark
         self.columns: list[SampledColumn] = []
         self.sponsored: str | None = None
+        self._keyless: str | None = None
         self.cents: set[str] = set()
         """The fields that the source's schema says are in cents."""
         self._rows = layout.rows_of(page)[:_MOST_ROWS]
@@ -37,6 +39,26 @@ class Listing:
         self.key = self._find_key(columns, key)
         self._is_key_added = all(self.key is not column for column in columns)
         self._settle(columns)
+        if any(cell in (None, "") for cell in self.key.cells):
+            self._leave_out_keyless(page)
+
+    def _leave_out_keyless(self, page: Page) -> None:
+        """A tile with no key is a notice or an advertisement."""
+        if not self.layout.is_html:
+            self._keyless = f"!({self.key.path})"
+            return
+        rows, kept = self.layout.keys["rows"], [row for row in self._rows if css(self.key.path).value(row)]
+        holder, _, attribute = self.key.path.removesuffix(")").partition("::attr(")
+        test = f"[{attribute}]:not([{attribute}=''])" if attribute else ""
+        within = holder.rpartition(" ")[2] + (f"[{attribute}]" if attribute else "")
+        self.layout.keys["rows"] = rows + (f":has({within})" if holder else test)
+        with suppress(ValueError):
+            check_css(self.layout.keys["rows"])
+            if self.layout.rows_of(page)[:_MOST_ROWS] == kept:
+                self._rows = kept
+                self.revise()
+                return
+        self.layout.keys["rows"] = rows
 
     def learn(self, page: Page) -> None:
         """Keep a later page's rows. They may show what the first page lacks, such as a price on sale."""
@@ -63,7 +85,9 @@ class Listing:
                 str.casefold, keys["columns"]
             ):
                 keys["columns"][column.source_name] = replace(column, name=column.source_name).entry()
-        return keys | ({"sponsored": self.sponsored} if self.sponsored else {})
+        if flags := [flag for flag in (self.sponsored, self._keyless) if flag]:
+            keys["sponsored"] = " || ".join(flags)
+        return keys
 
     def notes(self) -> list[str]:
         notes = []

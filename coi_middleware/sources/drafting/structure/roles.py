@@ -18,20 +18,19 @@ _MOST_ROWS = 0.75
 def find_key(columns: Sequence[SampledColumn]) -> SampledColumn:
     """The column that tells rows apart."""
     telling = [one for one in columns if is_word("title", one.name) or is_word("price", one.name)]
-    order = words("key").split("|")
-
-    def likelihood(column: SampledColumn) -> tuple[int, bool]:
-        name = letters(column.name)
-        place = order.index(name) if name in order else len(order) + (not name.endswith("id"))
-        return place, column.name.startswith("_")
-
-    for column in sorted(columns, key=likelihood):
+    for column in sorted(columns, key=lambda one: (key_rank(one.name), one.name.startswith("_"))):
         if column.type in ("integer", "text") and _tells_apart(column, telling or columns):
             return column
     raise ApiError(
         "no field is present and different in every row, so there is no key to tell rows apart; name one "
         f"with --key, as a path or as one of: {', '.join(column.name for column in columns[:20])}"
     )
+
+
+def key_rank(name: str) -> int:
+    """The less, the likelier it is to name a key."""
+    order, name = words("key").split("|"), letters(name)
+    return order.index(name) if name in order else len(order) + (not name.endswith("id"))
 
 
 def _tells_apart(column: SampledColumn, telling: Sequence[SampledColumn]) -> bool:

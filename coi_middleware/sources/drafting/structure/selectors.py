@@ -43,12 +43,13 @@ def seen_elements(root: Element) -> Iterator[Element]:
 
 def marks(element: Element) -> list[str]:
     """What may follow a tag's name to narrow it, such as `.price`. Those that tell of looks come last."""
-    found = [
-        f"[{name}='{value}']"
-        for name in _NAMING_ATTRIBUTES
-        if re.fullmatch(r"[\w -]+", value := element.get(name, "")) and not _UNSTABLE.search(value)
-    ]
+    named = [(name, value) for name, value in element.items() if name in _NAMING_ATTRIBUTES]
+    found = [f"[{name}='{value}']" for name, value in named if _is_stable_value(value)]
     return found + list(_class_marks(element.get("class", "")))
+
+
+def _is_stable_value(value: str) -> bool:
+    return bool(re.fullmatch(r"[\w -]+", value)) and not _UNSTABLE.search(value)
 
 
 @lru_cache(maxsize=4096)
@@ -62,6 +63,7 @@ def _class_marks(classes: str) -> tuple[str, ...]:
     return tuple(sorted(found, key=tells_of_looks))
 
 
+@lru_cache(maxsize=4096)
 def tells_of_looks(mark: str) -> bool:
     return mark.startswith(".") and bool(_LOOKS.fullmatch(mark[1:])) and not mark.startswith(".col-price")
 
@@ -109,7 +111,7 @@ def own_text(element: Element) -> str:
 
 def naming(element: Element) -> str:
     """What the page's author called the element."""
-    return " ".join(element.get(name, "") for name in ("class", "id", *_NAMING_ATTRIBUTES))
+    return " ".join(value for name, value in element.items() if name in ("class", "id", *_NAMING_ATTRIBUTES))
 
 
 def quoted(text: str) -> str | None:

@@ -113,7 +113,9 @@ def find_equals(prober: Prober) -> None:
     for column in columns[:_MOST_FACETS]:
         blanks = [one for one in prober.hints.blanks if not mentions("sort", one.name)]
         guesses = [Guess(one.template) for one in blanks if speaks_of(column, one.name)][:2]
-        is_grouping = has_part("telling", column.name) or 1 < len(set(column.values)) <= len(column.values) / 4
+        is_grouping = (
+            has_part("telling", column.name) or 1 < len(set(column.values)) <= len(column.values) / 4
+        )
         if "equals" in prober.abilities.get(column.name, {}) or not (guesses or is_grouping):
             continue
         spellings = usual(prober, "equals", column.source_name, only_worked=True)
@@ -126,7 +128,9 @@ def find_equals(prober: Prober) -> None:
 
 
 def _equals_that_works(prober: Prober, column: SampledColumn, guesses: list[Guess]) -> Guess | None:
-    counts = Counter(str(row[column.name]) for seen in prober.seen for row in seen.rows if row.get(column.name))
+    counts = Counter(
+        str(row[column.name]) for seen in prober.seen for row in seen.rows if row.get(column.name)
+    )
     if not counts:
         return None
     values = [one for one, _ in counts.most_common()]

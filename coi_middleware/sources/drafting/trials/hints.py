@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from coi_middleware.profile.parameters import SLOT, VARIABLE, Parameters, leaves, merged
-from coi_middleware.sources.drafting.spellings import is_word, letters, mentions, parts
+from coi_middleware.sources.drafting.spellings import is_word, letters, mentions, opposite, parts
 from coi_middleware.sources.drafting.structure.column import SampledColumn
 
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -117,6 +117,12 @@ def hints_of_request(params: Mapping[str, Any]) -> Hints:
 
 def nested(steps: tuple[str, ...], value: Any) -> Parameters:
     return {steps[0]: nested(steps[1:], value) if steps[1:] else value}
+
+
+def with_opposite_names(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {opposite(name): with_opposite_names(inner) for name, inner in value.items()}
+    return value
 
 
 def listed(value: Any) -> list[Any]:

@@ -13,7 +13,13 @@ from coi_middleware.profile.templates import fill
 from coi_middleware.sources.drafting.spellings import has_part, mentions, opposite
 from coi_middleware.sources.drafting.structure.column import SampledColumn
 from coi_middleware.sources.drafting.trials.guesses import Guess, first_that_works, usual
-from coi_middleware.sources.drafting.trials.hints import NUMBER, Blank, is_named, speaks_of
+from coi_middleware.sources.drafting.trials.hints import (
+    NUMBER,
+    Blank,
+    is_named,
+    speaks_of,
+    with_opposite_names,
+)
 from coi_middleware.sources.drafting.trials.prober import Prober, Seen
 from coi_middleware.values.units import CURRENCY
 
@@ -153,7 +159,7 @@ def _twins(prober: Prober, guess: Guess, column: SampledColumn) -> Iterator[Gues
             prober.worked.append(known.spelling)
     for twin in (
         map_texts(guess.template, opposite),
-        {opposite(name): one for name, one in guess.template.items()},
+        with_opposite_names(guess.template),
     ):
         if twin != guess.template:
             yield Guess(twin)

@@ -11,7 +11,7 @@ from coi_middleware.profile.parameters import Parameters, map_texts, merged
 from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions, opposite
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn
 from coi_middleware.sources.drafting.trials.guesses import Guess, first_that_works, usual
-from coi_middleware.sources.drafting.trials.hints import Choice, is_named, speaks_of
+from coi_middleware.sources.drafting.trials.hints import Choice, is_named, speaks_of, with_opposite_names
 from coi_middleware.sources.drafting.trials.html_hints import hints_of_page
 from coi_middleware.sources.drafting.trials.prober import Prober, Seen
 
@@ -136,7 +136,7 @@ def _turned(prober: Prober, params: Parameters, seen: Seen, column: SampledColum
             if one not in prober.hints.choices and one.names not in hints.segments
         ]
         offered = [one for one in _offered(choices, column) if one != params][:2]
-    other_name = {opposite(name): value for name, value in params.items()}
+    other_name = with_opposite_names(params)
     signed = map_texts(params, lambda text: text.removeprefix("-") if text.startswith("-") else f"-{text}")
     twins = [
         guess.twin
