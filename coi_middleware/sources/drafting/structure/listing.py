@@ -39,7 +39,8 @@ class Listing:
         self.key = self._find_key(columns, key)
         self._is_key_added = all(self.key is not column for column in columns)
         self._settle(columns)
-        if any(cell in (None, "") for cell in self.key.cells):
+        self._has_keyless = any(cell in (None, "") for cell in self.key.cells)
+        if self._has_keyless:
             self._leave_out_keyless(page)
 
     def _leave_out_keyless(self, page: Page) -> None:
@@ -107,6 +108,10 @@ class Listing:
             notes.append(f"left out, as no row that was seen has a value: {', '.join(empty[:10])}")
         if not self.layout.is_html and (lists := json_columns.lists_left_out(self._rows, self.columns)):
             notes.append(f"left out, as they hold several values: {', '.join(lists[:10])}")
+        if self._has_keyless:
+            notes.append(
+                f"a tile with no {self.key.name} is taken for a notice or an advertisement; see --key"
+            )
         if self.sponsored:
             notes.append(
                 f"rows marked by {self.sponsored} are taken for advertisements, and are in no answer"
