@@ -14,7 +14,10 @@ from coi_middleware.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+CODE = ("benchmarks", "coi_middleware", "docker", "docs", "examples", "tests")
 COMMANDS = get_command(app).commands
+# Where `coi demo --serve` listens. The tests put a free port in its place.
+DEMO_ORIGIN = "http://127.0.0.1:8765"
 
 
 def read(page):
@@ -36,33 +39,42 @@ def shell(command, folder=ROOT):
     return [line.rstrip() for line in done.stdout.splitlines()]
 
 
-@pytest.fixture
-def folder(page, tmp_path):
-    """The README's snippets must work outside a clone, given only the profile that it shows."""
-    if page != "README.md":
-        return ROOT
-    (tmp_path / "shop.toml").write_text(*blocks(page, "toml"))
-    return tmp_path
+def assert_commands_print_what_is_shown(page, folder, origin=DEMO_ORIGIN):
+    text = "".join(blocks(page, "console")).replace(DEMO_ORIGIN, origin)
+    runs = [run.splitlines() for run in re.split(r"(?m)^\$ ", text)[1:]]
+    assert len(runs) > 1
+    for command, *shown in runs:
+        assert shell(command, folder) == shown
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/certificates.md", "docs/rewriting.md", "docs/simulator.md"]
-)
-def test_a_pages_python_runs(page, folder, monkeypatch):
-    monkeypatch.chdir(folder)
-    monkeypatch.setenv("SHOP_URL", "")  # A snippet sets it, and this undoes that.
+def assert_python_runs(page):
     scripts = blocks(page, "python")
     assert scripts and all("assert" in script for script in scripts)
     for script in scripts:
         exec(script, {})
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/command.md"])
-def test_a_pages_commands_print_what_it_shows(page, folder):
-    runs = [run.splitlines() for block in blocks(page, "console") for run in re.split(r"(?m)^\$ ", block)[1:]]
-    assert len(runs) > 1
-    for command, *shown in runs:
-        assert shell(command, folder) == shown
+@pytest.mark.parametrize("page", ["README.md", pytest.param("docs/apis.md", marks=pytest.mark.slow)])
+def test_a_page_can_be_followed_outside_a_clone_beside_the_demo_shop(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with coi.demo_shop() as shop:
+        assert_commands_print_what_is_shown(page, tmp_path, origin=shop.url.removesuffix("/search"))
+        assert_python_runs(page)
+
+
+def test_the_manual_names_the_demos_port():
+    (port,) = [option.default for option in COMMANDS["demo"].params if option.name == "port"]
+    assert DEMO_ORIGIN.endswith(f":{port}")
+
+
+@pytest.mark.parametrize("page", ["docs/certificates.md", "docs/rewriting.md", "docs/simulator.md"])
+def test_a_pages_python_runs(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert_python_runs(page)
+
+
+def test_the_commands_page_prints_what_it_shows():
+    assert_commands_print_what_is_shown("docs/command.md", ROOT)
 
 
 EXAMPLES = {
@@ -104,6 +116,19 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", read(path))
             assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_code_that_a_page_names_exists(page):
+    text = read(page)
+    paths = re.findall(r"`((?:\w+/)+(?:\w+\.(?:py|toml))?)`", text) + re.findall(r"\btests/[\w/.]*\w", text)
+    paths += [f"benchmarks/{name}" for name in re.findall(r"-m benchmarks\.(\w+)", text)]
+    tree = [f"/{path.relative_to(ROOT).as_posix()}" for name in CODE for path in (ROOT / name).rglob("*")]
+    tree += [f"/{name}" for name in (*CODE, "build")]
+    endings = {path: (f"/{path.rstrip('/')}", f"/{path}.py") for path in paths}
+    assert [path for path in paths if not any(file.endswith(endings[path]) for file in tree)] == []
+    targets = re.findall(r"(?m)^([\w-]+):", read("Makefile"))
+    assert set(re.findall(r"`make ([\w-]+)", text)) <= set(targets)
 
 
 @pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)

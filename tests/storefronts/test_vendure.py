@@ -9,14 +9,14 @@ import pytest
 from tests.storefronts.shops import OWN_BRAND, PROGRAMS, generate_goods, installed, run_coi, start
 
 GOODS = generate_goods(Kettles=(200, 8, 120), Televisions=(200, 45, 1500))
-QUERY = """query ($input: SearchInput!) {
-  search(input: $input) { totalItems items { sku productName price { ... on SinglePrice { value } } } }
-}"""
+FIELDS = "{ totalItems items { sku productName price { ... on SinglePrice { value } } } }"
+QUERY = f"{{ search(input: {{}}) {FIELDS} }}"
+QUERY_WITH_VARIABLE = f"query ($input: SearchInput!) {{ search(input: $input) {FIELDS} }}"
 CHEAPEST = "SELECT sku FROM products ORDER BY price LIMIT 10"
 
 
 def search(origin, **options):
-    request = {"query": QUERY, "variables": {"input": options}}
+    request = {"query": QUERY_WITH_VARIABLE, "variables": {"input": options}}
     reply = httpx.post(f"{origin}/shop-api", json=request, trust_env=False, timeout=60).json()
     return (reply.get("data") or {}).get("search", {})
 
@@ -44,9 +44,10 @@ def test_the_own_brand_fills_the_page_of_the_cheapest(shop):
     assert [item["sku"] for item in items] == cheapest(one for one in GOODS if one["brand"] == OWN_BRAND)
 
 
-def test_the_unedited_draft_gives_the_certified_top_10(shop, tmp_path):
+@pytest.mark.parametrize("query", [QUERY, QUERY_WITH_VARIABLE], ids=["literal", "variable"])
+def test_the_unedited_draft_gives_the_certified_top_10(shop, query, tmp_path):
     at_first = len(shop.requests())
-    run_coi("init", f"{shop.origin}/shop-api", "--graphql", QUERY, "-o", "shop.toml", folder=tmp_path)
+    run_coi("init", f"{shop.origin}/shop-api", "--graphql", query, "-o", "shop.toml", folder=tmp_path)
     drafted = len(shop.requests())
     rows = run_coi("query", "-p", "shop.toml", "--strict", "--format", "json", CHEAPEST, folder=tmp_path)
     requests = len(shop.requests()) - drafted
