@@ -23,7 +23,7 @@ from coi_middleware.errors import (
 )
 
 if TYPE_CHECKING:
-    from coi_middleware.auditing.live.run import audit_live, replay
+    from coi_middleware.auditing.live.run import audit_live
     from coi_middleware.auditing.run import audit
     from coi_middleware.dbapi.api import connect_api
     from coi_middleware.dbapi.api_async import connect_api_async
@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from coi_middleware.learning import learn
     from coi_middleware.profile import Profile, load_profile, save_profile
     from coi_middleware.proof.report import Report, Verdict
+    from coi_middleware.recording.record import record, record_async
+    from coi_middleware.recording.replay import replay
     from coi_middleware.rewriting.catalog.building.run import build_catalog
     from coi_middleware.rewriting.rewriter.explain.run import Explanation, explain
     from coi_middleware.rewriting.rewriter.rewrite import Plan, rewrite
@@ -44,7 +46,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "audit": "auditing.run",
     "audit_live": "auditing.live.run",
-    "replay": "auditing.live.run",
+    "record": "recording.record",
+    "record_async": "recording.record",
+    "replay": "recording.replay",
     "Draft": "sources.drafting.draft",
     "draft_profile": "sources.drafting.draft",
     "learn": "learning",
@@ -103,6 +107,8 @@ __all__ = [
     "explain",
     "learn",
     "load_profile",
+    "record",
+    "record_async",
     "replay",
     "rewrite",
     "save_profile",

@@ -143,7 +143,8 @@ def test_released_names_stay():
     released = """ArgumentError BiasedSource CatalogError CatalogWarning CoiError Connection Cursor
         Explanation FileError LimitError Plan Profile ProfileError QuotaError Report SqlError UncertifiedError
         UncertifiedWarning Verdict audit build_catalog connect explain learn load_profile rewrite save_profile
-        wrap_engine ApiError StatementError audit_live connect_api demo_shop replay Draft draft_profile"""
+        wrap_engine ApiError StatementError audit_live connect_api demo_shop replay Draft draft_profile
+        connect_api_async record record_async AssumptionWarning"""
     assert sorted(coi.__all__) == sorted(released.split())
     assert all(getattr(coi, name).__name__ == name for name in coi.__all__)
 

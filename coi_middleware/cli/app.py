@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from coi_middleware.cli.audit import audit
-from coi_middleware.cli.audit_live import audit_live, replay
+from coi_middleware.cli.audit_live import audit_live
 from coi_middleware.cli.catalog import catalog
 from coi_middleware.cli.check import check
 from coi_middleware.cli.demo import demo
@@ -21,6 +21,7 @@ from coi_middleware.cli.init import init
 from coi_middleware.cli.learn import learn
 from coi_middleware.cli.options import is_database_error, say
 from coi_middleware.cli.query import query
+from coi_middleware.cli.replay import replay
 from coi_middleware.cli.rewrite import rewrite
 from coi_middleware.errors import CoiError, is_ctrl_c
 

@@ -1,4 +1,4 @@
-"""`coi audit-live` and `coi replay`."""
+"""`coi audit-live`, and the replay of its recording."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from coi_middleware.cli.options import (
     EncodingOption,
@@ -124,16 +124,7 @@ def audit_live(
         say(f"the audit stopped, as {found.stopped}: run this again to go on from {recording}")
 
 
-def replay(
-    recording: Annotated[Path, Argument(help="The recording that `coi audit-live` made.")],
-    report: ReportOption = None,
-    overwrite: OverwriteOption = False,
-    format: FormatOption = Format.table,
-) -> None:
-    """Check a live audit offline, from the requests and replies in its recording.
-
-    Replay shows that the finding follows from the recording, and not that the recording is true.
-    """
+def replay_audit(recording: Path, report: Path | None, overwrite: bool, format: Format) -> None:
     from coi_middleware.auditing.live.method import REPLAY
     from coi_middleware.auditing.live.run import replay as run_replay
     from coi_middleware.auditing.report.page import check_report

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -33,6 +34,15 @@ if TYPE_CHECKING:
     from coi_middleware.profile import Profile
     from coi_middleware.proof.report import Report
 
+StrictOption = Annotated[bool, typer.Option("--strict", help="Fail unless the answer is certified.")]
+VerboseOption = Annotated[
+    bool,
+    typer.Option("--verbose", "-v", help="Show the statements sent, each row's verdict and the assumptions."),
+]
+WithReportOption = Annotated[
+    bool, typer.Option("--with-report", help="Print the rows and the report as one JSON object.")
+]
+
 
 def query(
     sql: SqlArgument = None,
@@ -44,13 +54,8 @@ def query(
     plain: Annotated[
         bool, typer.Option("--plain", help="Send the statement as it is, to see what the source would do.")
     ] = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Fail unless the answer is certified.")] = False,
-    verbose: Annotated[
-        bool,
-        typer.Option(
-            "--verbose", "-v", help="Show the statements sent, each row's verdict and the assumptions."
-        ),
-    ] = False,
+    strict: StrictOption = False,
+    verbose: VerboseOption = False,
     dialect: Annotated[
         str | None,
         typer.Option("--dialect", "-d", help="The statement's SQL, which must be the source's own."),
@@ -69,9 +74,12 @@ def query(
             "--max-queries", min=1, help="The most queries to each table, whatever the profile says."
         ),
     ] = None,
-    with_report: Annotated[
-        bool, typer.Option("--with-report", help="Print the rows and the report as one JSON object.")
-    ] = False,
+    with_report: WithReportOption = False,
+    recording: Annotated[
+        Path | None,
+        typer.Option("--recording", help="Keep each request and reply in this file, for `coi replay`."),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file if it exists.")] = False,
     file: FileOption = None,
     encoding: EncodingOption = None,
 ) -> None:
@@ -88,20 +96,26 @@ def query(
 
     if strict and plain:
         raise ArgumentError("a plain statement is never certified: give --strict or --plain, not both")
-    if with_report and format == Format.csv:
-        raise ArgumentError("--with-report prints JSON: give it or --format csv, not both")
+    if recording and plain:
+        raise ArgumentError("a plain statement has no proof to keep: give --recording or --plain, not both")
+    check_format(format, with_report)
     believed = as_profile(profile)
     believed.source.strict |= strict
     if max_queries:
         _limit_queries(believed, max_queries)
-    show = partial(_show, format=format, with_report=with_report, plain=plain, verbose=verbose)
+    run = partial(_run, recording=recording, overwrite=overwrite)
+    show = partial(show_answer, format=format, with_report=with_report, plain=plain, verbose=verbose)
     statement = None
     if may_use_api(believed, source) and not (simulate or simulate_with):
         statement = read_statement(sql, file, encoding, "duckdb")
         if reads_api(statement, believed):
             if dialect and dialect_named(dialect).name != "duckdb":
                 raise ArgumentError(f"an API is queried in DuckDB's SQL, not {dialect}")
-            _query_api(statement, read_parameters(param, statement, "duckdb"), believed, show, plain=plain)
+            from coi_middleware.dbapi.api import connect_api
+
+            parameters = read_parameters(param, statement, "duckdb")
+            with connect_api(believed) as connection:
+                show(*run(connection.cursor(), statement, parameters, plain=plain))
             return
     with open_source(source, believed, simulate=simulate, simulate_with=simulate_with) as opened:
         spoken = dialect_of(opened).name
@@ -109,10 +123,18 @@ def query(
             raise ArgumentError(f"the source speaks {spoken}, not {dialect}, and SQL is never translated")
         statement = statement or read_statement(sql, file, encoding, spoken)
         cursor: Any = (opened if plain else connect(opened, believed)).cursor()
-        _execute(cursor, statement, read_parameters(param, statement, spoken), spoken)
-        if strict and not cursor.report.exact:
-            raise UncertifiedError(f"the answer is not certified: {cursor.report}")
-        show(cursor, Report(False, "it is the source's own answer", [statement]) if plain else cursor.report)
+        parameters = read_parameters(param, statement, spoken)
+        with _own_syntax_errors(statement, spoken):
+            names, rows = run(cursor, statement, parameters)[:2]
+        report = Report(False, "it is the source's own answer", [statement]) if plain else cursor.report
+        if strict and not report.exact:
+            raise UncertifiedError(f"the answer is not certified: {report}")
+        show(names, rows, report)
+
+
+def check_format(format: Format, with_report: bool) -> None:
+    if with_report and format == Format.csv:
+        raise ArgumentError("--with-report prints JSON: give it or --format csv, not both")
 
 
 def _limit_queries(profile: Profile, most: int) -> None:
@@ -122,40 +144,56 @@ def _limit_queries(profile: Profile, most: int) -> None:
             table.api.max_queries = None
 
 
-def _query_api(
-    statement: str, parameters: Any, profile: Profile, show: Callable[..., None], *, plain: bool
-) -> None:
-    from coi_middleware.dbapi.api import connect_api
+def _run(
+    cursor: Any,
+    statement: str,
+    parameters: Any,
+    *,
+    recording: Path | None,
+    overwrite: bool,
+    plain: bool = False,
+) -> tuple[list[str], Sequence[Any], Any]:
+    """The names of the columns, the rows, and the report if the cursor has one."""
+    with warnings.catch_warnings(action="ignore", category=UncertifiedWarning):
+        if recording:
+            from coi_middleware.recording.record import record
 
-    with (
-        connect_api(profile) as connection,
-        warnings.catch_warnings(action="ignore", category=UncertifiedWarning),
-    ):
-        cursor = connection.execute(statement, parameters, plain=plain)
-        show(cursor, cursor.report)
-
-
-def _show(
-    cursor: Any, report: Report, *, format: Format, with_report: bool, plain: bool, verbose: bool
-) -> None:
+            answer = record(cursor, statement, parameters, recording=recording, overwrite=overwrite)
+            return answer.columns, answer.rows, answer.report
+        if plain:
+            cursor.execute(statement, parameters, plain=True)
+        else:
+            cursor.execute(statement, *([] if parameters is None else [parameters]))
     names = [column[0] for column in cursor.description or ()]
-    rows = cursor.fetchall() if cursor.description else []
+    return names, cursor.fetchall() if names else [], getattr(cursor, "report", None)
+
+
+def show_answer(
+    names: Sequence[str],
+    rows: Sequence[Any],
+    report: Report,
+    format: Format,
+    *,
+    with_report: bool,
+    verbose: bool,
+    plain: bool = False,
+) -> None:
     if with_report:
         print_answer(names, rows, report)
-    elif cursor.description:
+    elif names:
         print_rows(names, rows, format)
     if not plain:
         _show_report(report, verbose)
 
 
-def _execute(cursor: Any, statement: str, parameters: Any, dialect: str) -> None:
+@contextmanager
+def _own_syntax_errors(statement: str, dialect: str) -> Iterator[None]:
     from coi_middleware.sql.dialects import dialect_named
     from coi_middleware.sql.intent import read_intent
     from coi_middleware.sql.parse import Declined
 
     try:
-        with warnings.catch_warnings(action="ignore", category=UncertifiedWarning):
-            cursor.execute(statement, *([] if parameters is None else [parameters]))
+        yield
     except Exception as error:
         # Where both refuse the statement, our error is the one that gives the line and column.
         if is_database_error(error):
