@@ -98,6 +98,7 @@ class Outcome:
 def ask(case: Case, k: int, source: Any, profile: coi.Profile) -> Outcome:
     """On a new connection, which remembers nothing."""
     with warnings.catch_warnings(action="ignore", category=coi.UncertifiedWarning):
+        warnings.simplefilter("ignore", coi.AssumptionWarning)
         cursor = coi.connect(source, profile).execute(case.sql(k))
     rows, truth = cursor.fetchall(), case.truth(k)
     assert cursor.report is not None
