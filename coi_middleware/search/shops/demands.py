@@ -7,6 +7,7 @@ search through the whole list. So once it has cost as much as asking for each gr
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Protocol, TypeGuard
 
@@ -24,6 +25,9 @@ _ROWS_FOR_EACH_WINNER = 5
 _DEEPENING = 3
 _REQUESTS_FOR_EACH_GROUP = 2
 
+Until = Callable[[int], bool]
+"""Asked before each request, with the number that the search has made: whether to break it off."""
+
 
 class Shop(Protocol):
     """One table, for the length of one statement."""
@@ -35,8 +39,8 @@ class Shop(Protocol):
     def is_over(self) -> bool:
         """Whether it has failed, or its budget has run out."""
 
-    def search(self, plan: ApiPlan, cut: Cut | None = None) -> Calls[None]:
-        """It goes on from all the pages received so far."""
+    def search(self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None) -> Calls[bool]:
+        """It goes on from all the pages received so far. False if `until` broke it off."""
 
     def conclude(self, plan: ApiPlan) -> ShopConclusion | None: ...
 
@@ -82,35 +86,37 @@ class _ShareSearch:
         depth, can_go_deeper = 0, True
         while (waiting := self._waiting()) and not self._shop.is_over:
             groups = {one.group: one.choice for one in waiting}
-            spent = self._shop.spent - start
-            is_cheaper_apart = spent >= _REQUESTS_FOR_EACH_GROUP * len(groups) or len(groups) == 1
-            if (
-                None not in groups
-                and self._can_ask(groups.values())
-                and (is_cheaper_apart or not can_go_deeper)
-            ):
-                yield from self._search_apart(groups)
-                return
+            allowance = math.inf
+            if None not in groups and self._can_ask(groups.values()):
+                allowance = _REQUESTS_FOR_EACH_GROUP * len(groups) - (self._shop.spent - start)
+                if allowance <= 0 or len(groups) == 1 or not can_go_deeper:
+                    yield from self._search_apart(groups)
+                    return
             if not can_go_deeper:
                 return
             if None in groups and wish.need is None:  # Only the whole list shows which groups there are.
                 yield from self._search(self.share.plan, lambda: None)
                 return
-            winners = wish.need if None in groups and wish.need else wish.each * len(groups)
-            depth = max(depth * _DEEPENING, _ROWS_FOR_EACH_WINNER * min(winners, wish.need or winners))
-            can_go_deeper = yield from self._search_down_to(depth, list(groups))
+            winners = min(wish.need or math.inf, math.inf if None in groups else wish.each * len(groups))
+            depth = max(depth * _DEEPENING, _ROWS_FOR_EACH_WINNER * int(winners))
+            can_go_deeper = yield from self._search_down_to(depth, list(groups), allowance)
 
-    def _search_down_to(self, depth: int, groups: Sequence[Group | None]) -> Calls[bool]:
-        """Prove so many of the best rows of all the shops, or as many as the groups need. True if done."""
+    def _search_down_to(self, depth: int, groups: Sequence[Group | None], allowance: float) -> Calls[bool]:
+        """Prove the best rows of all the shops, to this depth at most. False if the shop does not let it."""
+        board = self._board
+        # A group that has not been seen may be absent, so it does not hold up those that have been.
+        is_patient = allowance == math.inf
 
         def cut() -> Rank | None:
-            needed = [self._board.standings.cut_for(group) for group in groups]
-            cuts = [self._board.rank_at(depth), None if None in needed else max(filter(_is_set, needed))]
+            needed = [board.standings.cut_for(group) for group in groups]
+            cuts = [board.rank_at(depth)]
+            if not (is_patient and None in needed):
+                cuts.append(max(filter(_is_set, needed), default=None))
             return min(filter(_is_set, cuts), default=None)
 
-        yield from self._search(self.share.asking(depth), cut)
+        is_done = yield from self._search(self.share.asking(depth), cut, allowance)
         reached = cut()
-        return reached is not None and all(one.best >= reached for one in self._waiting())
+        return not is_done or (reached is not None and all(one.best >= reached for one in self._waiting()))
 
     def _search_apart(self, groups: Mapping[Group | None, Choice]) -> Calls[None]:
         for group, choice in groups.items():
@@ -127,15 +133,28 @@ class _ShareSearch:
             for name, value in choice
         )
 
-    def _search(self, plan: ApiPlan, common_cut: Callable[..., Rank | None]) -> Calls[None]:
+    def _search(
+        self, plan: ApiPlan, common_cut: Callable[..., Rank | None], allowance: float = math.inf
+    ) -> Calls[bool]:
+        """False if it was broken off after `allowance` requests."""
         before = {row.identity: row for row in self._known.rows} if self._known else {}
+        end, requests_without_cut = self._shop.spent + allowance, 0
 
         def cut(rows: Sequence[Row]) -> Rank | None:
             self._board.post(self.share, list((before | {row.identity: row for row in rows}).values()))
             return self.share.order.own(common_cut())
 
-        yield from self._shop.search(plan, cut)
+        def until(made: int) -> bool:
+            nonlocal requests_without_cut
+            has_cut = self.share.order.own(common_cut()) is not None
+            requests_without_cut += not has_cut
+            # With no cut it may have begun to list every row. Once another shop gives it one, it starts anew.
+            return self._shop.spent + made >= end or (has_cut and requests_without_cut > 1)
+
+        while not (is_done := (yield from self._shop.search(plan, cut, until))) and self._shop.spent < end:
+            requests_without_cut = 0
         self._refresh(self._shop.conclude(self.share.plan))
+        return is_done
 
     def _refresh(self, conclusion: ShopConclusion | None) -> None:
         self._known = conclusion

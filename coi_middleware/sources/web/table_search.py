@@ -13,7 +13,8 @@ from coi_middleware.proof.web.check_shop import ShopConclusion, WebEvidence
 from coi_middleware.proof.web.exchange import Call, Exchange, Reply
 from coi_middleware.proof.web.learned import Learned
 from coi_middleware.search.boxes.goal import Cut
-from coi_middleware.search.loop import Calls, relay
+from coi_middleware.search.loop import Calls, OutOfQueries, relay
+from coi_middleware.search.shops.demands import Until
 from coi_middleware.sources.web.answer import find_answer, most_queries
 
 
@@ -55,11 +56,16 @@ class TableSearch:
         failure = str(self.error) if self.error else None
         return TableEvidence([*reused, *self.sent], self._learned, len(reused), failure, self._stopped)
 
-    def search(self, plan: ApiPlan, cut: Cut | None = None) -> Calls[None]:
-        """An error of the API is kept as `error`, since other shops may still have an answer."""
+    def search(self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None) -> Calls[bool]:
+        """False if `until` broke it off. The API's error is kept, since other shops may still answer."""
         answered: list[Exchange] = []
+        is_broken_off = False
 
         def send(call: Call) -> Calls[Reply]:
+            nonlocal is_broken_off
+            if until and until(len(answered)):
+                is_broken_off = True
+                raise OutOfQueries("the search was broken off")
             reply: Reply = yield call
             answered.append(Exchange(call, reply))
             return reply
@@ -71,15 +77,16 @@ class TableSearch:
         except ApiError as error:
             self._fail(error)
             self.sent += answered
-            return
+            return True
         self.last = answer.conclusion
         self.learned = self.last.learned.with_warnings_of(self.learned)
         self._reused.update(map(id, answer.evidence.exchanges[: answer.notes.reused]))
         self.sent += answer.evidence.exchanges[answer.notes.reused :]
         if answer.notes.has_changed:
             self._recent, self.has_changed = [], True
-        if answer.notes.stopped:
+        if answer.notes.stopped and not is_broken_off:
             self._stopped = f"all {self._most} of max_queries were spent first"
+        return not is_broken_off
 
     def conclude(self, plan: ApiPlan) -> ShopConclusion | None:
         """What the pages so far prove of another plan. None if they have values that it cannot read."""
