@@ -70,3 +70,23 @@ def test_the_demo_shows_the_shops_page_beside_the_certified_one(command, monkeyp
     (titles,) = (line for line in done.out.splitlines() if "The shop's page" in line)
     assert "The shop's page: 0 of the top 6" in titles and "Certified: 6 of the top 6" in titles
     assert done.status == 0 and "exact: 6 of 6 rows certified by complete pages" in done.out
+
+
+def test_with_report_gives_a_program_the_rows_and_the_verdict(command, shop):
+    sql = "SELECT min(price) AS least FROM products WHERE colour = ? AND size > ?"
+    arguments = ("query", "-p", "shop.toml", "--with-report", "--param", "red", "--param", "40", sql)
+    whole, cut_short = (json.loads(command(*arguments, *more).out) for more in ([], ["--max-queries", 1]))
+    assert whole["columns"] == ["least"] and whole["rows"] == [{"least": shop.truth(sql, ["red", 40])[0][0]}]
+    assert (whole["report"]["exact"], whole["report"]["verdicts"]) == (True, ["certified"])
+    assert whole["report"]["parts"]["products"]["as_of"].endswith("+00:00")
+    assert (cut_short["report"]["exact"], cut_short["report"]["queries"]) == (False, 1)
+
+
+def test_parameters_are_bound_by_name_and_for_a_database_too(command):
+    Path("t.csv").write_text("id,code\n1,a=b\n2,7\n")
+    sql = "SELECT id FROM t WHERE code IN ($one, $other) AND id >= $least ORDER BY id"
+    given = ["--param", "one=a=b", "--param", 'other="7"', "--param", "least=1"]
+    answer = json.loads(command("query", "-s", "t.csv", "--with-report", *given, sql).out)
+    assert answer["rows"] == [{"id": 1}, {"id": 2}] and answer["report"]["exact"]
+    lacking = command("query", "-s", "t.csv", *given[:4], sql)
+    assert lacking.status != 0 and "give --param least=VALUE" in lacking.err
