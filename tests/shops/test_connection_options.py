@@ -104,7 +104,7 @@ def test_a_function_filters_the_rows_and_sees_each_value_once():
             cursor = connection.execute(sql % "is_odd(id)")
             assert cursor.fetchall() == market.truth(sql % "id % 2 = 1") and cursor.report.exact
             assert len(seen) == len(set(seen))
-        assert connection.explain("FROM a WHERE is_odd(id)").local == ["IS_ODD(id)"]
+        assert connection.explain("SELECT id FROM a WHERE is_odd(id)").local == ["IS_ODD(id)"]
         connection.create_function("is_odd", 1, None)
         with pytest.raises(coi.StatementError, match="is_odd"):
             connection.execute(sql % "is_odd(id)")

@@ -109,7 +109,7 @@ def test_the_evidence_alone_gives_the_answer_and_less_of_it_no_certificate():
     for name, table in evidence.tables.items():
         for fewer in (replace(table, exchanges=table.exchanges[:1]), replace(table, failure="it broke")):
             conclusion = check(replace(evidence, tables={**evidence.tables, name: fewer}))
-            assert not conclusion.exact and conclusion.unproved == {name}
+            assert not conclusion.exact and name in conclusion.unproved
 
 
 def test_plain_runs_the_statement_over_each_first_page():

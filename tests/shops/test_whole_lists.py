@@ -76,7 +76,7 @@ def test_a_search_phrase_must_reach_the_request():
     ("sql", "reason"),
     [
         ("SELECT count(*) FROM a, read_csv('a.csv')", "disabled"),
-        ("SELECT count(*) FROM a, query_table('b')", "may write or vary"),
+        ("SELECT count(*) FROM a, query_table('a')", "may write or vary"),
         ("SELECT count(*) FROM a JOIN d USING (id)", "no api for the table 'd'"),
         ("SELECT count(*) FROM main.a", "bare name"),
         ("SELECT avg(prise) FROM a", "prise"),

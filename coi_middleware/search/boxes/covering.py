@@ -42,6 +42,10 @@ class Covering:
         boxes = map(self._part_that_matters, unlisted(self._fetcher.findings(), closed))
         return sorted((box for box in boxes if box), key=lambda box: self._shown(box).best)
 
+    def unscouted(self) -> list[Box]:
+        """What does not yet seem listed, by the values shown."""
+        return [self._shown(box) for box in self.open_boxes()]
+
     def cover_next(self, boxes: list[Box]) -> Steps[bool]:
         """Cover the first box, or several at once where that is cheaper. False if it stays open."""
         findings = self._fetcher.findings()

@@ -31,17 +31,17 @@ class Moves:
             return (yield from self._ask_first(cut.pieces(box)))
         is_likely_to_fit = guesses.should_fit(box.reach) and not guesses.leap(box)
         if is_likely_to_fit and not guesses.is_doubtful(box.reach):
-            return (yield from self._ask(box))
+            return (yield from self.ask(box))
         view, asked = guesses.view_for(box), self._loosened(box)
         was_asked = seen_rows.fetcher.was_asked(seen_rows.fetcher.listing(asked, view))
         if view and not was_asked and guesses.would_gain_by(view, box):
             yield from seen_rows.look(asked, view)
             return [box]
         if is_likely_to_fit:
-            return (yield from self._ask(box))
+            return (yield from self.ask(box))
         cut = self._first_useful(box, guesses.cuts(box))
         if cut is None:
-            return None if seen_rows.is_crowded(box.reach) else (yield from self._ask(box))
+            return None if seen_rows.is_crowded(box.reach) else (yield from self.ask(box))
         pieces = cut.pieces(box)
         # Back in the queue, the piece that a leap has cut off would only be cut again.
         if guesses.ranks_against(cut.index, cut.descending) and not seen_rows.is_crowded(pieces[0].reach):
@@ -49,10 +49,10 @@ class Moves:
         return pieces
 
     def _ask_first(self, pieces: list[Box]) -> Steps[list[Box] | None]:
-        left = yield from self._ask(pieces[0])
+        left = yield from self.ask(pieces[0])
         return None if left is None else left + pieces[1:]
 
-    def _ask(self, box: Box) -> Steps[list[Box] | None]:
+    def ask(self, box: Box) -> Steps[list[Box] | None]:
         seen_rows, asked = self._seen_rows, self._loosened(box)
         # A page with no margin would prove nothing, so it is worth asking only for the sake of better rows.
         if seen_rows.has_leaks and not self._guesses.ranks_any_against():

@@ -34,10 +34,13 @@ class Narrowing:
         self._queue: list[tuple[Rank, int, Box]] = []
         self._arrivals = count()
         self._is_stuck = False
+        self._has_tried_whole = False
 
     def _open(self) -> Steps[None]:
         """Ask as the user would, since an honest shop then shows the answer at once."""
         box, seen, need = self._wanted.reach, self._seen, self._goal.need
+        if self._goal.cut and seen.points and self._goal.rival(seen.rows) is not None:
+            return  # An earlier search of the statement has done so, and its cut says where to look.
         view = self._guesses.view_for(self._wanted)
         page = yield from seen.look(box, view)
         if page is None or not view or self._wanted.space.keys[0].interval is not None:
@@ -76,7 +79,14 @@ class Narrowing:
         box = self._goal.part_that_matters(whole, self._seen.rows)
         if box is None or self._seen.is_closed(box):
             return
-        pieces = yield from self._moves.advance(box)
+        # A cut from another shop may lie beyond every row seen here. Then there is likely nothing to split.
+        rival = self._goal.rival(self._seen.rows)
+        is_beyond = rival is not None and all(row.rank > rival for row in self._seen.rows[:1])
+        if is_beyond and not self._has_tried_whole and not self._seen.within(box.reach):
+            self._has_tried_whole = True
+            pieces = yield from self._moves.ask(box)
+        else:
+            pieces = yield from self._moves.advance(box)
         # A box that no cut helps must be listed. That may change the rival, so the rest waits for it.
         if pieces is None:
             self._is_stuck = True

@@ -82,6 +82,8 @@ class _Search:
                 return
 
     def _unproved(self) -> list[Box]:
+        if self._goal.is_scouting:
+            return self._covering.open_boxes()
         return self._covering.open_boxes([read.listing.box for read in self._fetcher.findings().proving()])
 
     def _is_proved(self) -> bool:

@@ -71,6 +71,7 @@ def find_answer(
     earlier: Sequence[Exchange] = (),
     cut: Cut | None = None,
     budget: int | None = None,
+    is_scouting: bool = False,
 ) -> Calls[ApiAnswer]:
     """Yields each Call and is sent its Reply.
 
@@ -79,12 +80,13 @@ def find_answer(
         earlier: Exchanges with this table that are recent enough to count as evidence again.
         cut: Gives the rank that a row must beat to matter. By default, that of the last row needed.
         budget: The most new requests. By default, `most_queries`.
+        is_scouting: Find the rows, and leave the tests of the filters to a later search.
     """
     learned, stopped, has_changed = learned or Learned(), None, False
     budget = most_queries(plan.api, source) if budget is None else budget
     reused = [exchange for exchange in earlier if _bears_on(exchange.call, plan)]
     fetcher = fetcher_for(plan, source, learned, reused, budget)
-    goal = Goal(plan.statement.need, cut)
+    goal = Goal(plan.statement.need, cut, is_scouting)
     try:
         if plan.statement.limit != 0:
             yield from search_shop(fetcher, goal, source)

@@ -12,10 +12,12 @@ from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.check_shop import ShopConclusion, WebEvidence
 from coi_middleware.proof.web.exchange import Call, Exchange, Reply
 from coi_middleware.proof.web.learned import Learned
-from coi_middleware.search.boxes.goal import Cut
+from coi_middleware.proof.boxes.box import Box
+from coi_middleware.search.boxes.covering import Covering
+from coi_middleware.search.boxes.goal import Cut, Goal
 from coi_middleware.search.loop import Calls, OutOfQueries, relay
-from coi_middleware.search.shops.demands import Until
-from coi_middleware.sources.web.answer import find_answer, most_queries
+from coi_middleware.search.shops.share_search import Until
+from coi_middleware.sources.web.answer import fetcher_for, find_answer, most_queries
 
 
 class TableSearch:
@@ -56,14 +58,14 @@ class TableSearch:
         failure = str(self.error) if self.error else None
         return TableEvidence([*reused, *self.sent], self._learned, len(reused), failure, self._stopped)
 
-    def search(self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None) -> Calls[bool]:
+    def search(self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None, *, is_scouting: bool = False) -> Calls[bool]:
         """False if `until` broke it off. The API's error is kept, since other shops may still answer."""
         answered: list[Exchange] = []
         is_broken_off = False
 
         def send(call: Call) -> Calls[Reply]:
             nonlocal is_broken_off
-            if until and until(len(answered)):
+            if is_broken_off or (until and until(len(answered))):
                 is_broken_off = True
                 raise OutOfQueries("the search was broken off")
             reply: Reply = yield call
@@ -71,7 +73,7 @@ class TableSearch:
             return reply
 
         earlier, budget = [*self._recent, *self.sent], self._most - self.spent
-        work = find_answer(plan, self._source, learned=self._learned, earlier=earlier, cut=cut, budget=budget)
+        work = find_answer(plan, self._source, learned=self._learned, earlier=earlier, cut=cut, budget=budget, is_scouting=is_scouting)
         try:
             answer = yield from relay(work, send)
         except ApiError as error:
@@ -95,6 +97,11 @@ class TableSearch:
         except ApiError as error:
             self._fail(error)
             return None
+
+    def unscouted(self, plan: ApiPlan) -> list[Box]:
+        """Where a plan's rows could still lie, if every filter passes its tests."""
+        fetcher = fetcher_for(plan, self._source, self._learned, self.evidence.exchanges)
+        return Covering(fetcher, Goal(None)).unscouted()
 
     def _fail(self, error: ApiError) -> None:
         error.args = (self._hide(str(error)),)  # It may quote a row in which the API has repeated a secret.
