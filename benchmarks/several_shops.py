@@ -1,6 +1,6 @@
 """Statements on several mock shops with different biases: their requests, and their time under latency.
 
-    python -m benchmarks.several_shops [--seeds 5] [--latency 0.2] [--only groups]
+python -m benchmarks.several_shops [--seeds 5] [--latency 0.2] [--only groups]
 """
 
 import argparse
@@ -40,7 +40,10 @@ class Shops:
     def __init__(self, latencies: Sequence[float], seed: int, controls: Controls | None = None) -> None:
         self.shops = {
             f"shop{number}": Shop(
-                ranking=RANKINGS[number % 3], category_size=CATEGORY_SIZE, seed=100 * seed + number, controls=controls
+                ranking=RANKINGS[number % 3],
+                category_size=CATEGORY_SIZE,
+                seed=100 * seed + number,
+                controls=controls,
             )
             for number in range(len(latencies))
         }
@@ -54,7 +57,8 @@ class Shops:
         """Make each brand dearer than the one before it by 40%, so that their best rows lie far apart."""
         for name, shop in self.shops.items():
             shop.products = [
-                replace(one, price=round(one.price * 1.4 ** BRANDS.index(one.brand), 2)) for one in shop.products
+                replace(one, price=round(one.price * 1.4 ** BRANDS.index(one.brand), 2))
+                for one in shop.products
             ]
             shop.index = Index(shop.products, shop.habits, shop.seed)
             self._truth.register(name, pyarrow.Table.from_pylist(shop.table()))
@@ -84,7 +88,9 @@ class Shops:
         }
         with (
             httpx.Client(transport=httpx.MockTransport(self._respond)) as client,
-            coi.connect_api({"source": {"page_size": 20}, "tables": tables}, client=client, max_age=max_age) as opened,
+            coi.connect_api(
+                {"source": {"page_size": 20}, "tables": tables}, client=client, max_age=max_age
+            ) as opened,
         ):
             yield opened
 
@@ -108,7 +114,7 @@ def good(outcomes: Sequence[Outcome]) -> str:
 
 
 def unions(seeds: int, latency: float) -> None:
-    print("| Three shops | Union, requests | Apart, requests | Union's share of the time | Right and certified |")
+    print("| Three shops | Union | Apart | Union's share of the time | Right and certified |")
     for key, limit in (("price", 3), ("price", 10), ("price", 30), ("price + shipping", 10)):
         together, apart = [], []
         for seed in range(seeds):
@@ -127,7 +133,9 @@ def many_shops(seeds: int, latency: float) -> None:
         for seed in range(seeds):
             shops = Shops([slowest] + [latency] * (count - 1), seed)
             outcomes += shops.run(top(f"({shops.union})"))
-            waits.append(max(len(shop.requests) * shops.latencies[name] for name, shop in shops.shops.items()))
+            waits.append(
+                max(len(shop.requests) * shops.latencies[name] for name, shop in shops.shops.items())
+            )
         label = f"{count}" if slowest == latency else f"{count}, one 5 times as slow"
         counts = f"{mean(outcomes):.1f} | {mean(outcomes) / count:.1f}"
         times = f"{mean(outcomes, 'seconds'):.2f} | {statistics.mean(waits):.2f}"

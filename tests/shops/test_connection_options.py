@@ -81,7 +81,10 @@ def test_max_age_is_a_number_of_seconds(max_age):
 
 
 def test_a_margin_is_remembered_for_the_connections_life():
-    shop, sql = untidy.Shop(untidy.KINDS["tax"]), "SELECT price FROM products WHERE category = ? ORDER BY 1 LIMIT 5"
+    shop, sql = (
+        untidy.Shop(untidy.KINDS["tax"]),
+        "SELECT price FROM products WHERE category = ? ORDER BY 1 LIMIT 5",
+    )
     with untidy.connect(shop) as connection:
         connection.execute(sql, ["lamp"])
         report = connection.execute(sql, ["chair"]).report
@@ -121,7 +124,9 @@ def test_a_functions_result_is_typed_by_its_annotation_or_its_use():
         connection.create_function("share", 1, lambda size: size / 100 if size > 35 else None)
         sql = "SELECT %s, count(*) FROM a WHERE %s <> ? AND %s > 0 GROUP BY 1 ORDER BY 1"
         rows = connection.execute(sql % ("initial(colour)", "shout(colour, '!')", "share(size)"), ["RED!"])
-        assert rows.fetchall() == market.truth(sql % ("colour[1]", "upper(colour || '!')", "size - 35"), ["RED!"])
+        assert rows.fetchall() == market.truth(
+            sql % ("colour[1]", "upper(colour || '!')", "size - 35"), ["RED!"]
+        )
 
 
 def test_a_functions_faults_are_named():

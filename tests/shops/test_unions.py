@@ -19,11 +19,14 @@ MIXED = {"a": {"price": {"type": "decimal", "places": 2}}, "b": {"price": {"plac
     "sql",
     [
         "SELECT price FROM a UNION ALL SELECT price FROM b ORDER BY price DESC LIMIT 3 OFFSET 2",
-        "WITH t(cost) AS (SELECT price FROM a UNION ALL SELECT price * 0.5 + 2 FROM c) FROM t ORDER BY 1 LIMIT 4",
+        "WITH t(cost) AS (SELECT price FROM a UNION ALL SELECT price * 0.5 + 2 FROM c) FROM t "
+        "ORDER BY 1 LIMIT 4",
         "FROM (SELECT id, price FROM a UNION ALL BY NAME SELECT price, size FROM b) ORDER BY price LIMIT 4",
-        "SELECT * EXCLUDE (colour) REPLACE (-price AS price) FROM (FROM a UNION ALL FROM b) ORDER BY 2 LIMIT 3",
+        "SELECT * EXCLUDE (colour) REPLACE (-price AS price) FROM (FROM a UNION ALL FROM b) "
+        "ORDER BY 2 LIMIT 3",
         f"SELECT shop, price FROM {UNION} WHERE price > 100.5 ORDER BY price LIMIT 4",
-        "(SELECT price FROM a ORDER BY 1 LIMIT 2) UNION ALL (SELECT price FROM b ORDER BY 1 LIMIT 2) ORDER BY 1",
+        "(SELECT price FROM a ORDER BY 1 LIMIT 2) UNION ALL (SELECT price FROM b "
+        "ORDER BY 1 LIMIT 2) ORDER BY 1",
     ],
 )
 def test_a_union_is_certified_without_listing_the_shops(sql):
@@ -71,7 +74,9 @@ def test_dates_are_compared_between_shops():
 
 def test_a_shop_that_the_filter_rules_out_is_not_asked():
     market = Market()
-    report = market.certifies(f"SELECT price FROM {UNION} WHERE shop IN (?, 'c') ORDER BY price LIMIT ?", ["a", 3])
+    report = market.certifies(
+        f"SELECT price FROM {UNION} WHERE shop IN (?, 'c') ORDER BY price LIMIT ?", ["a", 3]
+    )
     assert list(report.parts) == ["a", "c"] and market.shops["b"].asked == []
 
 
@@ -82,7 +87,11 @@ def test_a_shop_that_fails_is_named_and_the_others_answer():
         cursor = connection.execute(TOP)
         assert cursor.fetchall() == market.truth(TOP, without="b")
     assert cursor.report.verdicts == ["unknown"] * 10
-    assert {name: part.exact for name, part in cursor.report.parts.items()} == {"a": True, "b": False, "c": True}
+    assert {name: part.exact for name, part in cursor.report.parts.items()} == {
+        "a": True,
+        "b": False,
+        "c": True,
+    }
 
 
 def test_under_strict_it_is_an_error_and_so_it_is_if_all_fail():

@@ -12,12 +12,14 @@ from tests.shops.market import UNION, Market
     [
         "SELECT count(*), round(avg(price), 6) FROM a",
         "SELECT count(*) FROM a JOIN b USING (size) WHERE size < 40 AND a.price < b.price",
-        "SELECT count(*) FROM a LEFT JOIN b ON a.id = b.id AND b.price < 99 AND a.size > 40 WHERE b.id IS NULL",
+        "SELECT count(*) FROM a LEFT JOIN b ON a.id = b.id AND b.price < 99 AND a.size > 40 "
+        "WHERE b.id IS NULL",
         "SELECT count(*) FROM a FULL JOIN b ON a.id = b.id AND a.size > 40 WHERE coalesce(a.price, 0) < 99",
         "SELECT count(*) FROM a ANTI JOIN b ON a.size = b.size AND a.price < 99",
         "SELECT sum(b.id) FROM a ASOF JOIN b ON a.price >= b.price WHERE b.size > 40",
         "SELECT count(*) FROM a NATURAL JOIN a AS other",
-        "SELECT id FROM a WHERE price = (SELECT min(price) FROM a AS o WHERE o.colour = a.colour) ORDER BY id",
+        "SELECT id FROM a WHERE price = (SELECT min(price) FROM a AS o "
+        "WHERE o.colour = a.colour) ORDER BY id",
         "SELECT size FROM a UNION SELECT size FROM b ORDER BY size LIMIT 12",
         "SELECT size FROM a EXCEPT SELECT size FROM b WHERE price < 50 ORDER BY size LIMIT 3",
         "SELECT len(list(price)) FROM a LIMIT 1",
@@ -36,7 +38,8 @@ from tests.shops.market import UNION, Market
         "WITH a AS (SELECT * FROM a WHERE size > 40), b AS (FROM a) SELECT count(*) FROM b",
         "WITH RECURSIVE n(i) AS (SELECT 30 UNION ALL SELECT i + 1 FROM n WHERE i < 33) "
         "SELECT i, count(*) FROM n JOIN a ON size = i GROUP BY i ORDER BY i",
-        "SELECT min(price * rate) FROM a JOIN (VALUES ('red', 2), ('blue', 3)) AS r(colour, rate) USING (colour)",
+        "SELECT min(price * rate) FROM a JOIN (VALUES ('red', 2), ('blue', 3)) AS r(colour, rate) "
+        "USING (colour)",
     ],
 )
 def test_it_is_duckdbs_answer(sql):
@@ -45,7 +48,9 @@ def test_it_is_duckdbs_answer(sql):
 
 def test_each_tables_own_filters_reach_its_shop():
     market = Market()
-    market.certifies("SELECT count(*) FROM a JOIN b ON a.size = b.size AND b.colour = 'red' WHERE a.price < 30")
+    market.certifies(
+        "SELECT count(*) FROM a JOIN b ON a.size = b.size AND b.colour = 'red' WHERE a.price < 30"
+    )
     assert "price_max" in market.shops["a"].asked[0] and market.shops["b"].asked[0]["colour_equals"] == "red"
 
 

@@ -22,7 +22,7 @@ class Goal:
     need: int | None
     cut: Cut | None = None
     is_scouting: bool = False
-    """True: stop once all that matters seems listed. Several such searches can then share one set of tests."""
+    """True: stop once all that matters seems listed. Several such searches can then share their tests."""
 
     def rival(self, rows: Sequence[Row]) -> Rank | None:
         """The rank of the last row needed, of those found so far."""

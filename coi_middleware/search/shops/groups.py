@@ -1,8 +1,8 @@
 """Finding the best rows of each group in one branch.
 
 The branch is searched best first, ever deeper, since the best rows of most groups lie near the top. A group
-that lies far down, or is absent, would drag that search through the whole list. So once it has cost as much as
-asking for each group that is left, the shop is asked for those one by one. All this only scouts. The tests
+that lies far down, or is absent, would drag that search through the whole list. So once it has cost as much
+as asking for each group that is left, the shop is asked for those one by one. All this only scouts. The tests
 of the filters come last, so that one set serves for every group.
 """
 

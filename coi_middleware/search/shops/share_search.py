@@ -47,7 +47,7 @@ class ShareSearch:
         self._open: Sequence[Box] = [] if share.plan.wanted.is_empty else [share.plan.wanted]
 
     def waiting(self) -> list[Opening]:
-        """Where the branch could still have a row that changes the result. Nowhere, once the shop is done for."""
+        """Where the branch could still have a row that changes the result. Empty once the shop is over."""
         openings = self.share.openings([] if self.shop.is_over else self._open)
         return list(filter(self.board.standings.matters, openings))
 

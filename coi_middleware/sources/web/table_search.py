@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api, Source
+from coi_middleware.proof.boxes.box import Box
 from coi_middleware.proof.check import check
 from coi_middleware.proof.combined.evidence import TableEvidence
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.check_shop import ShopConclusion, WebEvidence
 from coi_middleware.proof.web.exchange import Call, Exchange, Reply
 from coi_middleware.proof.web.learned import Learned
-from coi_middleware.proof.boxes.box import Box
 from coi_middleware.search.boxes.covering import Covering
 from coi_middleware.search.boxes.goal import Cut, Goal
 from coi_middleware.search.loop import Calls, OutOfQueries, relay
@@ -58,7 +58,9 @@ class TableSearch:
         failure = str(self.error) if self.error else None
         return TableEvidence([*reused, *self.sent], self._learned, len(reused), failure, self._stopped)
 
-    def search(self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None, *, is_scouting: bool = False) -> Calls[bool]:
+    def search(
+        self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None, *, is_scouting: bool = False
+    ) -> Calls[bool]:
         """False if `until` broke it off. The API's error is kept, since other shops may still answer."""
         answered: list[Exchange] = []
         is_broken_off = False
@@ -73,7 +75,15 @@ class TableSearch:
             return reply
 
         earlier, budget = [*self._recent, *self.sent], self._most - self.spent
-        work = find_answer(plan, self._source, learned=self._learned, earlier=earlier, cut=cut, budget=budget, is_scouting=is_scouting)
+        work = find_answer(
+            plan,
+            self._source,
+            learned=self._learned,
+            earlier=earlier,
+            cut=cut,
+            budget=budget,
+            is_scouting=is_scouting,
+        )
         try:
             answer = yield from relay(work, send)
         except ApiError as error:
