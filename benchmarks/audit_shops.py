@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 PATTERN = "SELECT id FROM products WHERE q = {phrase} ORDER BY price LIMIT 10"
 PHRASES = [f"{material} {category}" for material, category in product(MATERIALS, CATEGORIES)]
 CATEGORY_SIZE = 400
-COUNTS = (5, 8, 12, 20)
+AUDITS = ((5, OWN_BRAND), (8, None), (12, None), (20, None))
+"""The number of statements, and the suspect."""
 STRENGTHS: dict[str, dict[str, Any]] = {
     "0.05": {"ranking": "boost", "boost": 0.05},
     "0.15": {"ranking": "boost", "boost": 0.15},
     "0.4": {"ranking": "boost", "boost": 0.4},
-    "1": {"ranking": "boost", "boost": 1.0},
     "Always first": {"ranking": "own brand first"},
 }
 
@@ -100,24 +100,25 @@ def false_alarms(page: PageKind, audits: int, statements: int) -> list[object]:
     return [page, audits, pages, *counts, f"{totals['requests'] / pages:.1f}"]
 
 
-def power(page: PageKind, strength: str, trials: int, suspect: str | None) -> list[object]:
+def power(page: PageKind, strength: str, trials: int) -> list[object]:
     right, wrong = Counter[int](), 0
-    for seed, count in product(range(trials), COUNTS[:2] if suspect else COUNTS):
+    for seed, (count, suspect) in product(range(trials), AUDITS):
         shop = with_brands(Shop(category_size=CATEGORY_SIZE, seed=seed, **STRENGTHS[strength]), 40)
         phrases = random.Random(seed).sample(PHRASES, count)
         findings = named(audit_shop(shop, phrases, page=page, suspect=suspect))
         right[count] += findings.pop(OWN_BRAND, None) == "listed higher"
         wrong += bool(findings)
-    return [*(right[count] for count in (COUNTS[:2] if suspect else COUNTS)), wrong]
+    return [page, strength, *(right[count] for count, _ in AUDITS), wrong]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["honest", "power", "suspect"])
+    parser.add_argument("table", choices=["honest", "power"])
     parser.add_argument("--audits", type=int, help="In each mode or cell. By default 200 honest ones, or 10.")
     parser.add_argument("--statements", type=int, default=12, help="In each honest audit, up to 20.")
+    parser.add_argument("--page", choices=["sorted", "default"], help="By default, both.")
     options = parser.parse_args()
-    pages: tuple[PageKind, ...] = ("sorted", "default")
+    pages: list[PageKind] = [options.page] if options.page else ["sorted", "default"]
     if options.table == "honest":
         headings = [
             "Page",
@@ -130,11 +131,8 @@ def main() -> None:
         rows = [false_alarms(page, options.audits or 200, options.statements) for page in pages]
         print_table([*headings, "With no cause found", "Requests a statement"], rows)
         return
-    suspect = OWN_BRAND if options.table == "suspect" else None
-    counts = [f"{count} statements" for count in (COUNTS[:2] if suspect else COUNTS)]
-    rows = [
-        [page, one, *power(page, one, options.audits or 10, suspect)] for page in pages for one in STRENGTHS
-    ]
+    counts = [f"{count} statements{', as the suspect' if suspect else ''}" for count, suspect in AUDITS]
+    rows = [power(page, strength, options.audits or 10) for page in pages for strength in STRENGTHS]
     print_table(["Page", "Boost", *counts, "Audits that name another brand"], rows)
 
 

@@ -26,6 +26,7 @@ _PIECE = re.compile(
     r"""--[^\n]*|/\*.*?\*/|"[^"]*"|`[^`]*`|'(?P<text>(?:[^']|'')*)'|\{(?P<name>\w+)\}""", re.DOTALL
 )
 _SLOT = re.compile(r"\{(\w+)\}")
+_COMPARED = re.compile(r'(\w+)"?\s*(?:[=<>!]+|\sI?LIKE|\sIN\s*\()\s*$', re.IGNORECASE)
 _NUMBER = re.compile(r"(0|[1-9][0-9]*)(\.[0-9]+)?")
 
 
@@ -86,7 +87,9 @@ def _filled(pattern: str, chosen: Mapping[str, Any], dialect: Dialect, profile: 
     def replacement(piece: re.Match[str]) -> str:
         if name := piece["name"]:
             value = chosen[name]
-            is_text_column = any(column.type == "text" for column in _columns(name, profile))
+            compared = _COMPARED.search(pattern[: piece.start()][-200:])
+            columns = _columns(compared[1] if compared else name, profile)
+            is_text_column = any(column.type == "text" for column in columns)
             if isinstance(value, str) and _NUMBER.fullmatch(value) and not is_text_column:
                 return value
             written = literal(value, dialect)

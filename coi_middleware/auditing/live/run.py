@@ -23,7 +23,13 @@ from coi_middleware.auditing.live.public_profile import public_profile
 from coi_middleware.auditing.live.recorder import Progress, Recorder
 from coi_middleware.auditing.live.result import LiveAudit, PageKind
 from coi_middleware.auditing.live.shop.auditee import ShopAuditee
-from coi_middleware.auditing.live.statements import Asked, Question, check_question, list_statements
+from coi_middleware.auditing.live.statements import (
+    Asked,
+    Question,
+    check_question,
+    list_statements,
+    split_name,
+)
 from coi_middleware.dbapi.api import ApiConnection
 from coi_middleware.dbapi.connection import Connection
 from coi_middleware.errors import ArgumentError, CoiError, FileError
@@ -62,7 +68,8 @@ def audit_live(
         statements: Ranked SELECT statements: a script, a list of them, or the Path of a script.
         source: A PEP 249 connection. Leave it out for a search API, which the profile describes.
         profile: The source's page size and keys, or its API.
-        by: The column or expression, in the source's SQL, that puts rows in groups.
+        by: The column or expression, in the source's SQL, that puts rows in groups. It may end in
+            `AS name`, which the report then calls it.
         page: "sorted" audits the page in the statement's order. "default" audits the page with no sort, and
             takes the statement's order as the yardstick.
         suspect: A group that is named before the audit, and so needs less evidence.
@@ -109,7 +116,7 @@ def audit_live(
         source, profile = None, source.profile
     private = as_profile(profile)
     spoken = DUCKDB if source is None else dialect_of(source, dialect)
-    question = Question(by, page == "sorted", title, link)
+    question = Question(split_name(by)[0], page == "sorted", title, link)
     check_question(question, spoken)
     listed = list_statements(statements, spoken)
     if each is not None:
@@ -165,7 +172,9 @@ def _name_of(source: Any, profile: Profile, name: str | None, dialect: str) -> s
 
 
 def _question(setup: dict[str, Any]) -> Question:
-    return Question(setup["by"], setup.get("page") != "default", setup.get("title"), setup.get("link"))
+    return Question(
+        split_name(setup["by"])[0], setup.get("page") != "default", setup.get("title"), setup.get("link")
+    )
 
 
 def _auditee(
@@ -204,7 +213,7 @@ def _audit(auditee: Auditee, recorder: Recorder, asked: Sequence[Asked], *, is_r
         suspect = find_suspect(setup.get("suspect"), labels)
         findings = GroupTest(question.is_sorted, rate, suspect, len(labels)).findings(counted)
     found = LiveAudit(
-        by=question.by,
+        by=split_name(setup["by"])[1],
         source=setup["source"],
         false_alarm_rate=rate,
         pages=tuple(each.page for each in compared),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -74,6 +75,14 @@ def list_statements(given: str | os.PathLike[str] | Sequence[str], dialect: Dial
     if not statements:
         raise ArgumentError("there is no statement to audit")
     return list(dict.fromkeys(statements))
+
+
+def split_name(by: str) -> tuple[str, str]:
+    """The expression and what the report calls it, as in `split_part(title, ' ', 1) AS brand`."""
+    named = (
+        re.fullmatch(r"(.+)\sAS\s+(\w+)\s*", by, re.IGNORECASE | re.DOTALL) if isinstance(by, str) else None
+    )
+    return (named[1].strip(), named[2]) if named else (by, by)
 
 
 def check_question(question: Question, dialect: Dialect) -> None:
