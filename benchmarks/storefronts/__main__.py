@@ -96,6 +96,7 @@ def outcome(draft: coi.Draft, sql: str, folder: Path) -> str:
         true = database.execute(sql).fetchall()
     with coi.connect_api(draft.profile) as connection, warnings.catch_warnings(action="ignore"):
         cursor = connection.execute(sql)
+        assert cursor.report is not None
         faults = ["wrong"] * (cursor.fetchall() != true) + ["uncertified"] * (not cursor.report.exact)
         return ", ".join([str(cursor.report.queries), *faults])
 

@@ -166,7 +166,8 @@ def test_a_graphql_schema_names_the_parameters():
 
 
 def test_without_a_schema_the_querys_own_variables_are_tried():
-    query = f"query($after: String) {{ shop {{ products(first: 10, after: $after) {{ {FIELDS} }} }} }}"
+    arguments = "first: 10, after: $after, where: $where"
+    query = f"query($after: String, $where: Where!) {{ shop {{ products({arguments}) {{ {FIELDS} }} }} }}"
     with shop(lambda *asked: endpoint(*asked, is_described=False)) as served:
         api = table_of(coi.draft_profile(served.origin, graphql=query))
     assert (api.size, api.cursor) == ("first", "after")

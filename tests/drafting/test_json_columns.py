@@ -52,6 +52,7 @@ def test_an_open_decimal_mark_is_asked_for(drafted):
     "row",
     [
         lambda cents: {"price_cents": cents},
+        lambda cents: {"price": {"min": 10.51, "max": 99} if cents == 1051 else {"value": cents / 100}},
         lambda cents: {"prices": {"price": str(cents), "regular_price": "99999", "currency_minor_unit": 2}},
         lambda cents: {
             "attributes": [{"name": "colour", "value": "red"}, {"name": "price", "value": cents / 100}]

@@ -69,6 +69,14 @@ def test_the_next_link_is_found(drafted, pager):
     assert read(drafted(html), html).next == "http://shop.example/tvs/2/"
 
 
+@pytest.mark.parametrize("names", [["One", "Three", "Five"], ["1", "3", "5"]])
+def test_a_rating_may_be_in_a_class(drafted, names):
+    html = pages.cards(pages.goods(3))
+    for name in names:
+        html = html.replace("</h3><span", f'</h3><p class="star-rating {name}"></p><span', 1)
+    assert [row["rating"] for row in drafted(html).rows] == [1, 3, 5]
+
+
 def houses(language):
     tiles = "".join(
         f'<div data-id="{at}"><a href="/h/{at}">House {at}</a><span class="price">{397 + at}.000</span></div>'

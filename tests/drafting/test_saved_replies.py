@@ -28,6 +28,7 @@ def drafted(command, reply, query=""):
     return table_in(done.out)
 
 
+@pytest.mark.slow
 def test_a_url_leads_to_a_certified_answer_with_no_editing(command):
     with coi.demo_shop() as shop:
         url = f"{shop.url}?min_price=1&max_price=900&sort=price&per_page=20&page=1"

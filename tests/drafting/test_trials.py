@@ -198,6 +198,18 @@ def test_values_are_not_declared_where_a_box_is_missing():
     assert (make.equals, make.values) == ("make", [])
 
 
+def test_links_with_a_few_bounds_may_take_any():
+    def any_bound(params, _):
+        query = Query(float(params.get("cost_a", 0)), float(params.get("cost_b", 1e9)))
+        return as_html(query, links(("$50 - $200", "?cost_a=50&cost_b=200")))
+
+    with shop(any_bound) as served:
+        draft = coi.draft_profile(f"{served.origin}/tvs/?price_currency=USD&csrf=hunter2")
+        assert all("price_currency=USD" in asked.path for asked in served.asked[1:])
+    price = table_of(draft).columns["price"]
+    assert (price.min, price.max) == ("cost_a", "cost_b") and "hunter2" not in draft.text
+
+
 def test_a_tick_box_that_takes_any_range_is_between():
     def any_range(params, _):
         low, high = map(float, params.get("cost", "0_1e9").split("_"))

@@ -119,7 +119,7 @@ def _set_query(search: Search, query: str | None) -> None:
     if query is not None:
         search.graphql = query if "{" in query else read_text(Path(query), limit=_MAX_QUERY_BYTES)
     if search.graphql:
-        graphql.parse_query(search.graphql)
+        search.params = graphql.required_variables(search.graphql) | search.params
 
 
 def _find_out(

@@ -22,8 +22,8 @@ def take_out_secrets(api: dict[str, Any]) -> list[str]:
     def replaced(name: str, value: Any, *, is_header: bool = False) -> Any:
         if isinstance(value, Mapping):
             return {inner: replaced(inner, item) for inner, item in value.items()}
-        is_secret = _is_secret(name) or (is_header and _TOKEN.fullmatch(value))
-        if not is_secret or VARIABLE.search(str(value)) or isinstance(value, bool) or value == "":
+        is_hidden = is_secret(name) or (is_header and _TOKEN.fullmatch(value))
+        if not is_hidden or VARIABLE.search(str(value)) or isinstance(value, bool) or value == "":
             return value
         variable = "API_TOKEN" if name.lower() == "authorization" else re.sub(r"[^A-Z0-9]", "_", name.upper())
         variable = variable if variable.startswith("API_") else f"API_{variable}"
@@ -49,7 +49,8 @@ def take_out_secrets(api: dict[str, Any]) -> list[str]:
     return variables
 
 
-def _is_secret(name: str) -> bool:
-    return (is_secret_name(name) and not re.search("sort", name, re.IGNORECASE)) or bool(
-        re.search("[cx]srf|jwt|^sid$", name, re.IGNORECASE)
-    )
+def is_secret(name: str) -> bool:
+    """`sortKey` is none, though it has the word "key" in it."""
+    if re.search("sort", name, re.IGNORECASE):
+        return False
+    return is_secret_name(name) or bool(re.search("[cx]srf|jwt|^sid$", name, re.IGNORECASE))

@@ -28,6 +28,8 @@ from coi_middleware.values.units import CURRENCY
 
 _MOST_OTHERS = 12
 _LONGEST_VALUE = 120
+_NUMBER_WORDS = ("zero", "one", "two", "three", "four", "five")
+_STARS = rf"(?i)(?:stars?|rating)[ _-]+({'|'.join(_NUMBER_WORDS)}|[0-5])(?![\w-])"
 _NO_DATA = frozenset({"button", "option", "select", "label", "s", "del", "strike"})
 
 
@@ -44,6 +46,8 @@ def find_columns(rows: Sequence[Element], mark: str | None) -> list[SampledColum
     columns = [set_type(column, mark) for column in columns]
     if not is_table:
         columns += _named_columns(rows, columns, mark)
+    if all(one.name != "rating" for one in columns) and (rating := _rating_in_class(rows)):
+        columns.append(rating)
     return columns
 
 
@@ -114,6 +118,19 @@ def _named_values(row: Element) -> Iterator[tuple[str, str]]:
         elif name == "rating":
             told = (one for one in ("aria-label", "title") if re.search(r"\d", element.get(one, "")))
             yield from ((name, f"{mark}::attr({one})") for one in told)
+
+
+def _rating_in_class(rows: Sequence[Element]) -> SampledColumn | None:
+    """Stars that a style sheet draws, from a class such as `star-rating Three` or `stars-4`."""
+    named = (mark for one in seen_elements(rows[0]) for mark in marks(one) if has_part("rating", mark))
+    for mark in dict.fromkeys(named):
+        column = read_column("rating", f"{mark}::attr(class)", rows, _STARS)
+        if len(set(column.values)) > 1 and len(column.values) > len(rows) / 2:
+            column.type = "float"
+            if not column.values[0].isdecimal():
+                column.reading["words"] = {word: number for number, word in enumerate(_NUMBER_WORDS)}
+            return column
+    return None
 
 
 def _column_name(mark: str) -> str:

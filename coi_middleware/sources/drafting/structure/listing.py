@@ -19,8 +19,8 @@ from coi_middleware.sources.drafting.structure.selectors import text_of
 from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.readers.html_page import css
 
-_MOST_OF_PAGE = 100
-_MOST_ROWS = 400
+_MOST_OF_PAGE = 40
+_MOST_ROWS = 300
 
 
 class Listing:

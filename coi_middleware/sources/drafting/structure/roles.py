@@ -96,7 +96,20 @@ def _price(columns: Sequence[SampledColumn]) -> SampledColumn | None:
         is_usual = len(column.values) >= len(column.cells) / 2
         return not rest, is_usual, -len(unexplained), not column.doubt, len(column.values), -len(rest)
 
-    return max(prices, key=fitness, default=None)
+    price = max(prices, key=fitness, default=None)
+    if price and price.steps:
+        _fill_gaps(price, sorted(prices, key=fitness, reverse=True))
+    return price
+
+
+def _fill_gaps(price: SampledColumn, others: Sequence[SampledColumn]) -> None:
+    """A product with variants may have `price.min` where the others have `price.value`."""
+    for other in others:
+        pairs = list(zip(price.cells, other.cells, strict=True))
+        is_beside = other.steps[:-1] == price.steps[:-1] and other.reading == price.reading
+        if is_beside and all(None in pair for pair in pairs):
+            price.path = f"not_null({price.path}, {other.path})"
+            price.cells = [second if first is None else first for first, second in pairs]
 
 
 def _variety(column: SampledColumn) -> float:

@@ -18,6 +18,7 @@ from coi_middleware.sources.drafting.trials.prober import Prober
 from coi_middleware.sources.web.readers.json_values import parse_json
 
 _DEEPEST_INPUT = 4
+_FIRST_VALUES = {"size": 20, "page": 1, "offset": 0}
 
 
 def parse_query(query: str) -> gql.DocumentNode:
@@ -31,6 +32,20 @@ def parse_query(query: str) -> gql.DocumentNode:
     if [one.operation for one in operations] != [gql.OperationType.QUERY]:
         raise ArgumentError("give one GraphQL query, and no mutation or subscription")
     return document
+
+
+def required_variables(query: str) -> Parameters:
+    """A first value for each variable that must have one, where its type or its name suggests it."""
+    values: Parameters = {}
+    for one in _operation(parse_query(query)).variable_definitions or ():
+        name, kind = one.variable.name.value, gql.print_ast(one.type)
+        if one.default_value or not re.fullmatch(r"\w+!", kind):
+            continue
+        if kind == "Int!":
+            values.update((name, first) for word, first in _FIRST_VALUES.items() if is_word(word, name))
+        elif kind[:-1] not in gql.specified_scalar_types:
+            values[name] = {}
+    return values
 
 
 def _operation(document: gql.DocumentNode) -> gql.OperationDefinitionNode:

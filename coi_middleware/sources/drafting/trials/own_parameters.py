@@ -18,7 +18,7 @@ from coi_middleware.sources.drafting.trials.hints import (
 )
 from coi_middleware.sources.drafting.trials.prober import Prober, short
 from coi_middleware.sources.drafting.trials.sorts import direction_of
-from coi_middleware.sources.secrets import is_secret_name
+from coi_middleware.sources.drafting.variables import is_secret
 
 
 def _pages(given: Given) -> bool:
@@ -32,7 +32,16 @@ def _column_of(prober: Prober, given: Given) -> SampledColumn | None:
     if is_named("size", given.name) or is_named("phrase", given.name) or VARIABLE.search(str(given.value)):
         return None
     said = f"{given.name} {given.value}" if is_word("filter", given.name) else given.name
-    return next((one for one in prober.listing.usable() if speaks_of(one, said)), None)
+    named = (one for one in prober.listing.usable() if speaks_of(one, said))
+    return next((one for one in named if _may_filter(prober, one, str(given.value))), None)
+
+
+def _may_filter(prober: Prober, column: SampledColumn, value: str) -> bool:
+    """`price_currency=EUR` names a column too, and must stay as it is."""
+    if column.type in NUMBERS:
+        return not value or bool(NUMBER.search(value))
+    shown = [str(row.get(column.name)).casefold() for row in prober.first.rows]
+    return sum(one in value.casefold() for one in shown) >= len(shown) / 2
 
 
 def parameters_of(given: Iterable[Given]) -> Parameters:
@@ -49,7 +58,7 @@ def set_aside(prober: Prober) -> list[Given]:
     orders = [one for one in given if _pages(one) or mentions("sort", one.name)]
     # A source may require one of them, such as the category.
     for aside in ([*orders, *filters], orders, [one for one in orders if _pages(one)]):
-        aside = [one for one in aside if not is_secret_name(one.name) or _pages(one)]
+        aside = [one for one in aside if not is_secret(one.name) or _pages(one)]
         if not aside:
             break
         emptied: Parameters = {name: {} for name, value in own.items() if isinstance(value, dict)}
@@ -88,9 +97,7 @@ def fixed_parameters(prober: Prober) -> list[str]:
     used = prober.used_names()
     given = [one for one in given_in(prober.params) if one.name not in used or one.is_listed]
     return [
-        f"{one.name}={one.value}"
-        for one in given
-        if not is_secret_name(one.name) and one.value not in ({}, "")
+        f"{one.name}={one.value}" for one in given if not is_secret(one.name) and one.value not in ({}, "")
     ]
 
 

@@ -127,7 +127,9 @@ def _by_number_in_link(prober: Prober, link: str) -> bool:
     template = f"{text[: numbers[0].start()]}{{page}}{text[numbers[0].end() :]}"
     prober.hints.segments["page"] = Segment(start, end, template, 1)
     if _is_page(prober, {"page": SLOT}, int(numbers[0][0])):
-        prober.params = prober.params | {"page": prober.api.get("first_page", 1)}
+        first = prober.api.get("first_page", 1)
+        prober.hints.segments["page"] = Segment(start, end, template, first)
+        prober.params = prober.params | {"page": first}
         return True
     del prober.hints.segments["page"]
     return False

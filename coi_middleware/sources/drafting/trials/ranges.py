@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from coi_middleware.profile.parameters import Parameters, map_texts, number_text
+from coi_middleware.profile.parameters import SLOT, Parameters, map_texts, number_text
 from coi_middleware.profile.templates import fill
 from coi_middleware.sources.drafting.spellings import has_part, mentions, opposite
 from coi_middleware.sources.drafting.structure.column import SampledColumn
@@ -138,7 +138,13 @@ def find_ranges(prober: Prober, column: SampledColumn, *, is_main: bool) -> None
 
 def _blanks(prober: Prober, column: SampledColumn, *, is_main: bool) -> Iterator[Blank]:
     others = [one for one in prober.listing.columns if one is not column]
-    for blank in prober.hints.blanks:
+    blanks = list(prober.hints.blanks)
+    # A menu or a link such as `price_to=50` offers a few numbers, and may take any.
+    for choice in prober.hints.choices if is_main else ():
+        numbered = [name for name, value in choice.params.items() if NUMBER.fullmatch(str(value))]
+        offered = [Blank({name: SLOT}, name) for name in numbered if name not in prober.hints.segments]
+        blanks += [one for one in offered if one not in blanks]
+    for blank in blanks:
         said = f"{blank.name} {blank.label}"
         if mentions("sort", blank.name) or any(
             is_named(kind, blank.name) for kind in ("page", "size", "phrase")
