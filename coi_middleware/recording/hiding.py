@@ -19,7 +19,6 @@ from coi_middleware.proof.web.exchange import Exchange
 from coi_middleware.sources.secrets import is_secret_name, public_place
 
 _PAIR = re.compile(r"(?<=[?&;])([^?&;=#\s]+)=([^?&;#\s]+)")
-_GRAPHQL_TEXT = re.compile(r'(\w+)(\s*:\s*(?:[\w!\[\]]+\s*=\s*)?)"(?:[^"\\]|\\.)*"')
 _LONG_WORD = re.compile(r"[\w-]{20,}")
 _SESSION_NAME = re.compile(r"sess|^sid$|csrf", re.IGNORECASE)
 
@@ -27,17 +26,7 @@ _SESSION_NAME = re.compile(r"sess|^sid$|csrf", re.IGNORECASE)
 def profile_to_store(profile: Profile, tables: set[str]) -> dict[str, Any]:
     """Of these tables alone: the others are none of the reader's business."""
     kept = {name: table for name, table in profile.tables.items() if name in tables}
-    stored = public_profile(profile.model_copy(update={"tables": kept}))
-    for table in stored["tables"].values():
-        if query := table["api"].get("graphql"):
-            table["api"]["graphql"] = _GRAPHQL_TEXT.sub(_without_secret_argument, query)
-    return stored
-
-
-def _without_secret_argument(found: re.Match[str]) -> str:
-    if is_secret_name(found[1]):
-        return f'{found[1]}{found[2]}"(hidden)"'
-    return found[0]
+    return public_profile(profile.model_copy(update={"tables": kept}))
 
 
 class LinkHider:

@@ -33,8 +33,8 @@ class Stopped(Exception):
     """The audit cannot go on now, and can later. The message says why."""
 
 
-class _OtherRequest(Exception):
-    """The recording holds another request than the one that is asked for now."""
+class OtherRequest(Exception):
+    """The recording holds another request than the one asked for now, or one that cannot be followed up."""
 
 
 class Recorder:
@@ -68,7 +68,7 @@ class Recorder:
             raise self.refused(f"has {held} replies, and its last line says {self.ending['replies']}")
         try:
             result = work()
-        except _OtherRequest:
+        except OtherRequest:
             if self.is_done:
                 raise self.refused("lacks a request that the audit of this statement sends") from None
             self.journal.begin_again(statement, "it was begun with other requests")
@@ -110,7 +110,7 @@ class Recorder:
         if used < len(recorded) and recorded[used].request == request:
             return recorded[used].reply
         if used < len(recorded) or self.is_done:
-            raise _OtherRequest
+            raise OtherRequest
         if self._budget is not None and self._sent >= self._budget:
             self.stopped = self.stopped or "its budget ran out"
         if self.stopped:

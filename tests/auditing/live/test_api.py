@@ -2,6 +2,7 @@
 
 import re
 
+import httpx
 import pytest
 
 import coi_middleware as coi
@@ -164,3 +165,28 @@ def test_no_secret_is_recorded_and_a_resumed_audit_still_follows_links(tmp_path,
     assert [secret for secret in [*secrets, "environment"] if secret in written] == []
     monkeypatch.delenv("SHOP_KEY")
     assert coi.replay(tmp_path / "r") == found
+
+
+def test_a_session_and_the_urls_token_are_kept_out_of_recorded_links(tmp_path):
+    token, session = "tok3n-in-the-path-0123456789", "s3ssion-of-the-shop"
+    shop = mock.Shop(
+        mock.products(28), paging="link", cap=5, offers={"id": (), "price": ("asc",), "colour": ()}
+    )
+
+    def respond(request):
+        query = dict(request.url.params)
+        assert "skip" not in query or (query["PHPSESSID"], request.url.path) == (session, f"/{token}/search")
+        reply = shop.search(query | {"PHPSESSID": session})
+        return httpx.Response(
+            200, json=reply | ({"next": f"/{token}/search{reply['next']}"} if "next" in reply else {})
+        )
+
+    shop.url = f"http://127.0.0.1/{token}/search"
+    with httpx.Client(transport=httpx.MockTransport(respond)) as client:
+        options = {"by": "colour", "recording": tmp_path / "r", "client": client}
+        sql = "SELECT id FROM products ORDER BY price LIMIT 5"
+        assert not coi.audit_live(sql, None, shop.profile(), budget=5, **options).finished
+        found = coi.audit_live(sql, None, shop.profile(), **options)
+    written = (tmp_path / "r").read_text()
+    assert found.pages[0].outcome == "rows left out" and coi.replay(tmp_path / "r") == found
+    assert "begun_again" in written and token not in written and session not in written

@@ -8,8 +8,8 @@ from typing import Any
 
 import httpx
 
-from coi_middleware.auditing.live.public_profile import LinkMasks
-from coi_middleware.auditing.live.recorder import Recorder
+from coi_middleware.auditing.live.public_profile import LinkMasks, SessionMasks
+from coi_middleware.auditing.live.recorder import OtherRequest, Recorder
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api, Source
 from coi_middleware.proof.question.plan import ApiPlan
@@ -34,6 +34,7 @@ class ShopChannel:
         """`api` is the user's own, with its secrets. A replay has none."""
         self.client = None if api is None else Client(api, http)
         self._masks = None if api is None or api.cursor else LinkMasks(api)
+        self._sessions = SessionMasks()
         self.served: Call | None = None
         """The latest request that got rows."""
 
@@ -45,8 +46,12 @@ class ShopChannel:
         try:
             if self._masks is None:
                 return asdict(self.client.send(call))
-            reply = self.client.send(replace(call, link=self._masks.reveal(call.link)))
-            return asdict(reply) | {"next": self._masks.hide(reply.next)}
+            if call.link:
+                if (link := self._sessions.reveal(call.link)) is None:
+                    raise OtherRequest
+                call = replace(call, link=self._masks.reveal(link))
+            reply = self.client.send(call)
+            return asdict(reply) | {"next": self._sessions.hide(self._masks.hide(reply.next))}
         except ApiError as error:
             return {"error": str(error), "status": error.status}
 
