@@ -53,7 +53,7 @@ def read_recording(path: Path) -> tuple[Entry, list[Entry]]:
 
     def take(entry: Entry) -> None:
         # Before any other line is read, since a later format may write those in another way.
-        if not entries and entry["version"] != VERSION:
+        if not entries and entry["version"] > VERSION:
             raise FileError(
                 f"{path} is a recording of format {entry['version']!r}, "
                 f"and this release reads format {VERSION}: upgrade it"

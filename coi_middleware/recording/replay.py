@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from coi_middleware.auditing.live.journal import FORMAT as AUDIT_FORMAT
 from coi_middleware.errors import ArgumentError, CoiError, FileError
 from coi_middleware.files.sealed_lines import has_format
+from coi_middleware.files.text import reading
 from coi_middleware.recording.answer import RecordedAnswer
 from coi_middleware.recording.database import replay_database
 from coi_middleware.recording.file import FORMAT, as_path, read_recording
@@ -20,6 +21,7 @@ from coi_middleware.recording.shops import Functions, functions_called, replay_s
 if TYPE_CHECKING:
     from coi_middleware.auditing.live.result import LiveAudit
 
+_HEAD = 4096
 # What a part of the wrong type or size may raise, wherever the checker comes upon it.
 _MALFORMED = (
     LookupError,
@@ -64,6 +66,13 @@ def is_audit(path: Path) -> bool:
         return True
     if has_format(path, FORMAT):
         return False
+    with reading(path), path.open("rb") as file:
+        head = file.read(_HEAD).replace(b"\0", b"")  # as in UTF-16
+    if any(f'"{format}"'.encode() in head for format in (FORMAT, AUDIT_FORMAT)):
+        raise FileError(
+            f"{path} seems to be a recording that was saved again in another form, "
+            "so its checksum cannot be tested: get the file as it was written"
+        )
     raise FileError(f"{path} is not the recording of a live audit or of an answer")
 
 

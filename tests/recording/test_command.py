@@ -3,15 +3,15 @@
 import re
 import shlex
 import shutil
-import sys
+from dataclasses import astuple
 from pathlib import Path
 
 import pytest
 
 import coi_middleware as coi
-from coi_middleware.cli import app
 from tests.recording.sources import TOP, database, one_shop
 from tests.test_manual import ROOT, blocks
+from tests.web.conftest import command  # noqa: F401
 from tests.web.shop import Shop
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -20,21 +20,10 @@ QUERY = ("query", "-p", "examples/headphones.toml", "--simulate")
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """The command, in this process, in a folder that has the examples."""
+def run(command, tmp_path):  # noqa: F811
+    """The command, in a folder that has the examples."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("COI_SOURCE", raising=False)
-    monkeypatch.setattr(app, "_start_lightly", lambda: None)
-    monkeypatch.setattr("gc.freeze", lambda: None)
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["coi", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            app.main()
-        return stop.value.code, *capsys.readouterr()
-
-    return command
+    return lambda *arguments: astuple(command(*arguments))
 
 
 @pytest.mark.parametrize("options", [(), ("--format", "csv"), ("--with-report",), ("--strict",)])
@@ -88,10 +77,11 @@ def test_the_command_says_that_it_has_no_functions(run):
     assert (status, rows) == (1, "") and "coi.replay('answer', functions={'score': ...})" in said
 
 
+@pytest.mark.slow
 def test_the_manual_is_true(run):
     (block,) = blocks("docs/recordings.md", "console")
-    for command, *shown in (one.splitlines() for one in re.split(r"(?m)^\$ ", block)[1:]):
-        _, rows, said = run(*shlex.split(command)[1:])
+    for typed, *shown in (one.splitlines() for one in re.split(r"(?m)^\$ ", block)[1:]):
+        _, rows, said = run(*shlex.split(typed)[1:])
         assert [line.rstrip() for line in (rows + said).splitlines()] == shown
     (script,) = blocks("docs/recordings.md", "python")
     exec(script, {})

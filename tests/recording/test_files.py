@@ -128,6 +128,7 @@ def test_a_cut_or_edited_file_is_refused(recorded, tmp_path, kind):
         (whole.replace(b"LIMIT 3", b"LIMIT 2"), "checksum does not match"),
         (whole + whole, "damaged"),
         (whole.replace(b'"version": 1', b'"version": 2'), "format 2, and this release reads format 1"),
+        (json.dumps(lines_of(recorded[kind][0]), indent=2).encode(), "saved again in another form"),
         (b"id,price\n1,2\n", "is not the recording of a live audit or of an answer"),
     ]
     for changed, problem in changes:
