@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from coi_middleware.sources.web.statement_answer import answer_statement
 from tests.shops.market import BIASES, Market
 from tests.web.shop import USUAL, Shop, products
 
@@ -67,9 +68,9 @@ def random_market(rng):
     return Market(shops, columns=columns, max_queries=rng.choice((1, 2, 3, 5, 200, 200, 200, 200)))
 
 
-def random_case(seed):
+def random_case(seed, market=None):
     rng = random.Random(seed)
-    market = random_market(rng)
+    market = market or random_market(rng)
     names = [*market.shops, *rng.choices(list(market.shops), k=rng.random() < 0.2)]
     branches = [_branch(rng, name, label) for name, label in zip(names, "abcd", strict=False)]
     union = " UNION ALL ".join(branches)
@@ -169,12 +170,26 @@ def check_case(seed):
     """Assert that every certified row is right, and return the report."""
     case = random_case(seed)
     rows, report = case.market.answer(case.sql, case.params)
+    _check_answer(case, rows, report)
+    assert report.queries == case.market.requests
+    # The checker must not lean on the search, so it is also given pages that were cut short, or meant for
+    # another statement.
+    rng, evidence = random.Random(seed), report._transcript()
+    for other in (case, random_case(f"other {seed}", case.market)):
+        tables = {
+            name: replace(table, exchanges=table.exchanges[: rng.choice((2, 3, 4, 6, None))])
+            for name, table in evidence.tables.items()
+        }
+        answer = answer_statement(replace(evidence, sql=other.sql, params=other.params, tables=tables))
+        _check_answer(other, answer.rows, answer.report)
+    return report
+
+
+def _check_answer(case, rows, report):
     truth = case.market.truth(case.sql, case.params)
     certified = report.verdicts.count("certified")
     claimed, expected = (rows, truth) if report.exact else (rows[:certified], truth[:certified])
     if case.whole:
-        assert not Counter(rows) - Counter(case.market.truth(case.whole, case.params)), (seed, case.sql)
+        assert not Counter(rows) - Counter(case.market.truth(case.whole, case.params)), case.sql
         claimed, expected = ([row[: case.keys] for row in one] for one in (claimed, expected))
-    assert claimed == expected, (seed, case.sql)
-    assert report.queries == case.market.requests
-    return report
+    assert claimed == expected, case.sql
