@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import re
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from coi_middleware.profile.parameters import SLOT, Parameters, map_texts, number_text
+from coi_middleware.profile.parameters import SLOT, Parameters, leaves, map_texts, number_text
 from coi_middleware.profile.templates import fill
 from coi_middleware.sources.drafting.spellings import has_part, mentions, opposite
 from coi_middleware.sources.drafting.structure.column import SampledColumn
@@ -144,7 +145,8 @@ def _blanks(prober: Prober, column: SampledColumn, *, is_main: bool) -> Iterator
         numbered = [name for name, value in choice.params.items() if NUMBER.fullmatch(str(value))]
         offered = [Blank({name: SLOT}, name) for name in numbered if name not in prober.hints.segments]
         blanks += [one for one in offered if one not in blanks]
-    for blank in blanks:
+    worded = {name for name, value in leaves(prober.params) if re.fullmatch(r"[A-Za-z]+", str(value))}
+    for blank in (one for one in blanks if one.name not in worded):
         said = f"{blank.name} {blank.label}"
         if mentions("sort", blank.name) or any(
             is_named(kind, blank.name) for kind in ("page", "size", "phrase")
