@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from coi_middleware.profile import Source
 from coi_middleware.proof.boxes.box import Box
@@ -17,6 +18,8 @@ from coi_middleware.proof.web.learned import Learned
 from coi_middleware.proof.web.list_ends import ReadList
 from coi_middleware.proof.web.margins import Margin, filtered_as, shown_as, with_slack
 from coi_middleware.proof.web.pages import read_pages
+
+_MOST_REMEMBERED = 100
 
 
 @dataclass(frozen=True)
@@ -132,11 +135,6 @@ def _learned(findings: Findings, before: Learned) -> Learned:
     plan = habits.pages.plan
     if findings.has_changed:  # A row that moved between two pages looks like a gap.
         return before
-    tested = dict(before.tested)
-    for index, bound in tests.looked_across.items():
-        name = plan.axes[index].name
-        if len(tested.get(name, ())) < 100:
-            tested[name] = tested.get(name, frozenset()) | {repr(bound)}
     return Learned(
         page_length=habits.lengths.sure,
         drops_rows=habits.lengths.drops_rows,
@@ -145,6 +143,18 @@ def _learned(findings: Findings, before: Learned) -> Learned:
         gaps={**before.gaps, **{plan.axes[index].name: gap for index, gap in findings.gaps.items()}},
         working=tests.working,
         inclusive=tests.inclusive,
-        tested=tested,
+        tested=_with_values(before.tested, tests.looked_across, plan),
+        placed=_with_values(before.placed, tests.placed, plan),
         doubted=before.doubted | plan.doubted,
     )
+
+
+def _with_values(
+    by_name: Mapping[str, frozenset[str]], new: Mapping[int, Any], plan: ApiPlan
+) -> dict[str, frozenset[str]]:
+    found = dict(by_name)
+    for index, value in new.items():
+        name = plan.axes[index].name
+        if len(found.get(name, ())) < _MOST_REMEMBERED:
+            found[name] = found.get(name, frozenset()) | {repr(value)}
+    return found

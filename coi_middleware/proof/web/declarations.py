@@ -43,7 +43,7 @@ def incomplete_values(pages: Pages, whole: Sequence[ReadList], rows: Mapping[Has
 def _totals_fall_short(index: int, pages: Pages) -> bool:
     field, axis = pages.plan.axes[index], pages.plan.space.axes[index]
     firsts = (pages.at(listing, 0) for listing in pages.lists)
-    totals = {page.box: page.reply.total for page in firsts if page and page.is_in_scope}
+    totals = {page.box: page.total for page in firsts if page and page.is_in_scope}
     for box, total in totals.items():
         if total and box.ranges[index] == axis.full:
             parts = [

@@ -1,7 +1,7 @@
 """Whether the filters that a list leans on have been seen to mean what the profile says.
 
 An empty page for `price <= 24` looks the same whether nothing is cheaper, the bound was read as cents, or the
-filter compares the price before a sale. So a list counts only once each of its filters has passed three tests.
+filter compares the price before a sale. So a list counts only once each of its filters has passed its tests.
 The pages of a test are weighed like any others, and `gaps.py` finds what they show amiss.
 """
 
@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 from coi_middleware.proof.boxes.axes import Axis, Range, Side
@@ -20,6 +19,7 @@ from coi_middleware.proof.web.learned import Learned
 from coi_middleware.proof.web.list_ends import Habits, ReadList
 from coi_middleware.proof.web.margins import Margin
 from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.sort_order import is_in_order, latest_row, was_placed
 
 ROWS_ACROSS = 8
 """So many rows from just across a bound are a sample of the filter's work."""
@@ -34,6 +34,8 @@ class Test(Enum):
     """It has returned a row at the very bound."""
     ACROSS = auto()
     """The rows just across the bound were looked at."""
+    IN_PLACE = auto()
+    """A row that a sorted page listed too late came back when it was asked for by its shown value."""
 
 
 class Untested(NamedTuple):
@@ -55,6 +57,10 @@ class FilterTests:
     looked_across: Mapping[int, Any]
     """For each axis on which a page looked across the outermost bound of the whole lists, that bound."""
     outermost: Mapping[Filter, Any]
+    late: Mapping[int, Any]
+    """For each axis, the value of a row that was listed too late and has yet to be asked for."""
+    placed: Mapping[int, Any]
+    """The same for a row that has come back."""
 
     def lacking(self, box: Box) -> list[Untested]:
         """What must yet be tried before a whole list of this box counts."""
@@ -68,6 +74,8 @@ class FilterTests:
                     found.append(Untested(Test.INCLUSIVE, index, side, bound))
                 if index not in self.looked_across and not self._was_tested_before(index):
                     found.append(Untested(Test.ACROSS, index, side, bound))
+                if index in self.late and not self._is_disorder_explained(index):
+                    found.append(Untested(Test.IN_PLACE, index, side, self.late[index]))
         return found
 
     def _needs_tests(self, index: int) -> bool:
@@ -93,9 +101,13 @@ class FilterTests:
         bounds = {repr(bound) for (axis, _), bound in self.outermost.items() if axis == index}
         if bounds & tested:
             return True
-        return len(tested) >= _TESTS_FOR_TRUST and all(
-            _is_in_order(page, index) for page in self.habits.pages.all
-        )
+        is_orderly = all(is_in_order(page, index, self.habits) for page in self.habits.pages.all)
+        return len(tested) >= _TESTS_FOR_TRUST and (is_orderly or self._is_disorder_explained(index))
+
+    def _is_disorder_explained(self, index: int) -> bool:
+        """Whether late rows have so often been in place that it must be a bias which puts others first."""
+        name = self.habits.pages.plan.axes[index].name
+        return len(self.learned.placed.get(name, ())) >= _TESTS_FOR_TRUST
 
 
 def filter_tests(
@@ -136,8 +148,22 @@ def filter_tests(
             for page in _pages_across(habits, index, side, bound, units[index])
         )
     }
+    late, placed = {}, {}
+    for index, axis in enumerate(habits.pages.plan.space.axes):
+        if {"low", "high"} <= axis.filters and (row := latest_row(index, habits)):
+            (placed if was_placed(row[0], index, habits, units[index]) else late)[index] = row[1]
     return FilterTests(
-        habits, learned, margins, units, known, frozenset(working), frozenset(inclusive), looked, outermost
+        habits,
+        learned,
+        margins,
+        units,
+        known,
+        frozenset(working),
+        frozenset(inclusive),
+        looked,
+        outermost,
+        late,
+        placed,
     )
 
 
@@ -223,11 +249,3 @@ def _is_a_sample(page: Page, index: int, side: Side, habits: Habits) -> bool:
     if len(page.keys) >= min(ROWS_ACROSS, habits.lengths.sure):
         return True
     return is_open_ended or bool(axis.bands) or share_between(extent.low, axis.last(extent)) >= 0.5
-
-
-def _is_in_order(page: Page, index: int) -> bool:
-    if not page.listing.sort or page.listing.sort[0][0] != index:
-        return True
-    values = [point[index] for point in page.points if point[index] is not None]
-    pairs = pairwise(reversed(values) if page.listing.sort[0][1] else values)
-    return all(before <= after for before, after in pairs)

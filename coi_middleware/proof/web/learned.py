@@ -53,6 +53,8 @@ class Learned:
     """Those that have returned a row at the very bound."""
     tested: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """For each column, the bounds across which a page showed nothing amiss."""
+    placed: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """For each column, the values of rows that were listed out of order, and that the filter had in place."""
     doubted: frozenset[str] = frozenset()
     """The columns whose `values`, `at_least` or `at_most` rows have contradicted."""
 
@@ -74,8 +76,12 @@ class Learned:
         )
 
     def to_json(self) -> dict[str, Any]:
-        sets = {name: sorted(getattr(self, name)) for name in ("working", "inclusive", "doubted")}
-        return asdict(self) | sets | {"tested": {name: sorted(one) for name, one in self.tested.items()}}
+        sets: dict[str, Any] = {
+            name: sorted(getattr(self, name)) for name in ("working", "inclusive", "doubted")
+        }
+        for name in ("tested", "placed"):
+            sets[name] = {column: sorted(values) for column, values in getattr(self, name).items()}
+        return asdict(self) | sets
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Learned:
@@ -83,5 +89,6 @@ class Learned:
         for name in ("working", "inclusive", "doubted"):
             values[name] = frozenset(stored[name])
         values["gaps"] = {name: Gap(**gap) for name, gap in stored["gaps"].items()}
-        values["tested"] = {name: frozenset(bounds) for name, bounds in stored["tested"].items()}
+        for name in ("tested", "placed"):
+            values[name] = {column: frozenset(found) for column, found in stored.get(name, {}).items()}
         return cls(**values)

@@ -16,6 +16,7 @@ from coi_middleware.proof.web.requests import Listing
 from coi_middleware.proof.web.stray_rows import StrayRows
 
 _MOST_ADDED = 4
+_PAST_THE_END = (400, 416, 422)
 
 
 class Flaw(Enum):
@@ -54,7 +55,7 @@ class ReadList:
     @property
     def total(self) -> int | None:
         """The greatest count that any page gave."""
-        totals = [page.reply.total for page in self.pages + self.after if page.reply.total is not None]
+        totals = [page.total for page in self.pages + self.after if page.total is not None]
         return max(totals, default=None)
 
 
@@ -125,7 +126,7 @@ def _flaw_in_end(read: ReadList, habits: Habits) -> Flaw | None:
     if not read.after:
         return Flaw.GOES_ON
     end = read.after[-1]
-    if end.keys or habits.empties.is_confirmed(read.after):
+    if end.keys or end.reply.status in _PAST_THE_END or habits.empties.is_confirmed(read.after):
         return None
     # After a short page, an empty one only bears out what was likely.
     is_expected = is_short and not lengths.drops_rows and not habits.empties.skips_replies
@@ -167,6 +168,11 @@ def _is_plainly_last(read: ReadList, habits: Habits) -> bool:
     lengths, last = habits.lengths, read.pages[-1]
     if read.total is not None or lengths.drops_rows or not lengths.has_seen_full_page:
         return False
+    box, served = read.listing.box, (page for page in habits.pages.all if page.is_in_scope)
+    rows = {point: key for page in served for key, point in zip(page.keys, page.points, strict=True)}
+    if all(box.space.axes[index].is_shown for index, _ in box.limits):
+        if any(rows[point] not in read.keys for point in box.among(rows)):
+            return False  # A known row is missing, and may be on the next page.
     return lengths.has_room(last) and 4 * lengths.of(last) < 3 * lengths.longest
 
 

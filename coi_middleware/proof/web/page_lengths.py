@@ -13,6 +13,7 @@ from coi_middleware.proof.web.learned import Learned
 from coi_middleware.proof.web.pages import Page, Pages
 
 _FEW = 3
+_USUAL_LEAST = 10
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def page_lengths(pages: Pages, learned: Learned) -> Lengths:
     sure = max([learned.page_length, *(sure_length(page, pages) for page in served)])
     longest = max([sure, *(len(page.keys) for page in served)])
     at_longest = {frozenset(page.keys) for page in served if len(page.keys) == longest}
-    is_full = len(at_longest) > 1 or any(
+    is_full = (len(at_longest) > 1 and longest >= _USUAL_LEAST) or any(
         page.is_as_long_as_asked and page.listing.size != 1 for page in served
     )
     advertisements = min((len(page.reply.sponsored) for page in served), default=0)
@@ -102,6 +103,6 @@ def _goes_on(page: Page, pages: Pages) -> bool:
     if page.reply.partial:
         return False
     first, following = pages.at(page.listing, 0), pages.at(page.listing, page.number + 1)
-    if page.number == 0 and (page.reply.total or 0) > len(page.keys):
+    if page.number == 0 and (page.total or 0) > len(page.keys):
         return True
     return bool(first and following and len(following.matching - {*first.keys, *page.keys}) > _FEW)

@@ -11,6 +11,8 @@ from coi_middleware.proof.question.plan import ApiPlan, Record
 from coi_middleware.proof.web.exchange import Call, Exchange, Reply
 from coi_middleware.proof.web.requests import Listing, paging_term, read_request, scope_of
 
+_MOST_ADDED = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Page:
@@ -27,10 +29,12 @@ class Page:
     """The rows in the order served, without those that are flagged as advertisements."""
     keys: Sequence[Hashable]
     points: Sequence[Point]
+    total: int | None
+    """The reply's total, unless that takes no notice of the request's filters."""
 
     def __len__(self) -> int:
         """How many places were taken, by advertisements too."""
-        return len(self.reply.rows)
+        return len(self.keys) + len(self.reply.sponsored)
 
     def __bool__(self) -> bool:
         """A page with no rows is still a page."""
@@ -58,7 +62,7 @@ class Page:
     @property
     def admits_more(self) -> bool:
         """Of a first page: whether the shop says that it has more rows than it served."""
-        return self.reply.partial or (self.reply.total or 0) > len(self)
+        return self.reply.partial or (self.total or 0) > len(self)
 
 
 @dataclass
@@ -81,10 +85,22 @@ class Pages:
         if listing is None or number is None:
             return None
         records = [plan.record(row) for place, row in enumerate(reply.rows) if place not in reply.sponsored]
+        records = self._without_padding(records, listing, number, reply.total)
         keys = [record[plan.key_index] for record in records]
         points = [record[: len(plan.axes)] for record in records]
         is_in_scope = listing.scope == scope_of(plan)
-        page = Page(call, reply, listing, number, len(self.all), is_in_scope, records, keys, points)
+        page = Page(
+            call,
+            reply,
+            listing,
+            number,
+            len(self.all),
+            is_in_scope,
+            records,
+            keys,
+            points,
+            self._total(listing, reply),
+        )
         self.all.append(page)
         self.lists.setdefault(listing, {}).setdefault(number, []).append(page)
         if number == 0 and keys:
@@ -99,6 +115,28 @@ class Pages:
 
     def with_rows(self) -> list[Page]:
         return [page for page in self.all if page.keys]
+
+    def _without_padding(
+        self, records: list[Record], listing: Listing, number: int, total: int | None
+    ) -> list[Record]:
+        """A shop may fill a short page with other goods. They follow the total's last row, and fail the filter."""
+        if total is None or (number and not listing.size):
+            return records
+        own = max(total - number * (listing.size or 0), 0)
+        is_padding = not listing.box.among(record[: len(self.plan.axes)] for record in records[own:])
+        return records[:own] if is_padding else records
+
+    def _total(self, listing: Listing, reply: Reply) -> int | None:
+        """A total is of no use if a wider list has the same one, with rows that this list must lack."""
+        for box, pages in self.by_box.items():
+            alike = [
+                one for one in pages if (one.reply.total, one.listing.scope) == (reply.total, listing.scope)
+            ]
+            if alike and box.covers(listing.box):
+                points = set(box.among(point for page in alike for point in page.points))
+                if len(points) - len(listing.box.among(points)) > _MOST_ADDED:
+                    return None
+        return reply.total
 
     def _number(self, call: Call, listing: Listing) -> int | None:
         term = paging_term(call)

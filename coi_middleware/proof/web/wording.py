@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from sqlglot import exp
+
 from coi_middleware.proof.boxes.box import Box, leading_keys
 from coi_middleware.proof.boxes.order import UNBOUNDED, OrderKey
 from coi_middleware.proof.conclusion import Conclusion
+from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.filter_tests import Test, bounds_of
 from coi_middleware.proof.web.findings import Findings
 from coi_middleware.proof.web.list_ends import Flaw, ReadList, read_list
@@ -103,7 +106,26 @@ def obstacles(findings: Findings, conclusion: Conclusion[Box]) -> list[str]:
     return list(dict.fromkeys([*found, *words[-1:], *([] if found else _why_too_wide(box))]))
 
 
-def cheaper_with(box: Box) -> list[str]:
+def cheaper_with(plan: ApiPlan) -> list[str]:
+    """The declarations that would spare a search from listing its rows."""
+    found = _lacking_bounds(plan.wanted)
+    for condition in plan.conditions:
+        fields = plan.statement.fields_in([condition.node])
+        if (
+            isinstance(condition.node, exp.Like | exp.ILike)
+            and len(fields) == 1
+            and not fields[0].column.contains
+        ):
+            found.append(f"declare `contains` for {fields[0].name}, if the shop can look for text in it")
+        elif condition.limit and not any(condition.limit.field.column.filters()):
+            found.append(f"declare a filter for {condition.limit.field.name}, if the shop has one")
+    for index in (key.axes[0] for key in plan.space.keys[:1] if key.interval is None):
+        if not plan.space.axes[index].filters:
+            found.append(f"declare `min` and `max` for {plan.axes[index].name}, if the shop has them")
+    return found
+
+
+def _lacking_bounds(box: Box) -> list[str]:
     """The declarations that would give the first sort key a bound, where no filter can."""
     found = []
     for key in box.space.keys[:1]:
@@ -211,7 +233,7 @@ def _why_too_wide(box: Box) -> list[str]:
     is_in_tie = len(keys) < len(box.space.keys)
     for key in keys:
         if cause := _why_unbounded(box, key):
-            return [f"{_TIED}: {cause}" if is_in_tie else cause, *cheaper_with(box)]
+            return [f"{_TIED}: {cause}" if is_in_tie else cause, *_lacking_bounds(box)]
     return [_TIED] if is_in_tie else []
 
 

@@ -5,6 +5,7 @@ A box is read page by page. Where paging cannot get through it, it is split by a
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,7 +16,7 @@ from coi_middleware.proof.web.check_shop import unlisted
 from coi_middleware.proof.web.list_ends import Flaw
 from coi_middleware.proof.web.margins import filtered_as, shown_as, with_slack
 from coi_middleware.proof.web.pages import Page
-from coi_middleware.proof.web.phrases import MANY_MATCHES
+from coi_middleware.proof.web.phrases import MANY_MATCHES, without_ranges
 from coi_middleware.proof.web.requests import Listing
 from coi_middleware.search.boxes import reshaping, splits
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
@@ -24,7 +25,9 @@ from coi_middleware.search.boxes.reading import Reader
 
 _FEW_PAGES = 3
 _LITTLE_MORE = 1.3
+_SMALLER = 0.67
 _MOST_RESTARTS = 5
+_MANY_FAILURES = 8
 
 
 class Covering:
@@ -91,6 +94,8 @@ class Covering:
             return (yield from self.cover(box, is_afresh=is_afresh))
         if self._fetcher.pages.all[-1].reply.partial:
             return False
+        if (yield from self._list_without_ranges(asked)):
+            return True
         for pieces in self._splits(box, asked):
             return (yield from self._cover_each(pieces))
         first = yield from self._fetcher.first(self._fetcher.listing(asked))
@@ -110,6 +115,19 @@ class Covering:
             yield from self._read(first.box)
             if not any(row.values == point for row in self._fetcher.findings().unsure_rows):
                 return
+
+    def _list_without_ranges(self, failed: Box) -> Steps[bool]:
+        """Once ranges have failed for about as many requests as it takes, read the list that needs none."""
+        fetcher, plain = self._fetcher, without_ranges(self._fetcher.plan)
+        if not fetcher.can_page or not reshaping.range_axes(failed) or plain in self._failed:
+            return False
+        pages = pages_in(plain, fetcher)
+        if math.isinf(pages) and len(self._failed) > _FEW_PAGES:
+            yield from fetcher.first(fetcher.listing(plain))
+            pages = pages_in(plain, fetcher)
+        if pages > min(2 * fetcher.spent + _FEW_PAGES, fetcher.left) and len(self._failed) < _MANY_FAILURES:
+            return False
+        return (yield from self._read(plain))
 
     def _cover_each(self, pieces: list[Box]) -> Steps[bool]:
         is_covered = True
@@ -138,8 +156,8 @@ class Covering:
             self._fetcher.findings().habits.lengths,
             len(self._fetcher.pages.lists[first.listing]),
         )
-        if first.reply.total is not None:
-            return first.reply.total <= (pages + 1) * lengths.longest
+        if first.total is not None:
+            return first.total <= (pages + 1) * lengths.longest
         return lengths.of(first) < lengths.longest
 
     def _read(self, asked: Box, box: Box | None = None) -> Steps[bool]:
@@ -164,32 +182,46 @@ class Covering:
         ):
             if (yield from self._read(plain)):
                 return True
-        is_whole = yield from self._read_from(first)
-        if not is_whole:
+        is_whole = yield from self._read_from(first, box)
+        if first.box in self._failed:
             self._failed.append(asked)
         return is_whole
 
-    def _read_from(self, first: Page) -> Steps[bool]:
+    def _read_from(self, first: Page, box: Box | None = None) -> Steps[bool]:
         size = yield from self._reader.size_for_paging(first)
         if size != first.listing.size:
             self._fetcher.size = size
             first = yield from self._fetcher.first(replace(first.listing, size=size))
-        is_whole = yield from self._reader.read(first)
-        if not is_whole:
+
+        def is_needless() -> bool:
+            return box is not None and self._has_shrunk(box, first)
+
+        is_whole = yield from self._reader.read(first, is_needless=is_needless)
+        if not is_whole and not is_needless():
             self._failed.append(first.box)
         return is_whole
 
     def _has_shrunk(self, box: Box, first: Page) -> bool:
-        """Whether the page's own rows have put much of a long list out of the running."""
-        part = self._part_that_matters(box)
+        """Whether the rows read so far have put so much of a list out of the running as to start a new one."""
+        part, fetcher = self._part_that_matters(box), self._fetcher
         if part is None:
             return True
-        is_long = (
-            pages_in(first.box, self._fetcher) > _FEW_PAGES
-            and len(first) >= self._fetcher.findings().habits.lengths.sure
-        )
-        is_smaller = 3 * len(self._askable(part).among(first.points)) < 2 * len(first.matching)
-        return is_long and is_smaller and self._restarts < _MOST_RESTARTS
+        read = [
+            page
+            for number in fetcher.pages.lists[first.listing]
+            if (page := fetcher.pages.at(first.listing, number))
+        ]
+        points = first.box.among(point for page in read for point in page.points)
+        if (
+            part == box
+            or not points
+            or len(first) < fetcher.habits().lengths.sure
+            or self._restarts >= _MOST_RESTARTS
+        ):
+            return False
+        pages = pages_in(first.box, fetcher) if first.total else 2 * len(read) + _FEW_PAGES
+        share = len(self._askable(part).among(points)) / len(points)
+        return share < _SMALLER and (math.isinf(pages) or share * pages + 1 < pages - len(read))
 
     def _is_on_topic(self, page: Page) -> bool:
         """Where nothing matches, a shop may drop a filter or loosen the phrase, and list other goods."""

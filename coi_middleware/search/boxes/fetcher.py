@@ -16,6 +16,7 @@ from coi_middleware.proof.web.learned import Learned
 from coi_middleware.proof.web.list_ends import Habits
 from coi_middleware.proof.web.pages import Page, read_pages
 from coi_middleware.proof.web.requests import Listing, parameters_of, scope_of
+from coi_middleware.search.boxes.reshaping import with_whole_bounds
 from coi_middleware.search.boxes.terms import terms_of, widest
 from coi_middleware.search.loop import OutOfQueries
 
@@ -50,6 +51,7 @@ class Fetcher:
         self.spent, self._budget = 0, budget
         self.reserve = min(budget // 6, _RESERVE)
         """So many requests are held back for the filters' tests, until the rest are spent."""
+        self._refuses_fractions = False
         self.first_refusal: ApiError | None = None
         self._unseen = {
             field.name
@@ -92,6 +94,8 @@ class Fetcher:
         return bool(self.plan.api.page or self.plan.api.offset)
 
     def listing(self, box: Box, sort: View = ()) -> Listing:
+        if self._refuses_fractions:
+            box = with_whole_bounds(box, self.plan)
         return Listing(box, sort, self.size, scope_of(self.plan))
 
     def was_asked(self, listing: Listing, number: int = 0) -> bool:
@@ -101,6 +105,11 @@ class Fetcher:
     def first(self, listing: Listing) -> Steps[Page]:
         page = yield from self.fetch(listing, 0)
         assert page is not None
+        if (
+            page.reply.status in _REFUSALS
+            and (whole := with_whole_bounds(listing.box, self.plan)) != listing.box
+        ):
+            return (yield from self.first(replace(listing, box=whole)))
         return page
 
     def fetch(self, listing: Listing, number: int) -> Steps[Page | None]:
@@ -187,6 +196,7 @@ class Fetcher:
             if error.status not in _NO_MATCH and not (error.status in _REFUSALS and self.exchanges):
                 raise
             self.first_refusal = self.first_refusal or error
+            self._refuses_fractions |= error.status in _REFUSALS and _has_fraction(call)
             reply = Reply([], status=error.status)
         self.spent += 1
         self.exchanges.append(Exchange(call, reply))
@@ -215,3 +225,8 @@ class Fetcher:
                     f"no row has the field {field.column.path or field.name!r}; "
                     f"check the name or `path` of the column {field.name}{advice}"
                 )
+
+
+def _has_fraction(call: Call) -> bool:
+    values = [one for term in call.terms for one in (term.value if term.key == "between" else [term.value])]
+    return any(isinstance(value, float) for value in values)

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 from coi_middleware.proof.boxes.axes import Range
-from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.boxes.box import Box, leading_keys
 from coi_middleware.search.boxes.fetcher import Steps
+from coi_middleware.search.boxes.goal import Goal
 from coi_middleware.search.boxes.guesses import Guesses
 from coi_middleware.search.boxes.seen_rows import SeenRows
 from coi_middleware.search.boxes.splits import Split
 
 _STRIKES = 3
+_SPARE = 1.3
 
 
 class Moves:
-    def __init__(self, seen_rows: SeenRows, guesses: Guesses, wanted: Box) -> None:
+    def __init__(self, seen_rows: SeenRows, guesses: Guesses, wanted: Box, goal: Goal) -> None:
+        self._goal = goal
         self._seen_rows, self._guesses, self._wanted = seen_rows, guesses, wanted
         self._strikes = 0
+        self._paging_failed = False
 
     @property
     def is_futile(self) -> bool:
@@ -27,6 +32,8 @@ class Moves:
     def advance(self, box: Box) -> Steps[list[Box] | None]:
         """Make one move, and return the boxes that are left to deal with. None if no move helps."""
         seen_rows, guesses = self._seen_rows, self._guesses
+        if self._is_long_run(box):
+            return (yield from self._ask_by_count(box))
         if not seen_rows.has_leaks and (cut := guesses.stride(box)):
             return (yield from self._ask_first(cut.pieces(box)))
         is_likely_to_fit = guesses.should_fit(box.reach) and not guesses.leap(box)
@@ -48,6 +55,44 @@ class Moves:
             return (yield from self._ask_first(pieces))
         return pieces
 
+    def _still_needed(self, box: Box) -> int:
+        """How many rows of the answer may lie in the box or after it."""
+        rows, rival = self._seen_rows.rows, self._goal.rival(self._seen_rows.rows)
+        return 0 if rival is None else sum(box.best <= row.rank <= rival for row in rows[: self._goal.need])
+
+    def _worth_paging(self, box: Box) -> float:
+        """The most rows of a list that cost less to page through than to narrow further."""
+        length = self._seen_rows.longest
+        return max(2 * length, length + _SPARE * self._still_needed(box))
+
+    def _is_long_run(self, box: Box) -> bool:
+        """Whether more than a page of rows is needed along one column, and totals can tell where they end."""
+        seen_rows, keys = self._seen_rows, leading_keys(box)
+        if not (
+            keys and keys[0].interval is None and seen_rows.plan.api.total and seen_rows.fetcher.can_page
+        ):
+            return False
+        index = keys[0].axes[0]
+        is_possible = {"low", "high"} <= box.space.axes[index].filters and not box.ranges[index].null
+        is_guessable = not self._guesses.ranks_against(index, keys[0].descending) and not self._paging_failed
+        return is_possible and is_guessable and self._still_needed(box) >= seen_rows.longest - 1
+
+    def _ask_by_count(self, box: Box) -> Steps[list[Box] | None]:
+        """Ask for the part of the box that should hold the rows needed, judging by a total and a sample."""
+        seen_rows, key = self._seen_rows, leading_keys(box)[0]
+        index, sample = key.axes[0], seen_rows.sample_for(box.reach)
+        pieces, around = [box], seen_rows.within(sample.page.box) if sample else []
+        if sample is not None and not sample.view and sample.page.total:
+            values = sorted((point[index] for point in box.among(around)), reverse=key.descending)
+            last = values[: math.ceil(_SPARE * self._still_needed(box) * len(around) / sample.page.total)][
+                -1:
+            ]
+            if last and last[0] != values[-1]:
+                at = last[0] if key.descending else box.space.axes[index].after(last[0])
+                pieces = Split(index, at, key.descending).pieces(box)
+        self._paging_failed = any(pieces[0].reach.covers(full) for full in seen_rows.full)
+        return [box] if self._paging_failed else (yield from self._ask_first(pieces))
+
     def _ask_first(self, pieces: list[Box]) -> Steps[list[Box] | None]:
         left = yield from self.ask(pieces[0])
         return None if left is None else left + pieces[1:]
@@ -57,7 +102,7 @@ class Moves:
         # A page with no margin would prove nothing, so it is worth asking only for the sake of better rows.
         if seen_rows.has_leaks and not self._guesses.ranks_any_against():
             return None
-        page = yield from seen_rows.close(asked)
+        page = yield from seen_rows.close(asked, self._worth_paging(box))
         is_complete = seen_rows.is_closed(asked)
         self._guesses.note(box, was_complete=is_complete)
         if is_complete:

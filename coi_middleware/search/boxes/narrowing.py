@@ -30,7 +30,7 @@ class Narrowing:
         self._fetcher, self._goal, self._wanted = fetcher, goal, fetcher.plan.wanted
         self._seen = SeenRows(fetcher, findings)
         self._guesses = Guesses(self._seen, goal.need)
-        self._moves = Moves(self._seen, self._guesses, self._wanted)
+        self._moves = Moves(self._seen, self._guesses, self._wanted, goal)
         self._queue: list[tuple[Rank, int, Box]] = []
         self._arrivals = count()
         self._is_stuck = False

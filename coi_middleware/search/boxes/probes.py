@@ -12,13 +12,13 @@ from coi_middleware.proof.boxes.box import Box, Point, View
 from coi_middleware.proof.web.filter_tests import Test, Untested, bounds_of, can_ask_across
 from coi_middleware.proof.web.findings import Findings
 from coi_middleware.proof.web.requests import Listing
+from coi_middleware.proof.web.sort_order import NARROW
 from coi_middleware.search.boxes.fetcher import Fetcher
 from coi_middleware.search.boxes.reshaping import on_grid
 from coi_middleware.search.boxes.terms import single_sorts, widest
 
-_PAGES_ACROSS = 2
+_PAGES_ACROSS = 1.5
 _WIDE_TIE = 3
-_NARROW = 0.05
 _ROWS_FOR_A_MARGIN = 10
 
 
@@ -27,13 +27,18 @@ def in_useful_order(lacking: list[Untested], fetcher: Fetcher) -> list[Untested]
     empty, and then the one across the cut shows that the shop still serves rows."""
     users = bounds_of(fetcher.plan.wanted.reach)
     cut_axes = {one.axis for one in lacking if users.get((one.axis, one.side)) != one.bound}
-    return sorted(lacking, key=lambda one: (one.test is not Test.ACROSS, one.axis in cut_axes))
+    return sorted(
+        lacking,
+        key=lambda one: (one.test is not Test.ACROSS, one.test is not Test.IN_PLACE, one.axis in cut_axes),
+    )
 
 
 def probes_for(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
     """The requests that may pass a test, to be tried in turn."""
     if untested.test is Test.ACROSS:
         return _across(untested.axis, findings, fetcher)
+    if untested.test is Test.IN_PLACE:
+        return _around_late_row(untested, findings, fetcher)
     return _at_known_rows(untested, findings, fetcher)
 
 
@@ -51,7 +56,7 @@ def gauge(index: int, findings: Findings, fetcher: Fetcher) -> Listing | None:
     # Rows lie thickest away from the end of the order that the statement asks for.
     is_from_top = any(key.descending and key.axes == (index,) for key in fetcher.plan.space.keys)
     start = values[0] if is_from_top else values[-1]
-    ends = sorted(on_grid(axis, start * factor, findings.units[index]) for factor in (1, 1 + _NARROW))
+    ends = sorted(on_grid(axis, start * factor, findings.units[index]) for factor in (1, 1 + NARROW))
     everything = widest(fetcher.plan, fetcher.size)
     extent = axis.reach(axis.full.shared(Range(ends[0], axis.after(ends[1]))))
     return replace(
@@ -78,6 +83,8 @@ def _across(index: int, findings: Findings, fetcher: Fetcher) -> Iterator[Listin
         known = [point[index] for point in wanted.among(findings.known.values()) if point[index] is not None]
         crowding = 1.0 if is_cut else _rows_for_each_known(findings, len(known))
         width = _width(known, side, bound, _PAGES_ACROSS * findings.habits.lengths.longest / crowding)
+        if is_cut:
+            width = min(width, _width_by_sorted_pages(index, side, bound, findings))
         extents = _ranges_across(
             axis, side, bound, unit, _start(axis, side, bound, unit, known, is_cut=is_cut), width
         )
@@ -85,6 +92,18 @@ def _across(index: int, findings: Findings, fetcher: Fetcher) -> Iterator[Listin
         extents = [_past(axis, side, bound, unit)]
     for extent in extents:
         yield fetcher.listing(wanted.with_range(index, axis.reach(extent)), _toward(index, side, fetcher))
+
+
+def _around_late_row(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
+    wanted, index, value = fetcher.plan.wanted.reach, untested.axis, untested.bound
+    axis, unit = wanted.space.axes[index], findings.units[index]
+    distance = abs(value) * NARROW / 3
+    low, high = (
+        on_grid(axis, value - distance, unit, math.ceil),
+        on_grid(axis, value + distance, unit, math.floor),
+    )
+    for extent in (Range(min(low, value), axis.after(max(high, value))), axis.point(value)):
+        yield fetcher.listing(wanted.with_range(index, axis.reach(axis.full.shared(extent))))
 
 
 def _toward(index: int, side: Side, fetcher: Fetcher) -> View:
@@ -112,6 +131,23 @@ def _width(known: list[Any], side: Side, bound: Any, rows: float) -> Any:
     if len(nearest) < 2 or nearest[0] * len(nearest) > 4 * nearest[-1]:
         return math.inf  # No rows are known near the bound, and there may be none across it.
     return nearest[-1] * rows / len(nearest)
+
+
+def _width_by_sorted_pages(index: int, side: Side, bound: Any, findings: Findings) -> Any:
+    """The same, where sorted pages went past the bound but showed only some of the rows before it."""
+    outward = 1 if side == "high" else -1
+    pages = [page for page in findings.habits.pages.all if page.listing.sort[:1] == ((index, side == "low"),)]
+    listed = {
+        row.identity: outward * (row.values[index] - bound)
+        for row in findings.rows
+        if row.values[index] is not None
+    }
+    in_order = {key for page in pages[:1] for key in page.keys} & listed.keys()
+    inside = [key for key, distance in listed.items() if distance <= 0]
+    beyond = sorted(listed[key] for key in in_order if listed[key] > 0)
+    share = (len(in_order) - len(beyond) + 0.5) / (len(inside) + 1)
+    count = max(round(_PAGES_ACROSS * findings.habits.lengths.longest * share), _WIDE_TIE)
+    return beyond[count - 1] if count <= len(beyond) else math.inf
 
 
 def _rows_for_each_known(findings: Findings, known: int) -> float:

@@ -32,8 +32,13 @@ class Reader:
         outcome = flaw_in_reading(read, habits) or why_whole(read, habits)
         return read, outcome if isinstance(outcome, Flaw) else None, habits
 
-    def read(self, first: Page, *, is_last_resort: bool = False) -> Steps[bool]:
-        """Whether the list proved whole, but for an empty first page that has yet to be confirmed."""
+    def read(
+        self, first: Page, *, is_last_resort: bool = False, is_needless: Callable[[], bool] = bool
+    ) -> Steps[bool]:
+        """Whether the list proved whole, but for an empty first page that has yet to be confirmed.
+
+        `is_needless` is asked now and then whether to break off.
+        """
         listing = first.listing
         if self._pages_in(first) > self._fetcher.left + len(self._fetcher.pages.lists[listing]):
             return False
@@ -44,6 +49,8 @@ class Reader:
             read, flaw, habits = self.judge(listing)
             if flaw is None or (flaw is Flaw.UNCONFIRMED and not read.pages):
                 return True
+            if flaw is Flaw.GOES_ON and is_needless():
+                return False
             yield from self._mend(read, flaw, habits)
             if self._fetcher.spent == before:
                 break
@@ -56,9 +63,12 @@ class Reader:
         size, lengths = first.listing.size, self._fetcher.habits().lengths
         if size is None or not self._fetcher.can_jump or size <= lengths.sure or lengths.has_room(first):
             return size
-        if first.reply.total is not None and (first.is_as_long_as_asked or not first.admits_more):
+        if first.total is not None and (first.is_as_long_as_asked or not first.admits_more):
             return size
-        if self._fetcher.plan.api.page and 4 * lengths.longest >= 3 * size:
+        is_steady = sum(len(page.keys) == lengths.longest for page in self._fetcher.pages.all) > 1
+        if self._fetcher.plan.api.page and (
+            4 * lengths.longest >= 3 * size or lengths.drops_rows or not is_steady
+        ):
             return size
         if first.is_as_long_as_asked:
             return size  # Its second page will show the length.
@@ -71,10 +81,10 @@ class Reader:
         stride = max(len(page.keys) for page in self._fetcher.pages.all) or 1
         if first.listing.size and 4 * stride >= 3 * first.listing.size:
             stride = first.listing.size
-        return math.ceil((first.reply.total or 0) / stride)
+        return math.ceil((first.total or 0) / stride)
 
     def _is_out_of_reach(self, first: Page) -> Steps[bool]:
-        fetcher, total, pages = self._fetcher, first.reply.total or 0, self._pages_in(first)
+        fetcher, total, pages = self._fetcher, first.total or 0, self._pages_in(first)
         if total >= self._out_of_reach:
             return True
         if pages < _WORTH_A_JUMP or not fetcher.can_jump:
@@ -101,7 +111,10 @@ class Reader:
                     break
 
     def _read_on(self, read: ReadList, habits: Habits) -> Steps[None]:
-        """Fetch the next page, and those after it for as long as the list plainly goes on."""
+        """Fetch the next page, and those after it for as long as the list plainly goes on.
+
+        It pauses each time that the pages read have doubled.
+        """
         seen, number, repeats = set(read.keys), max(len(read.pages), 1), 0
         while page := (yield from self._fetcher.fetch(read.listing, number)):
             if not page.keys and (read.total or 0) > len(seen) + habits.lengths.longest // 2:
@@ -113,7 +126,7 @@ class Reader:
             is_counted = read.total is not None and read.total <= max(
                 len(seen), number * (read.listing.size or 0)
             )
-            if len(new) < habits.lengths.sure or is_counted or repeats:
+            if len(new) < habits.lengths.sure or is_counted or repeats or number.bit_count() == 1:
                 return
 
     def _ways_to_show_whole(self, read: ReadList, habits: Habits) -> Iterator[Callable[[], Steps[object]]]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from coi_middleware.proof.boxes.axes import Axis, Range
 from coi_middleware.proof.boxes.box import Box, Point
+from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.margins import Margin
 
 
@@ -73,6 +74,22 @@ def rounded_outward(box: Box, margins: Mapping[int, Margin]) -> Box:
             if high < axis.full.high:
                 last = axis.last(Range(low, high)) + margin.unit / 1000
                 high = min(axis.after(on_grid(axis, last, margin.unit, math.ceil)), axis.full.high)
+            box = box.with_range(index, Range(low, high, null))
+    return box
+
+
+def with_whole_bounds(box: Box, plan: ApiPlan) -> Box:
+    """For a shop that refuses a bound with a fraction."""
+    for index in range_axes(box):
+        field, axis, (low, high, null) = plan.axes[index], box.space.axes[index], box.ranges[index]
+        if field.is_number and not axis.bands and not axis.step:
+            one = field.ends(1)[0]
+            if low > axis.full.low:
+                low = max(on_grid(axis, low, one, math.floor), axis.full.low)
+            if high < axis.full.high:
+                high = min(
+                    axis.after(on_grid(axis, axis.last(box.ranges[index]), one, math.ceil)), axis.full.high
+                )
             box = box.with_range(index, Range(low, high, null))
     return box
 

@@ -55,7 +55,8 @@ class SeenRows:
 
     def look(self, box: Box, view: View = (), number: int = 0) -> Steps[Page | None]:
         """Fetch a page for the sake of its rows."""
-        page = yield from self.fetcher.fetch(self.fetcher.listing(box, view), number)
+        listing = self.fetcher.listing(box, view)
+        page = yield from (self.fetcher.fetch(listing, number) if number else self.fetcher.first(listing))
         if page is not None and not page.keys and (not self.points or (number == 0 and self.within(box))):
             page = yield from self.fetcher.insist(page)
         if page is None or page in self._looked_at:
@@ -65,29 +66,51 @@ class SeenRows:
         self._take_rows(page)
         is_short = self.seems_complete(page)
         self.empty_pages = 0 if page.matching & self.points.keys() else self.empty_pages + 1
-        if view or not is_short:
+        if view or not (is_short or number):
             fresh = page.box.among(list(self.points.values())[before:])
             self.samples.append(Sample(page, fresh, len(self.within(page.box)), is_short))
         return page
 
-    def close(self, box: Box) -> Steps[Page]:
-        """Ask for a box without a sort, and remember whether its page seems complete."""
+    def close(self, box: Box, worth_paging: float) -> Steps[Page]:
+        """Ask for a box without a sort, and remember whether it seems complete.
+
+        If its total is at most `worth_paging`, its further pages are read too.
+        """
         page = yield from self.look(box)
         assert page is not None
         if self.seems_complete(page):
             self.complete.append(box)
             self._uninvited.append(min(len(page.keys) - len(page.matching), len(page.keys) // 2, 10))
+        elif (page.total or math.inf) <= worth_paging and (yield from self._read_on(box, page)):
+            self.complete.append(box)
         else:
             self.full.append(box)
         return page
 
+    def _read_on(self, box: Box, first: Page) -> Steps[bool]:
+        """Whether paging brings as many rows as the total says."""
+        total, keys = first.total or 0, set(first.keys)
+        counts_further = any((page.reply.total or 0) > total for page in self._looked_at)
+        if (
+            first.reply.partial
+            or not counts_further
+            or len(first.keys) != (first.listing.size or self.longest)
+        ):
+            return False
+        for number in range(1, math.ceil(total / len(first.keys))):
+            page = yield from self.look(box, number=number)
+            if page is None or not keys.isdisjoint(page.keys):
+                return False
+            keys.update(page.keys)
+        return len(keys) == total
+
     def seems_complete(self, page: Page) -> bool:
-        if page.reply.partial:
+        if page.reply.partial or page.reply.status not in (None, 404, 410):
             return False
         # A shop that finds nothing may list something else instead.
         if not page.matching & self.points.keys() and not self.within(page.box) and not self.has_leaks:
             return True
-        total, length = page.reply.total, len(page.keys)
+        total, length = page.total, len(page.keys)
         if total is not None:
             counts_further = any((one.reply.total or 0) > total for one in self._looked_at)
             if total > self.longest or (counts_further and total <= length):

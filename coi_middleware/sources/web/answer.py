@@ -116,6 +116,7 @@ def answer_from(evidence: WebEvidence, notes: SearchNotes) -> ApiAnswer:
     advice = advice_for(plan, len(sent))
     if conclusion.exact:
         reason = "every row is certified" if evidence.exchanges else "no row can be in the answer"
+        reason = "; to save requests, ".join([reason, *advice])
     else:
         obstacles = [*filter(None, [notes.stopped]), *conclusion.obstacles, *advice]
         reason = "; ".join(dict.fromkeys(obstacles)) or "the search could go no further"
@@ -139,7 +140,7 @@ def answer_from(evidence: WebEvidence, notes: SearchNotes) -> ApiAnswer:
 
 
 def advice_for(plan: ApiPlan, requests: int) -> list[str]:
-    return cheaper_with(plan.wanted) if requests >= _COSTLY else []
+    return cheaper_with(plan) if requests >= _COSTLY else []
 
 
 def plain_answer(plan: ApiPlan, source: Source, *, sorted: bool = True) -> Calls[ApiAnswer]:
