@@ -84,8 +84,9 @@ def test_inclusive_and_exclusive_bounds(bounds, where):
     shop.certifies(f"SELECT id FROM products WHERE {where} ORDER BY size, rating DESC, price LIMIT 25")
 
 
-def test_an_honest_source_takes_two_requests():
-    assert Shop(bias=None).certifies(CHEAPEST).queries == 2
+def test_an_honest_source_takes_two_requests_and_one_to_test_its_filter():
+    assert Shop(bias=None).certifies(CHEAPEST).queries == 3
+    assert Shop(bias=None).certifies(CHEAPEST, columns={"price": {"margin": 0}}).queries == 2
 
 
 def test_a_source_that_ranks_against_the_key_is_bisected():
@@ -105,10 +106,11 @@ def test_with_no_order_any_matching_rows_will_do():
     assert answer.report.exact and answer.report.queries == 1
 
 
-def test_no_page_is_asked_for_twice():
+def test_no_page_with_rows_is_asked_for_twice():
     shop = Shop()
     shop.certifies("SELECT price FROM products ORDER BY price + 10 * size LIMIT 60")
-    assert len({str(sorted(query.items())) for query in shop.asked}) == len(shop.asked) > 5
+    asked = [str(sorted(query.items())) for query in shop.asked if shop.listed(query)]
+    assert len(set(asked)) == len(asked) > 5
 
 
 def test_a_spent_budget_gives_the_best_rows_and_the_certified_prefix():
@@ -135,4 +137,4 @@ def test_the_report_lists_what_the_profile_was_taken_at_its_word_for():
 
 def test_an_unsorted_order_that_follows_the_key_is_not_crept_along():
     rows = sorted(products(3000), key=lambda row: -row["price"])
-    assert Shop(rows).certifies(CHEAPEST).queries <= 4
+    assert Shop(rows).certifies(CHEAPEST, columns={"price": {"margin": 0}}).queries <= 4
