@@ -125,7 +125,7 @@ def test_a_number_that_is_stored_as_text_is_found(meilisearch, command):
     meilisearch.load("texts", rows, ["price"])
     assert "price is stored as text" in drafted(meilisearch, command, "texts")
     assert answer("SELECT id FROM texts WHERE price < 5 ORDER BY price")[0] == [(2001,)]
-    assert answer("SELECT id FROM texts ORDER BY price LIMIT 1")[0] == [(2001,)]
+    assert answer("SELECT id FROM texts ORDER BY price LIMIT 1") == ([(2001,)], True)
     assert answer("SELECT id FROM texts WHERE price IS NULL")[0] == [(2002,)]
 
 

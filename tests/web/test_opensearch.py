@@ -66,12 +66,9 @@ def test_the_preset_needs_no_editing(opensearch, sql):
     assert_certified(drafted(opensearch, "products"), sql)
 
 
-def test_the_preset_certifies_nothing_that_single_precision_hides(opensearch):
-    with (
-        coi.connect_api(drafted(opensearch, "single")) as connection,
-        pytest.warns(coi.UncertifiedWarning, match="too coarse"),
-    ):
-        connection.execute("SELECT price FROM products ORDER BY price LIMIT 1")
+def test_the_preset_finds_the_row_that_single_precision_hides(opensearch):
+    sql = "SELECT price FROM products ORDER BY price LIMIT 1"
+    assert answer(drafted(opensearch, "single"), sql) == ([(1_000_000.01,)], True)
 
 
 @pytest.mark.parametrize("order", ["price", "price DESC"])
@@ -89,6 +86,7 @@ def test_the_preset_gives_a_rounded_number_its_step(opensearch, order, index, st
         "SELECT price, id FROM products ORDER BY price NULLS FIRST, id LIMIT 5",
         "SELECT price FROM products ORDER BY price LIMIT 5",
         "SELECT price FROM products WHERE colour = 'green' ORDER BY price LIMIT 5",
+        "SELECT id FROM products WHERE colour IS NULL ORDER BY id",
     ],
 )
 def test_a_value_that_is_indexed_as_another_or_not_at_all(opensearch, sql):
