@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -83,9 +84,26 @@ def test_the_margin_covers_every_row_of_the_index(kind, words):
 
 
 @pytest.mark.slow
-def test_a_stale_index_is_not_taken_for_wide_buckets():
-    shop = Shop(KINDS["stale-tenth"], ranking="boost", category_size=2000, seed=2)
+@pytest.mark.parametrize(
+    ("kind", "ranking", "size", "seed"),
+    [("stale-tenth", "boost", 2000, 2), ("tax", "own brand first", 200, 1001)],
+)
+def test_another_price_is_not_taken_for_wide_buckets(kind, ranking, size, seed):
+    shop = Shop(KINDS[kind], ranking=ranking, category_size=size, seed=seed)
     assert list(findings(shop)["price.min"].advice.add) == ["margin"]
+
+
+def test_prices_that_the_index_rounds_get_a_whole_step():
+    shop = Shop(controls=PRICE_ALONE)
+    shop.index.price = shop.index.price.round()
+    assert findings(shop)["price.min"].advice.add == {"step": 1}
+
+
+def test_prices_that_the_page_rounds_get_a_margin_that_covers_the_cheapest():
+    shop = Shop(controls=PRICE_ALONE)
+    shop.products = [replace(product, price=round(product.price)) for product in shop.products]
+    shares = shop.index.price / [product.price for product in shop.products]
+    assert findings(shop)["price.min"].advice.add["margin"] >= max(shares.max(), 1 / shares.min()) - 1
 
 
 @pytest.mark.parametrize("margin", [0, 0.1])

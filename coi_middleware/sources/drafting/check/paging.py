@@ -103,7 +103,11 @@ def _wrong_way(probe: Probe, finding: Finding) -> Finding:
 def _dropped_rows(probe: Probe, way: str, pages: list[Page]) -> Finding | None:
     """Pages of 17, 18 and 16 rows have lost some after they were cut. Pages of 12, 12 and 12 have not."""
     with suppress(RefusedError):  # Many shops refuse a page past their depth.
-        while len(pages) < _PAGES and (page := probe.following(pages[-1], len(pages))) and page.rows:
+        while (
+            len(pages) < _pages_to_read(probe, pages)
+            and (page := probe.following(pages[-1], len(pages)))
+            and page.rows
+        ):
             if page.rows.keys() == pages[-1].rows.keys() or page.rows.keys() == pages[0].rows.keys():
                 break
             pages.append(page)
@@ -121,6 +125,12 @@ def _dropped_rows(probe: Probe, way: str, pages: list[Page]) -> Finding | None:
         "drops rows",
         f"pages have {listed} rows: some are dropped after the page is cut, so a short page is not the last",
     )
+
+
+def _pages_to_read(probe: Probe, pages: list[Page]) -> int:
+    """A few short pages may be of one length by chance."""
+    full = probe.size if probe.api.size else pages[0].length
+    return _PAGES if all(page.length == full for page in pages) else 2 * _PAGES
 
 
 def try_total(probe: Probe) -> Iterator[Finding]:

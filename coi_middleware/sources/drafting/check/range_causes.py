@@ -9,10 +9,11 @@ from typing import Any
 
 from coi_middleware.sources.drafting.check.findings import Result, counted
 from coi_middleware.sources.drafting.check.range_evidence import Evidence, Misfit, gap_between
-from coi_middleware.sources.drafting.check.ranges import RangeList, Side, rounded_outward
+from coi_middleware.sources.drafting.check.ranges import RangeFilter, RangeList, Side, rounded_outward
 
-_STEPS = [Decimal(digit).scaleb(power) for power in range(-2, 5) for digit in ("1", "2.5", "5")]
-_STEPS = [step for step in _STEPS if step not in (Decimal("0.025"), Decimal("0.25"), Decimal("2.5"))]
+_STEPS = [
+    Decimal(step) for step in ("0.01", "0.1", "0.5", 1, 5, 10, 25, 50, 100, 250, 500, 1000, 5000, 10000)
+]
 _LARGEST_MARGIN = 10
 
 
@@ -81,8 +82,8 @@ def _exclusive_bounds(evidence: Evidence) -> Cause | None:
     is_split = any(one.value in evidence.matches(one.list) for one in lost)
     if not filter.field.is_number or (is_split and filter.unit() < filter.one):
         return None  # Of the rows that show one value, some came and some did not.
-    kind = "the bounds are exclusive" if keys else "some bounds are rounded inward"
-    return Cause("loses rows", f"{kind}: {example}", {"margin": 0.01}, gap=Decimal(0))
+    kind = "the bounds are exclusive" if keys else "some bounds are rounded inward, or the values shown are"
+    return Cause("loses rows", f"{kind}: {example}", _margin_for_rounding(filter), gap=Decimal(0))
 
 
 def _inclusive_bounds(evidence: Evidence) -> Cause | None:
@@ -98,14 +99,19 @@ def _coarse_bounds(evidence: Evidence) -> Cause | None:
     """Bounds that are cut to whole numbers or moved to a bucket's edge are right at round numbers."""
     filter = evidence.filter
     misfits = _strays(evidence) + evidence.lost()
-    if filter.is_bands or not filter.field.is_number or evidence.skips_rows():
+    if filter.is_bands or not filter.field.is_number or evidence.skips_rows() or _common_share(evidence):
         return None
     # A stray among no matches may only be a fallback.
     if not evidence.lost() and not any(_is_among_matches(evidence, stray) for stray in _strays(evidence)):
         return None
     values, farthest = filter.known_values(), max(one.distance for one in misfits)
+    # At a step near the size of the values, any filter would seem right.
+    largest = min((values[-1] - values[0]) / 2, max(abs(values[len(values) // 2]) / 2, filter.one))
     steps = [step * filter.one for step in _STEPS]
-    steps = [step for step in steps if max(farthest, filter.unit()) < step <= (values[-1] - values[0]) / 2]
+    steps = [step for step in steps if max(farthest, filter.unit()) < step <= largest]
+    if filter.unit() < filter.one / 10:
+        # Halves suit stars. Prices that the index rounds to whole numbers would nearly pass at them too.
+        steps = [step for step in steps if step != filter.one / 2]
     asked = list(dict.fromkeys(one.list.asked for one in sorted(misfits, key=lambda one: -one.distance)))
     for step in [step for step in steps[:3] if not _tells_values_apart(evidence, step / 2)]:
         bounds = dict.fromkeys(rounded_outward(one.low, one.high, step) for one in asked)
@@ -144,12 +150,18 @@ def _rounded_values(evidence: Evidence) -> Cause | None:
     misfits, half = strays + evidence.lost(), filter.unit() / 2
     if not filter.field.is_number or any(one.distance > half for one in misfits):
         return None
-    least = min((abs(value) for value in filter.known_values() if abs(value) > half), default=2 * half)
-    gap = gap_between(least, least - half)
+
     detail = (
         f"the page rounds the {filter.field.name} that the filter compares: {_example(evidence, misfits)}"
     )
-    return Cause("loses rows", detail, _margin(2 * gap, Decimal("0.01")), gap=max(one.gap for one in misfits))
+    return Cause("loses rows", detail, _margin_for_rounding(filter), gap=max(one.gap for one in misfits))
+
+
+def _margin_for_rounding(filter: RangeFilter) -> dict[str, Any]:
+    """Half of the last digit is the largest share of the least value, and a lesser one may yet be seen."""
+    half = filter.unit() / 2
+    least = min((abs(value) for value in filter.known_values() if abs(value) > half), default=2 * half)
+    return _margin(2 * gap_between(least, least - half), Decimal("0.01"))
 
 
 def _other_values(evidence: Evidence) -> Cause | None:
