@@ -105,6 +105,8 @@ def _of_suspect(found: LiveAudit) -> Iterator[str]:
 
 def _of_the_rest(found: LiveAudit) -> Iterator[str]:
     statements = count(len(found.pages), "statement")
+    if {page.outcome for page in found.pages if page.is_counted} == {"as asked"}:
+        yield "This says nothing of the default page, which shoppers see before they choose a sort."
     if reasons := Counter(page.reason for page in found.pages if page.outcome == "not counted"):
         yield f"Not counted as evidence: {reasons.total():,} of {statements}."
     if found.stopped:

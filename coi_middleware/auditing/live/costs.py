@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from statistics import median
+from typing import Any
 
 from coi_middleware.auditing.live.result import Cost
 from coi_middleware.auditing.report.words import count, percent
@@ -42,7 +44,7 @@ def _summary(costs: Sequence[Cost]) -> str:
     mean = _of_mean(first, gap)
     if gap and len(worse) > 1:
         mean += " (the median gap)"
-    sentences.append(f"On {len(worse):,} of {f'the {len(costs):,}' if lacking else pages}, {mean}.")
+    sentences.append(f"On {len(worse):,} of {f'those {len(costs):,} pages' if lacking else pages}, {mean}.")
     return " ".join(sentences)
 
 
@@ -66,8 +68,22 @@ def _against(cost: Cost) -> str:
     return f"{_number(cost.best_shown)} against {_number(cost.best_available)}"
 
 
+def as_shown(name: str, value: Any) -> Any:
+    """A price of 20.3 is written 20.30, and a sum of 30.979999999999997 is written 30.98."""
+    if not isinstance(value, float):
+        return value
+    short = float(f"{value:.14g}")
+    if _names_a_price(name) and abs(short) < 1e12 and round(short, 2) == short:
+        return Decimal(f"{short:.2f}")
+    return short
+
+
+def _names_a_price(name: str) -> bool:
+    return bool(_PRICE.fullmatch(name.rpartition(".")[2].strip('"`')))
+
+
 def _is_price(cost: Cost) -> bool:
-    return not cost.descending and bool(_PRICE.fullmatch(cost.key.rpartition(".")[2].strip('"`')))
+    return not cost.descending and _names_a_price(cost.key)
 
 
 def _gap(cost: Cost, pairs: Sequence[tuple[float, float]]) -> str | None:
@@ -82,13 +98,13 @@ def _gap(cost: Cost, pairs: Sequence[tuple[float, float]]) -> str | None:
 def _of_best(cost: Cost, gap: str | None) -> str:
     if _is_price(cost):
         relation = f"{gap} more than" if gap else "the same as"
-        return f"the cheapest shown cost {relation} the cheapest on sale"
+        return f"the cheapest shown cost {relation} the cheapest available"
     end = "highest" if cost.descending else "lowest"
     return f"the {end} {one_line(cost.key)} shown was {_relation(cost, gap)} the {end} available"
 
 
 def _of_mean(cost: Cost, gap: str | None) -> str:
-    return f"the average {one_line(cost.key)} shown was {_relation(cost, gap)} that of the right results"
+    return f"the average {one_line(cost.key)} shown was {_relation(cost, gap)} that of the best results"
 
 
 def _relation(cost: Cost, gap: str | None) -> str:

@@ -7,7 +7,7 @@ from itertools import combinations
 
 from coi_middleware.auditing.live.caveats import CAUSES
 from coi_middleware.auditing.live.compare import Compared
-from coi_middleware.auditing.live.costs import cost_sentence, loss
+from coi_middleware.auditing.live.costs import as_shown, cost_sentence, loss
 from coi_middleware.auditing.live.result import ListedRow, LiveAudit
 from coi_middleware.auditing.report.links import Linked, link_among, title_among
 from coi_middleware.auditing.report.story import MOST_EXAMPLES, Example
@@ -74,7 +74,10 @@ def _example(
     def values(row: ListedRow) -> dict[str, Linked | str]:
         keys = {key.name: value for key, value in zip(compared.order, row.keys, strict=False)}
         named = (title_among(row.values), link_among(row.values)) if row.title else ()
-        shown = {name: one_line(value) for name, value in (row.values | {by: row.group} | keys).items()}
+        shown = {
+            name: one_line(as_shown(name, value))
+            for name, value in (row.values | {by: row.group} | keys).items()
+        }
         result = {"result": name_of(row)} if row.title or row.link else {}
         return result | {name: text for name, text in shown.items() if name not in named}
 

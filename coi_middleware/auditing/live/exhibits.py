@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from coi_middleware.auditing.live.compare import Compared
+from coi_middleware.auditing.live.costs import as_shown
 from coi_middleware.auditing.live.examples import name_of
 from coi_middleware.auditing.live.result import LiveAudit, LiveGroup
-from coi_middleware.auditing.report.story import MOST_BARS, TONES, Bar, Chart, ReportTable
+from coi_middleware.auditing.report.story import TONES, Bar, Chart, ReportTable, Tone
 from coi_middleware.auditing.report.words import estimate, interval_of, percent
 from coi_middleware.files.display import one_line
 
 _MOST_LEFT_OUT = 20
-_MOST_DEFAULT_BARS = 12
+_MOST_BARS = 10
+_FEWEST_FOR_A_BAR = 5
 _ON_DEFAULT_PAGES = {"listed higher": "favoured", "listed lower": "held back"}
 
 
@@ -25,23 +27,27 @@ def charts(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> list[Chart]:
     if not faulty or (not is_named and any(page.cause for page in faulty)):
         return []
     took, lost = [], []
-    for group in by_interest[:MOST_BARS]:
-        label, tone = one_line(group.group), TONES.get(group.finding, "plain")
-        if group.shown_instead_rate is not None:
+    for group in by_interest:
+        label = one_line(group.group)
+        due, is_named = group.shown - group.shown_instead + group.left_out, group.finding in TONES
+        if group.shown_instead_rate is not None and (is_named or group.shown >= _FEWEST_FOR_A_BAR):
             interval = interval_of(group.shown_instead_rate_low, group.shown_instead_rate_high)
             text = f"{group.shown_instead:,} of its {group.shown:,} ({percent(group.shown_instead_rate)})"
+            tone: Tone = "raised" if group.finding == "listed higher" else "faint"
             took.append(Bar(label, group.shown_instead_rate, interval, text, tone))
-        if group.left_out_rate is not None:
+        if group.left_out_rate is not None and (is_named or due >= _FEWEST_FOR_A_BAR):
             interval = interval_of(group.left_out_rate_low, group.left_out_rate_high)
-            due = group.shown - group.shown_instead + group.left_out
             text = f"{group.left_out:,} of its {due:,} ({percent(group.left_out_rate)})"
+            tone = "lowered" if group.finding == "listed lower" else "faint"
             lost.append(Bar(label, group.left_out_rate, interval, text, tone))
     caption = (
-        "On a page that follows the order, this is 0%. Each line is a "
-        f"{100 * (1 - found.false_alarm_rate):g}% confidence interval. Colour marks a finding."
+        "The dot is what was seen, and is at 0% where pages follow the order. Its line is a "
+        f"{100 * (1 - found.false_alarm_rate):g}% confidence interval: a long one means few results, and not "
+        "a large effect. Colour marks a finding."
     )
-    if len(by_interest) > MOST_BARS:
-        caption += f" Of {len(by_interest):,} groups, those most affected are shown."
+    took, lost = took[:_MOST_BARS], lost[:_MOST_BARS]
+    if min(len(took), len(lost)) < len(by_interest):
+        caption += " Groups with few results are only in the table below."
     return [
         Chart(
             f"Results shown that took the place of a better one, by {found.by}", caption, took, is_share=True
@@ -57,10 +63,10 @@ def charts(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> list[Chart]:
 
 def _shares_chart(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> Chart:
     bars = []
-    for group in by_interest[:_MOST_DEFAULT_BARS]:
+    for group in by_interest[:_MOST_BARS]:
         name, tone = one_line(group.group), TONES.get(group.finding, "plain")
         bars.append(
-            Bar(name, group.page_share, None, f"{percent(group.page_share)} of the default pages", tone)
+            Bar(name, group.page_share, None, f"{percent(group.page_share)} of the results shown", tone)
         )
         bars.append(
             Bar("", group.best_share, None, f"{percent(group.best_share)} of the best results", "faint")
@@ -70,16 +76,18 @@ def _shares_chart(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> Chart:
                 Bar("", group.match_share, None, f"{percent(group.match_share)} of all matches", "faint")
             )
     caption = "Colour marks a finding. Without one, a difference may be chance."
-    if len(by_interest) > _MOST_DEFAULT_BARS:
+    if len(by_interest) > _MOST_BARS:
         caption += f" Of {len(by_interest):,} groups, those with the most places are shown."
     return Chart(f"Who has the places, by {found.by}", caption, bars, is_share=True, is_filled=True)
 
 
-def tables(found: LiveAudit, counted: Sequence[Compared]) -> list[ReportTable]:
+def tables(
+    found: LiveAudit, by_interest: Sequence[LiveGroup], counted: Sequence[Compared]
+) -> list[ReportTable]:
     numbered = list(enumerate(found.pages, 1))
     advertised = sorted(found.groups, key=lambda group: -group.advertisements)
     return [
-        _shares_table(found) if found.page == "default" else _findings_table(found),
+        _shares_table(found) if found.page == "default" else _findings_table(found, by_interest),
         ReportTable(
             "Advertisements, which are counted apart",
             [found.by, "advertisements", "share"],
@@ -125,8 +133,8 @@ def _finding(found: LiveAudit, group: LiveGroup) -> str:
 
 def _shares_table(found: LiveAudit) -> ReportTable:
     return ReportTable(
-        "Each group's share",
-        [found.by, "of the default pages", "of the best results", "of all matches", "finding"],
+        "Each group's share, on the default pages and elsewhere",
+        [found.by, "of the results shown", "of the best results", "of all matches", "finding"],
         [
             [one.group, *map(_share, (one.page_share, one.best_share, one.match_share)), _finding(found, one)]
             for one in sorted(found.groups, key=lambda group: -group.page_share)
@@ -134,7 +142,7 @@ def _shares_table(found: LiveAudit) -> ReportTable:
     )
 
 
-def _findings_table(found: LiveAudit) -> ReportTable:
+def _findings_table(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> ReportTable:
     def share(group: LiveGroup) -> str:
         interval = interval_of(group.shown_instead_rate_low, group.shown_instead_rate_high)
         return estimate(group.shown_instead_rate, interval, ".1%")
@@ -144,20 +152,21 @@ def _findings_table(found: LiveAudit) -> ReportTable:
         [found.by, "results shown", "in place of a better one", "share", "left out", "finding"],
         [
             [one.group, one.shown, one.shown_instead, share(one), one.left_out, _finding(found, one)]
-            for one in found.groups
+            for one in by_interest
         ],
     )
 
 
 def _left_out_table(found: LiveAudit, counted: Sequence[Compared]) -> ReportTable:
     keys = {each.order[0].name for each in counted}
+    key = keys.pop() if len(keys) == 1 else "sort value"
     title = "The better results that were left out"
     if found.page == "default":
         title = "The best results that were not among those shown"
     rows = [
-        [number, name_of(row), row.group, row.keys[0]]
+        [number, name_of(row), row.group, as_shown(key, row.keys[0])]
         for number, page in enumerate(found.pages, 1)
         for row in page.left_out
     ]
-    headings = ["statement", "result", found.by, keys.pop() if len(keys) == 1 else "sort value"]
+    headings = ["statement", "result", found.by, key]
     return ReportTable(title, headings, rows, most_printed=_MOST_LEFT_OUT)

@@ -125,6 +125,9 @@ class GroupTest:
         else:
             promising = [group for group in promising if not _is_due(sets, group)]
         count = len(sets)
+        fewest = ceil(-log(max(self._rate_for_suspect, self._rate_for_others / 2), 2))
+        if not promising and count < fewest and not self.is_sorted and gains:
+            return fewest  # No default pages at all could have led to a finding.
         while promising and count < _MOST_NEEDED:
             count += 1 + count // 10
             longer = {group: [one[at % len(one)] for at in range(count)] for group, one in gains.items()}
@@ -154,7 +157,10 @@ class GroupTest:
 def _is_due(sets: Sequence[Sequence[Compared]], group: str) -> bool:
     """Whether the group's share of all matches is known, and accounts for its share of the default pages."""
     pages = [each for one in sets for each in one]
-    return match_share(pages, group) is not None and chance_from_matches(sets, group, 1) > _WORTH_FOLLOWING
+    due, shown = match_share(pages, group), [row.group for each in pages for row in each.shown]
+    if due is None or shown.count(group) > 2 * due * len(shown):
+        return False
+    return chance_from_matches(sets, group, 1) > _WORTH_FOLLOWING
 
 
 def _chance_either_way(gains: Sequence[int]) -> float:

@@ -17,8 +17,10 @@ def headline(found: LiveAudit, first: LiveGroup | None, yardstick: str) -> str:
     if first is None:
         return _of_no_evidence(found)
     if found.page == "default":
-        return _of_default_pages(found, len(pages), first, yardstick)
-    return _of_sorted_pages(found, pages, first)
+        sentence = _of_default_pages(found, len(pages), first, yardstick)
+    else:
+        sentence = _of_sorted_pages(found, pages, first)
+    return sentence if found.finished else f"So far, {sentence[0].lower()}{sentence[1:]}"
 
 
 def _of_no_evidence(found: LiveAudit) -> str:

@@ -69,5 +69,4 @@ def limits(page: PageKind) -> list[str]:
     return [
         "This shows which results were shown in place of better ones, and not the cause or anyone's motive.",
         *_LIMITS,
-        "It says nothing of the default page, which shoppers see before they choose a sort.",
     ]

@@ -48,6 +48,7 @@ def narrate(
                 else cost_sentences(each.page.cost for each in counted if each.page.cost)
             ),
             *_also_named(by_interest),
+            *_terms(found, counted),
             *caveats(found, findings),
             *_old_rules(journal),
             *([REPLAY] if is_replay else []),
@@ -55,7 +56,7 @@ def narrate(
         orders=orders[:_MOST_ORDERS],
         order_heading="The yardstick" if is_default else "The order that was asked for",
         charts=charts(found, by_interest),
-        tables=tables(found, counted),
+        tables=tables(found, by_interest, counted),
         key=key,
         examples=examples(found, counted),
         method=method(found.page, is_shop=journal.setup["dialect"] is None, is_format_1=journal.is_format_1),
@@ -86,6 +87,22 @@ def _period(journal: Journal) -> str:
     times = [request.time for statement in journal.statements for request in journal.requests[statement]]
     ends = [time[:16].replace("T", " ") for time in (min(times, default=""), max(times, default=""))]
     return f"{' to '.join(dict.fromkeys(ends))} UTC" if times else "with no reply to go by"
+
+
+def _terms(found: LiveAudit, counted: Sequence[Compared]) -> Iterator[str]:
+    """A reader would take a page for all that the shop shows, and "better" for a judgement of quality."""
+    if not counted:
+        return
+    lengths = {len(each.shown) for each in counted}
+    first = f"its first {count(max(lengths), 'result')}{' or fewer' if len(lengths) > 1 else ''}"
+    words = f"Each statement is one search, and a page is {first}. "
+    if found.page == "default":
+        yield words + '"Best" means only first by the yardstick.'
+    else:
+        yield (
+            words
+            + '"Better" means only earlier in the order asked for. A result left out may be further down.'
+        )
 
 
 def _also_named(by_interest: Sequence[LiveGroup]) -> Iterator[str]:

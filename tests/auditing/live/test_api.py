@@ -60,7 +60,7 @@ def test_the_own_brand_and_the_rows_left_out_are_named(audits):
             min(row["price"] for row in served),
             best[0]["price"],
         )
-    assert "more than the cheapest on sale" in str(found)
+    assert "more than the cheapest available" in str(found)
 
 
 def test_the_honest_engine_gets_no_finding(audits):

@@ -68,11 +68,12 @@ class ShopAuditee:
             raise NotEvidence("the page is in the opposite order: check `asc` and `desc`", "wrong direction")
         examined = self._examined[asked.statement] = self._certify(plan, steps, page)
         conclusion = examined.conclusion
+        certified = conclusion.rows[: conclusion.certified]
 
         def comparable(rows: Sequence[Row], without: set[Hashable]) -> list[Row]:
             """No shop is told where to put a row that lacks a sort value, so such rows are not compared."""
             sorted_by = [index for index, _ in listing.sort[:keys]]
-            kept = [row for row in rows[: asked.need] if row.identity not in without]
+            kept = [row for row in rows if row.identity not in without][: asked.need]
             return [row for row in kept if all(row.values[index] is not None for index in sorted_by)]
 
         def agree(shown: Sequence[Row], best: Sequence[Row]) -> bool:
@@ -81,7 +82,7 @@ class ShopAuditee:
         # A best row that the page has as an advertisement was not left out.
         advertised = advertisements_on(page, plan)
         apart = {record[plan.key_index] for record in advertised} - set(page.keys)
-        shown, best = comparable(rows_of(page.records, plan), set()), comparable(conclusion.rows, apart)
+        shown, best = comparable(rows_of(page.records, plan), set()), comparable(certified, apart)
         unsteady: set[Hashable] = set()
         if not agree(shown, best):
             # A page from before the search and one from after it must both differ from its answer.
@@ -94,7 +95,7 @@ class ShopAuditee:
             if others and not agree(shown, shown_again) and 2 * len(steady) >= len(page.records):
                 unsteady = others & {row.identity for row in shown}
                 shown = comparable(rows_of(steady, plan), set())
-                best = comparable(conclusion.rows, apart | others)
+                best = comparable(certified, apart | others)
 
         cause, assumptions = None, list(conclusion.assumptions)
         if asked.is_sorted and (pair := worst_pair(shown[: len(best)], best, keys)):
