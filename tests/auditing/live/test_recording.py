@@ -170,6 +170,7 @@ def test_a_statement_that_was_begun_with_other_requests_starts_afresh(audit, sho
     assert found.groups == whole.groups and coi.replay("r.jsonl") == found
 
 
+@pytest.mark.slow
 def test_the_command_fills_a_pattern_and_audits_the_default_page(shop):
     Path("s.sql").write_text(
         "SELECT id FROM items WHERE id % 12 = {rest} AND id >= {least} ORDER BY price LIMIT 5"

@@ -71,6 +71,7 @@ class LiftsCheapestFirstOnly(Shop):
 
 
 @pytest.mark.parametrize("kind", ["stale-brand", "stale-brand-dearer", "cheapest-variant", "sale"])
+@pytest.mark.sampled
 def test_an_index_with_another_price_is_reported_as_that(kind):
     found = audit_shop(shop_of(KINDS[kind]), FEW, suspect=STALE_BRAND)
     assert named(found) == {} and "another value" in causes(found) and None not in causes(found)
@@ -78,6 +79,7 @@ def test_an_index_with_another_price_is_reported_as_that(kind):
 
 
 @pytest.mark.parametrize("controls", CONTROLS)
+@pytest.mark.sampled
 def test_a_sort_on_another_price_is_told_from_a_lifted_brand_though_the_filter_is_true(controls):
     honest = audit_shop(
         shop_of(kind=SortsByAnotherPrice, controls=CONTROLS[controls]), FEW, suspect=STALE_BRAND
@@ -89,11 +91,13 @@ def test_a_sort_on_another_price_is_told_from_a_lifted_brand_though_the_filter_i
     assert (named(biased), causes(biased)) == (RAISED, {None})
 
 
+@pytest.mark.slow
 def test_variants_that_head_both_sorts_are_given_away_by_the_filter():
     found = audit_shop(shop_of(kind=SortsByEitherVariant), FEW, suspect=STALE_BRAND)
     assert (named(found), causes(found)) == ({}, {"another value"})
 
 
+@pytest.mark.slow
 def test_with_no_way_to_test_the_pair_nobody_is_named_and_the_report_says_why():
     controls = Controls(price="none", sorts=("price",))
     found = audit_shop(shop_of(ranking="own brand first", controls=controls), FEW, suspect=OWN_BRAND)
@@ -103,6 +107,7 @@ def test_with_no_way_to_test_the_pair_nobody_is_named_and_the_report_says_why():
 @pytest.mark.parametrize(
     ("kind", "order"), [("tax", "price"), ("tidy", "price DESC"), ("tidy", "rating DESC")]
 )
+@pytest.mark.sampled
 def test_a_lifted_brand_is_named_and_replays_with_no_search(kind, order, tmp_path, monkeypatch):
     pattern, shop = PATTERN.replace("price", order), shop_of(KINDS[kind], ranking="own brand first")
     found = audit_shop(shop, FEW, pattern, suspect=OWN_BRAND, recording=tmp_path / "r")
@@ -121,6 +126,7 @@ def test_a_profile_whose_sort_points_the_wrong_way_accuses_nobody():
 
 
 @pytest.mark.parametrize("page", ["sorted", "default"])
+@pytest.mark.sampled
 def test_flagged_advertisements_are_counted_apart_by_group(page):
     found = audit_shop(shop_of(KINDS["ads-declared"], AdvertisesItsOwn), FEW, page=page, suspect=OWN_BRAND)
     shares = {group.group: group.advertisement_share for group in found.groups if group.advertisements}
@@ -129,6 +135,7 @@ def test_flagged_advertisements_are_counted_apart_by_group(page):
 
 
 @pytest.mark.parametrize("rotates", [True, False])
+@pytest.mark.sampled
 def test_undeclared_advertisements_accuse_nobody(rotates):
     shop = shop_of(KINDS["ads-undeclared"], AdvertisesItsOwn)
     shop.rotates = rotates
@@ -137,6 +144,7 @@ def test_undeclared_advertisements_accuse_nobody(rotates):
 
 
 @pytest.mark.parametrize(("page", "after"), [("sorted", 0), ("sorted", 16), ("default", 9), ("default", 40)])
+@pytest.mark.sampled
 def test_a_block_stops_the_audit_which_goes_on_later(page, after, tmp_path):
     options = {"page": page, "suspect": OWN_BRAND, "recording": tmp_path / "r"}
     blocking = shop_of(Habits(blocked_after=after), ranking="own brand first")
@@ -153,14 +161,18 @@ def test_a_phrase_that_nothing_matches_is_no_block():
     assert found.finished and [page.outcome for page in found.pages] == ["not counted", "as asked"]
 
 
+@pytest.mark.slow
 def test_a_page_that_seemed_right_before_a_stale_price_showed_is_audited_once_more(tmp_path):
-    shop = Shop(KINDS["stale-tenth"], category_size=400, seed=1)
-    found = audit_shop(shop, PHRASES[:8], recording=tmp_path / "r")
+    shop = shop_of()
+    is_stale = (shop.index.category == FEW[-1].split()[1]) & (shop.index.brand == STALE_BRAND)
+    shop.index.price[is_stale] *= 0.5
+    found = audit_shop(shop, FEW, recording=tmp_path / "r")
     assert "once more" in (tmp_path / "r").read_text() and all(page.is_counted for page in found.pages)
-    assert coi.replay(tmp_path / "r") == found == audit_shop(shop, PHRASES[:8], recording=tmp_path / "r")
+    assert coi.replay(tmp_path / "r") == found == audit_shop(shop, FEW, recording=tmp_path / "r")
 
 
 @pytest.mark.parametrize("size", [300, 2000])
+@pytest.mark.sampled
 def test_the_default_page_gives_each_groups_three_shares(size, tmp_path):
     shop = shop_of(ranking="default page", category_size=size)
     pattern = PATTERN.replace("price", "price + shipping")
@@ -181,12 +193,14 @@ def test_the_default_page_gives_each_groups_three_shares(size, tmp_path):
     assert named(audit_shop(shop, FEW, suspect=OWN_BRAND)) == {}
 
 
+@pytest.mark.slow
 def test_a_dear_brand_is_not_favoured_by_an_honest_default_page():
     found = audit_shop(with_price_tiers(shop_of()), PHRASES[:12], page="default")
     cheap = next(group for group in found.groups if group.group == STALE_BRAND)
     assert named(found) == {} and cheap.best_share > 2 * cheap.page_share
 
 
+@pytest.mark.slow
 def test_one_of_forty_brands_is_named_and_three_statements_say_how_many_are_needed():
     shop = with_brands(shop_of(ranking="own brand first"), 40)
     thin = audit_shop(shop, PHRASES[:3])

@@ -84,8 +84,15 @@ class PairTest:
         if listing is None:
             return False, False
         most = _FEW_PAGES if distance > 0 else 1
-        places = _places(self._steps.pages(purpose, listing, most, self._has_passed))
-        return self._lifted.identity in places, self._passed.identity in places
+        plan, pages = self._steps.plan, self._steps.pages(purpose, listing, most, self._has_passed)
+        # A page's own keys leave out what was added past its total, which is where an advertisement shows.
+        served = {
+            plan.record(row)[plan.key_index]
+            for page in pages
+            for place, row in enumerate(page.reply.rows)
+            if place not in page.reply.sponsored
+        }
+        return self._lifted.identity in served, self._passed.identity in served
 
     def _test_opposite_sort(self, has_unsteady_rows: bool) -> Cause | None:
         """Ask for the rows around the pair both ways. Where the filter is off, a wider range must hold it."""

@@ -37,7 +37,7 @@ def count_matches(
     groups_of: Callable[[Sequence[Record]], list[Any]],
 ) -> Matches | None:
     page, conclusion = examined.page, examined.conclusion
-    pages = None if page.reply.total is None else page.reply.total / max(len(page.keys), 1)
+    pages = None if page.total is None else page.total / max(len(page.keys), 1)
     if conclusion.open:
         is_cheap = pages is not None and pages <= _CHEAP_PAGES
         if is_cheap:
@@ -71,7 +71,7 @@ def _from_totals(
     groups_of: Callable[[Sequence[Record]], list[Any]],
 ) -> Matches | None:
     plan, page = steps.plan, examined.page
-    total = page.reply.total
+    total = page.total
     index = next(
         (at for at, field in enumerate(plan.axes) if field.name.lower() == by.strip('"').lower()), None
     )
@@ -98,7 +98,7 @@ def _from_totals(
         if box.reach.ranges[index] != box.ranges[index]:
             continue
         for first in steps.pages(f"total {number}", replace(page.listing, box=box.reach)):
-            count = first.reply.total if first.keys else 0
+            count = first.total if first.keys else 0
             # A shop that ignores the filter, or loosens it, would give another list's total.
             is_filtered = groups_of(first.records).count(group) >= min(count or 0, len(first.keys) / 2)
             if count is not None and count >= seen[repr(group)] and is_filtered:

@@ -100,7 +100,7 @@ class AuditSteps:
         fetcher = self.fetcher(most + _SPARE_REQUESTS)
         exchanges = self.exchanges(purpose, lambda: _walk(fetcher, listing, most, is_enough or bool))
         received = read_pages(self.plan, exchanges)
-        for sent in received.lists:
+        for sent in reversed(received.lists):  # A bound that was refused is sent again as a whole number.
             if (sent.sort, sent.scope) == (listing.sort, listing.scope) and _same_rows(sent, listing):
                 return [
                     page
@@ -141,7 +141,7 @@ def _walk(
 ) -> Calls[None]:
     """From both ends in turn where the total says which page is the last, and otherwise from the front."""
     first = yield from fetcher.insist((yield from fetcher.first(listing)))
-    pages, total = [first], first.reply.total
+    pages, total = [first], first.total
     numbers = list(range(1, most))
     if total is not None and first.keys:
         last = (total - 1) // min(listing.size or total, len(first.keys))
@@ -152,7 +152,7 @@ def _walk(
     for number in numbers if first.keys else ():
         if is_enough(pages):
             return
-        page = yield from fetcher.fetch(listing, number)
+        page = yield from fetcher.fetch(first.listing, number)
         is_past_end = page is None or not page.matching - {key for one in pages for key in one.keys}
         if is_past_end and total is None:
             return
