@@ -83,6 +83,29 @@ def test_nothing_is_declared_of_a_source_that_shuffles():
         assert coi.draft_profile(f"{served.origin}/api").found[1:] == []
 
 
+def test_a_filter_is_found_though_the_first_page_has_like_prices():
+    def dearest_first(params, _):
+        return as_json(plain({"sort": "-price"} | params, unit=0.8))
+
+    with shop(dearest_first) as served:
+        price = table_of(coi.draft_profile(f"{served.origin}/api")).columns["price"]
+    assert (price.min, price.max) == ("min_price", "max_price")
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_cap_is_found_with_no_total_and_an_offset_must_count_from_0(first):
+    def capped(params, _):
+        start, size = max(int(params.get("offset", 0)) - first, 0), min(int(params.get("limit", 10)), 30)
+        return Said(json.dumps(Query(start=start, size=size).page()).encode())
+
+    with shop(capped) as served:
+        draft = coi.draft_profile(f"{served.origin}/api")
+    if first:
+        assert table_of(draft).offset is None
+    else:
+        assert (table_of(draft).offset, draft.profile.source.page_size) == ("offset", 30)
+
+
 def test_directions_are_the_ones_seen():
     def backward(params, _):
         order = {"desc": "asc", "asc": "desc"}.get(params.get("_order"))

@@ -18,11 +18,11 @@ _FIGURE = r"\d(?:[\d.,]|\s\d{3})*"
 
 
 def find_price(rows: Sequence[Element]) -> SampledColumn | None:
-    for heeds_names in (True, False):
-        shown = {row: _shown_prices(row, heeds_names=heeds_names) for row in rows}
-        if column := _of_shown(rows, shown):
-            return column
-    return fit("price", rows, _price_attribute) or _in_sentence(rows)
+    shown = {row: _shown_prices(row, heeds_names=True) for row in rows}
+    if sum(map(bool, shown.values())) < 0.6 * len(rows):
+        # The class of the price itself may hold a word such as "regular".
+        shown = {row: _shown_prices(row, heeds_names=False) for row in rows}
+    return _of_shown(rows, shown) or fit("price", rows, _price_attribute) or _in_sentence(rows)
 
 
 def _of_shown(rows: Sequence[Element], shown: dict[Element, list[Spot]]) -> SampledColumn | None:

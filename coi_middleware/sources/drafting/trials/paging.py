@@ -47,40 +47,52 @@ def find_size(prober: Prober) -> None:
 
 
 def _use_size(prober: Prober, template: Parameters, size: int, seen: Seen) -> None:
-    served = len(seen.rows) + len(seen.advertisements)
-    is_capped = served < 0.8 * size and (seen.total or 0) > served
-    size = served if is_capped else size
     prober.api |= {"size": short(template), "page_size": size}
     prober.params = merged(prober.params, fill(template, size), {})
     prober.first = seen
     prober.find_total()
+    if _is_short(prober) and (prober.first.total or 0) > len(seen.rows):
+        _ask_for_less(prober)
+
+
+def _is_short(prober: Prober) -> bool:
+    return len(prober.first.rows) + len(prober.first.advertisements) < 0.8 * prober.api.get("page_size", 0)
+
+
+def _ask_for_less(prober: Prober) -> None:
+    """The source caps its pages, so the draft asks for no more than it was served."""
+    size = prober.api["page_size"] = len(prober.first.rows)
+    prober.params = merged(prober.params, fill(prober.api["size"], size), {})
+    prober.first = prober.ask({}) or prober.first
 
 
 def find_paging(prober: Prober) -> None:
+    whole = prober.first
+    if "size" not in prober.api or not (_is_short(prober) or whole.total == len(whole.rows)):
+        _find_way(prober)
+        return
+    # The list seems to fit on one page. It may grow, so paging is tried on smaller pages.
+    with prober.viewing(fill(prober.api["size"], max(len(whole.rows) // 2, 1))):
+        _find_way(prober)
+    # With no total, only the rows after it show that a short page was capped.
+    following = {"page": prober.api.get("first_page", 1) + 1, "offset": len(whole.rows)}
+    for key in following.keys() & prober.api.keys() if whole.total is None else ():
+        if _is_later(prober, prober.ask(fill(prober.api[key], following[key]))):
+            _ask_for_less(prober)
+
+
+def _find_way(prober: Prober) -> None:
     """A page's number or an offset is preferred to a link, since the search can then jump."""
-    whole, params = prober.first, prober.params
-    is_one_page = len(whole.rows) < prober.api.get("page_size", 0) * 0.8 or whole.total == len(whole.rows)
-    is_shrunk = "size" in prober.api and is_one_page
-    if is_shrunk:
-        # The list may grow, so paging is tried on smaller pages.
-        prober.params = merged(params, fill(prober.api["size"], max(len(whole.rows) // 2, 1)), {})
-        prober.first = prober.ask({}) or whole
-    try:
-        following = prober.listing.layout.following(prober.first.page)
-        if following is None and prober.first.total == len(prober.first.rows):
-            return
-        link = following[1] if following and _is_link(prober, following[1]) else None
-        if link and _by_number_in_link(prober, link):
-            return
-        if (not following or prober.hints.named("page") or not link) and (
-            _by_page(prober) or _by_offset(prober)
-        ):
-            return
-        if following:
-            _by_following(prober, following[0], following[1], link)
-    finally:
-        if is_shrunk:
-            prober.first, prober.params = whole, merged(prober.params, params, {})
+    following = prober.listing.layout.following(prober.first.page)
+    if following is None and prober.first.total == len(prober.first.rows):
+        return
+    link = following[1] if following and _is_link(prober, following[1]) else None
+    if link and _by_number_in_link(prober, link):
+        return
+    if (not link or prober.hints.named("page")) and (_by_page(prober) or _by_offset(prober)):
+        return
+    if following:
+        _by_following(prober, following[0], following[1], link)
 
 
 def look_at_last_page(prober: Prober) -> None:
@@ -129,7 +141,6 @@ def _by_number_in_link(prober: Prober, link: str) -> bool:
     if _is_page(prober, {"page": SLOT}, int(numbers[0][0])):
         first = prober.api.get("first_page", 1)
         prober.hints.segments["page"] = Segment(start, end, template, first)
-        prober.params = prober.params | {"page": first}
         return True
     del prober.hints.segments["page"]
     return False
@@ -158,20 +169,24 @@ def _by_page(prober: Prober) -> bool:
 
 
 def _by_offset(prober: Prober, guesses: list[Guess] | None = None) -> bool:
-    skipped = min(_SKIPPED, len(prober.first.keys) - 1)
-    rest = prober.first.keys[skipped:]
+    keys = prober.first.keys
+    skipped = min(_SKIPPED, len(keys) - 1)
 
-    def works(seen: Seen) -> bool:
-        # Rows that are dropped after the page is cut still count toward the offset.
-        starts = range(max(skipped - 1, 1), skipped + 1) if len(prober.first.rows) < size else (skipped,)
-        return any(seen.keys[: len(rest)] == prober.first.keys[start:][: len(rest)] for start in starts)
+    def start_of(seen: Seen | None) -> int:
+        """How many of the first page's rows it lacks, if it goes on as that one does."""
+        starts = (one for one in range(1, skipped + 1) if seen and seen.keys[: len(keys) - one] == keys[one:])
+        return next(starts, 0)
 
-    size = prober.api.get("page_size", 0)
     guesses = guesses or [*map(Guess, prober.hints.named("offset")), *usual(prober, "offset")]
-    found = first_that_works(prober, guesses, lambda one: fill(one, skipped), works) if skipped else None
-    if found:
-        prober.api["offset"] = short(found.template)
-    return found is not None
+    found = first_that_works(prober, guesses, lambda one: fill(one, skipped), lambda one: start_of(one) > 0)
+    if found is None:
+        return False
+    # Fewer rows were skipped if some are dropped after the page is cut, or if the source counts from 1.
+    is_exact = start_of(prober.ask(fill(found.template, skipped))) == skipped
+    if not is_exact and not start_of(prober.ask(fill(found.template, 1))):
+        return False
+    prober.api["offset"] = short(found.template)
+    return True
 
 
 def _by_following(prober: Prober, place: object, value: str, link: str | None) -> None:

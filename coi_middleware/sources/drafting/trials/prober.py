@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Container, Mapping
-from contextlib import suppress
+from collections.abc import Container, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
@@ -79,11 +79,22 @@ class Prober:
                 self._replies[identity] = self.read(page)
         return self._replies[identity]
 
+    @contextmanager
+    def viewing(self, parameters: Parameters) -> Iterator[None]:
+        """Within the block, trials carry these parameters too, and are compared with that first page."""
+        usual = self.params, self.first
+        self.first = self.ask(parameters) or self.first
+        self.params = merged(self.params, parameters, {})
+        try:
+            yield
+        finally:
+            self.params, self.first = usual
+
     def fetch(self, parameters: Parameters, link: str | None = None, **keys: Any) -> Page:
         if self._client is None or self.requests >= self.budget:
             raise Stopped(f"stopped after {self.requests} requests; --max-requests allows more")
         self.requests += 1
-        url, defaults = self.place(parameters)
+        url, defaults = self.place(parameters.keys() | (self.used_names() & {"page"}))
         # Only in `params` is a variable filled in, or a key added to a link.
         secret = {name: value for name, value in self.params.items() if _is_secret(name, value)}
         keys = self.api | {"url": url, "params": defaults | secret, "retries": 1} | keys

@@ -94,9 +94,39 @@ def _middle(values: list[float]) -> float | None:
 
 def find_ranges(prober: Prober, column: SampledColumn, *, is_main: bool) -> None:
     """For a column other than the main one, only the spellings that worked for that one are tried."""
-    middle = _middle(prober.first.numbers(column.name))
-    if middle is None:
+    if (middle := _middle(prober.first.numbers(column.name))) is not None:
+        _try_bound(prober, column, middle, "max", is_main=is_main)
+
+
+def find_ranges_by_sorts(prober: Prober, column: SampledColumn) -> None:
+    """A first page of like prices has no value that cuts it, if the filter's own is a little off.
+
+    So each bound is tried again on the page that it should cut the most: the dearest rows for the upper one.
+    """
+    values = prober.first.numbers(column.name)
+    if not values or _is_wide(values):
         return
+    for side, way in (("max", "desc"), ("min", "asc")):
+        abilities = prober.abilities.get(column.name, {})
+        if not abilities.keys() & {side, _EXCLUSIVE[side]}:
+            with prober.viewing(abilities.get(way, {})):
+                _try_bound(prober, column, _halfway(prober, column), side, is_main=True)
+
+
+def _is_wide(values: list[float]) -> bool:
+    middle = statistics.median(values)
+    return min(values) * NEARBY**2 < middle < max(values) / NEARBY
+
+
+def _halfway(prober: Prober, column: SampledColumn) -> float:
+    """Between the least value seen and the greatest, and by ratio as far from both as can be."""
+    values = [value for seen in prober.seen for value in seen.numbers(column.name) if value > 0] or [1]
+    return round(math.sqrt(min(values) * max(values)))
+
+
+def _try_bound(
+    prober: Prober, column: SampledColumn, middle: float, first_side: str, *, is_main: bool
+) -> None:
     bound = _Bound(middle, column.reading.get("divide_by", 1))
     found: dict[str, Guess] = {}
 
@@ -118,9 +148,8 @@ def find_ranges(prober: Prober, column: SampledColumn, *, is_main: bool) -> None
             in_other_unit(guess)
     if not found:
         # The upper bound goes first: in the wrong unit it leaves no rows, where the lower does nothing.
-        guesses = [
-            one.turned() for one in usual(prober, "range", column.source_name, only_worked=not is_main)
-        ]
+        guesses = usual(prober, "range", column.source_name, only_worked=not is_main)
+        guesses = [one.turned() if first_side == "max" else one for one in guesses]
         guess_found = first_that_works(
             prober,
             guesses,

@@ -8,7 +8,7 @@ from coi_middleware.sources.drafting.trials.bands import find_bands
 from coi_middleware.sources.drafting.trials.html_hints import hints_of_page
 from coi_middleware.sources.drafting.trials.paging import find_paging, find_size, look_at_last_page
 from coi_middleware.sources.drafting.trials.prober import Prober, Stopped
-from coi_middleware.sources.drafting.trials.ranges import find_between, find_ranges
+from coi_middleware.sources.drafting.trials.ranges import find_between, find_ranges, find_ranges_by_sorts
 from coi_middleware.sources.drafting.trials.sorts import find_sorts
 
 _MOST_NUMBERS = 4
@@ -54,6 +54,8 @@ def _read_forms_and_links(prober: Prober) -> None:
 def _try_number(prober: Prober, column: SampledColumn, *, is_main: bool) -> None:
     find_ranges(prober, column, is_main=is_main)
     find_sorts(prober, column, is_main=is_main)
+    if is_main:
+        find_ranges_by_sorts(prober, column)
     find_between(prober, column, is_main=is_main)
     find_bands(prober, column)
 
