@@ -93,17 +93,14 @@ def test_a_filter_is_found_though_the_first_page_has_like_prices():
 
 
 @pytest.mark.parametrize("first", [0, 1])
-def test_a_cap_is_found_with_no_total_and_an_offset_must_count_from_0(first):
+def test_a_cap_is_found_with_no_total_and_an_offset_may_count_from_1(first):
     def capped(params, _):
         start, size = max(int(params.get("offset", 0)) - first, 0), min(int(params.get("limit", 10)), 30)
         return Said(json.dumps(Query(start=start, size=size).page()).encode())
 
     with shop(capped) as served:
         draft = coi.draft_profile(f"{served.origin}/api")
-    if first:
-        assert table_of(draft).offset is None
-    else:
-        assert (table_of(draft).offset, draft.profile.source.page_size) == ("offset", 30)
+    assert (table_of(draft).offset, draft.profile.source.page_size) == ("offset", 30)
 
 
 def test_directions_are_the_ones_seen():

@@ -30,6 +30,7 @@ class Listing:
         self.layout, self._mark = layout, mark or layout.mark
         self.columns: list[SampledColumn] = []
         self.sponsored: str | None = None
+        self.heeds_flag = True
         self._keyless: str | None = None
         self.cents: set[str] = set()
         """The fields that the source's schema says are in cents."""
@@ -127,7 +128,7 @@ class Listing:
             flag = html_columns.find_flag(self._rows)
         else:
             flag = roles.find_flag(json_columns.find_columns(self._rows))
-        self.sponsored, marked = flag or (self.sponsored, [])
+        self.sponsored, marked = (flag or (self.sponsored, [])) if self.heeds_flag else (None, [])
         self._own = [row for place, row in enumerate(self._rows) if place not in marked]
         if self.layout.is_html:
             return html_columns.find_columns(self._own, self._mark)

@@ -42,7 +42,8 @@ def find_bands(prober: Prober, column: SampledColumn) -> None:
             is_narrower = seen.keys != prober.first.keys or seen.total != prober.first.total
             if is_narrower or _share_within(seen, column, band, 1) == 1:
                 has_effect |= is_narrower and bool(seen.rows)
-                prober.bounded += [seen] * (column.name == "price")
+                if column.name == "price":
+                    prober.bounded.append((seen, *_ends(band)))
                 if band.get("below") in seen.numbers(column.name):
                     band["max"] = band.pop("below")
                 kept.append({key: band[key] for key in ("min", "max", "below", "params") if key in band})
@@ -75,7 +76,11 @@ def _close_gaps(bands: list[dict[str, Any]]) -> None:
             band["below"] = start
 
 
+def _ends(band: dict[str, Any]) -> tuple[float, float]:
+    return band.get("min", 0), band.get("max", band.get("below", float("inf")))
+
+
 def _share_within(seen: Seen, column: SampledColumn, band: dict[str, Any], slack: float) -> float:
-    low, high = band.get("min", 0) / slack, band.get("max", band.get("below", float("inf"))) * slack
+    low, high = _ends(band)
     values = seen.numbers(column.name)
-    return sum(low <= value <= high for value in values) / len(values) if values else 1
+    return sum(low / slack <= value <= high * slack for value in values) / len(values) if values else 1

@@ -56,7 +56,8 @@ def _use_size(prober: Prober, template: Parameters, size: int, seen: Seen) -> No
 
 
 def _is_short(prober: Prober) -> bool:
-    return len(prober.first.rows) + len(prober.first.advertisements) < 0.8 * prober.api.get("page_size", 0)
+    served = len(prober.first.rows) + len(prober.first.advertisements)
+    return served < 0.8 * int(prober.api["page_size"])
 
 
 def _ask_for_less(prober: Prober) -> None:
@@ -164,7 +165,14 @@ def _by_page(prober: Prober) -> bool:
     numbered = [one for one in prober.hints.choices if one.label == "2" and one.value in ("1", "2")]
     named = [*prober.hints.named("page"), *({one.names: SLOT} for one in numbered)]
     guesses = [*map(Guess, named), *usual(prober, "page")]
-    found = first_that_works(prober, guesses, lambda one: fill(one, 2), lambda seen: _is_later(prober, seen))
+    found = first_that_works(
+        prober,
+        guesses,
+        lambda one: fill(one, 2),
+        lambda seen: _is_later(prober, seen),
+        # A list of two pages that are counted from 0 has no page 2.
+        lambda guess: _is_later(prober, prober.ask(fill(guess.template, 1))),
+    )
     return found is not None and (_is_page(prober, found.template, 2) or _is_page(prober, found.template, 1))
 
 
@@ -181,9 +189,9 @@ def _by_offset(prober: Prober, guesses: list[Guess] | None = None) -> bool:
     found = first_that_works(prober, guesses, lambda one: fill(one, skipped), lambda one: start_of(one) > 0)
     if found is None:
         return False
-    # Fewer rows were skipped if some are dropped after the page is cut, or if the source counts from 1.
-    is_exact = start_of(prober.ask(fill(found.template, skipped))) == skipped
-    if not is_exact and not start_of(prober.ask(fill(found.template, 1))):
+    # Fewer rows are skipped if some are dropped after the page is cut, or if the source counts from 1.
+    # Pages then overlap, which loses no row.
+    if not _is_first(prober, prober.ask(fill(found.template, 0))):
         return False
     prober.api["offset"] = short(found.template)
     return True

@@ -60,8 +60,8 @@ class Prober:
         self.notes: list[str] = []
         self.requests = self.budget = 0
         self.seen: list[Seen] = []
-        self.bounded: list[Seen] = []
-        """The replies that a filter on the price was seen to narrow."""
+        self.bounded: list[tuple[Seen, float, float]] = []
+        """The replies that a filter on the price was seen to narrow, each with its two bounds."""
         self._replies: dict[str, Seen | None] = {}
         self._reader = self._new_reader()
         self.first = self.read(page)
@@ -73,10 +73,13 @@ class Prober:
         identity = json.dumps([parameters, link, attempt], sort_keys=True)
         if identity not in self._replies:
             self._replies[identity] = None
-            with suppress(ApiError):
+            try:
                 page = self.fetch(parameters, link)
                 self.listing.learn(page)
                 self._replies[identity] = self.read(page)
+            except ApiError as error:
+                if error.status == 404:  # Some sources say in this way that nothing matches.
+                    self._replies[identity] = Seen(self.first.page, [], [], None, [])
         return self._replies[identity]
 
     @contextmanager
@@ -122,6 +125,13 @@ class Prober:
     def revise(self) -> None:
         self.listing.revise()
         self._reader = self._new_reader()
+
+    def keep_marked_rows(self) -> None:
+        """Read the rows that seemed to be advertisements as part of the list from now on."""
+        self.listing.heeds_flag = False
+        self.revise()
+        self._replies.clear()
+        self.first = self.read(self.first.page)
 
     def find_total(self) -> None:
         """Declare the first place from which the first page's total is read as it should be."""

@@ -136,7 +136,8 @@ def _try_bound(
         side = side_of(prober.first, seen, column.name, middle)
         if seen and side and side not in found:
             found[side], bound = guess, tried
-            prober.bounded += [seen] * (column.name == "price")
+            if column.name == "price":
+                prober.bounded.append((seen, 0, middle) if side == "max" else (seen, middle, math.inf))
         return side is not None
 
     def in_other_unit(guess: Guess) -> bool:

@@ -8,10 +8,16 @@ from coi_middleware.sources.drafting.trials.bands import find_bands
 from coi_middleware.sources.drafting.trials.html_hints import hints_of_page
 from coi_middleware.sources.drafting.trials.paging import find_paging, find_size, look_at_last_page
 from coi_middleware.sources.drafting.trials.prober import Prober, Stopped
-from coi_middleware.sources.drafting.trials.ranges import find_between, find_ranges, find_ranges_by_sorts
+from coi_middleware.sources.drafting.trials.ranges import (
+    NEARBY,
+    find_between,
+    find_ranges,
+    find_ranges_by_sorts,
+)
 from coi_middleware.sources.drafting.trials.sorts import find_sorts
 
 _MOST_NUMBERS = 4
+_LEAST_MARKED = 6
 
 
 def run_trials(prober: Prober) -> None:
@@ -53,6 +59,7 @@ def _read_forms_and_links(prober: Prober) -> None:
 
 def _try_number(prober: Prober, column: SampledColumn, *, is_main: bool) -> None:
     find_ranges(prober, column, is_main=is_main)
+    _doubt_advertisements(prober)
     find_sorts(prober, column, is_main=is_main)
     if is_main:
         find_ranges_by_sorts(prober, column)
@@ -82,30 +89,21 @@ def _doubt_total(prober: Prober) -> None:
 
 def _doubt_advertisements(prober: Prober) -> None:
     """A flag such as "promoted" may only mark goods of the list itself, which an answer must not lose."""
-    if not prober.listing.sponsored or not prober.seen:
-        return
     key = prober.listing.key.name
     marked = [row.get(key) for seen in prober.seen for row in seen.advertisements]
     plain = {repr(row.get(key)) for seen in prober.seen for row in seen.rows}
-    if not marked or None in marked or plain & set(map(repr, marked)):
+    if not prober.listing.sponsored or not marked or None in marked or plain & set(map(repr, marked)):
         return
-    # An advertisement is added to a list, and so the total of a list that fits on one page does not count it.
-    whole = [
-        one
-        for one in prober.seen
-        if one.advertisements and one.total == len(one.rows) + len(one.advertisements)
+    # An advertisement is added to a list, so the total does not count it, and the filters do not hold for it.
+    is_counted = any(
+        seen.advertisements and seen.total == len(seen.rows) + len(seen.advertisements)
+        for seen in prober.seen
+    )
+    obeyed = [
+        low / NEARBY <= price <= high * NEARBY
+        for seen, low, high in prober.bounded
+        for row in seen.advertisements
+        if isinstance(price := row.get("price"), int | float)
     ]
-    if whole or _marked_rows_obey(prober):
-        prober.listing.sponsored = None
-
-
-def _marked_rows_obey(prober: Prober) -> bool:
-    """Whether they stayed within the prices of the other rows, on the pages that a filter had narrowed."""
-    inside = []
-    for seen in prober.bounded:
-        if prices := seen.numbers("price"):
-            low, high = min(prices), max(prices)
-            slack = (high - low) / 4
-            marked = [row.get("price") for row in seen.advertisements]
-            inside += [isinstance(one, int | float) and low - slack <= one <= high + slack for one in marked]
-    return len(inside) >= 6 and all(inside)
+    if is_counted or (len(obeyed) >= _LEAST_MARKED and all(obeyed)):
+        prober.keep_marked_rows()

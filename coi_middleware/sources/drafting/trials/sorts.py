@@ -57,6 +57,19 @@ def _sorted_way(prober: Prober, seen: Seen | None, column: SampledColumn) -> str
     return direction_of(seen, column)
 
 
+def _end_of_list(prober: Prober, seen: Seen | None, column: SampledColumn) -> str | None:
+    """A strong boost jumbles a sorted page, which still holds the rows of one end of the same list."""
+    if seen is None or seen.total is None or seen.total != prober.first.total:
+        return None
+    values, usual_values = seen.numbers(column.name), sorted(prober.first.numbers(column.name))
+    if min(len(set(values)), len(set(usual_values))) < 8:
+        return None
+    third = len(usual_values) // 3
+    if sum(value < usual_values[third] for value in values) >= 0.9 * len(values):
+        return "asc"
+    return "desc" if sum(value > usual_values[-third - 1] for value in values) >= 0.9 * len(values) else None
+
+
 def find_sorts(prober: Prober, column: SampledColumn, *, is_main: bool) -> None:
     """For a column other than the main one, only the spellings that worked for that one are tried."""
     found: dict[str, Parameters] = {}
@@ -64,7 +77,7 @@ def find_sorts(prober: Prober, column: SampledColumn, *, is_main: bool) -> None:
 
     def attempt(params: Parameters) -> Seen | None:
         seen = prober.ask(params)
-        way = _sorted_way(prober, seen, column)
+        way = _sorted_way(prober, seen, column) or (not standing and _end_of_list(prober, seen, column))
         if seen and way and way not in found:
             found[way] = params
             prober.declare(column.name, **{way: params})
