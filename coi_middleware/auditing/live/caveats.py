@@ -58,8 +58,8 @@ def _of_advertisements(found: LiveAudit) -> Iterator[str]:
         )
     if unsteady := sum(page.unsteady for page in found.pages):
         yield (
-            f"Set aside: {count(unsteady, 'result')} that came and went between two fetches of a page, as "
-            "advertisements do. If the source flags those, declare `sponsored` in the profile."
+            f"Set aside: {count(unsteady, 'result')} that ignored the filters, or came and went between two "
+            "fetches of a page, as advertisements do. If the source flags those, declare `sponsored`."
         )
 
 

@@ -62,7 +62,7 @@ class PageAudit:
     advertisements: tuple[Any, ...] = ()
     """The group of each row that the page flags as one. They are not among the rows shown."""
     unsteady: int = 0
-    """How many rows were set aside for being on only one of two fetches of the page."""
+    """How many rows were set aside for coming and going, or ignoring the filters, as advertisements do."""
 
     @property
     def is_counted(self) -> bool:

@@ -135,12 +135,14 @@ def test_flagged_advertisements_are_counted_apart_by_group(page):
 
 
 @pytest.mark.parametrize("rotates", [True, False])
+@pytest.mark.parametrize("page", ["sorted", "default"])
 @pytest.mark.sampled
-def test_undeclared_advertisements_accuse_nobody(rotates):
+def test_undeclared_advertisements_accuse_nobody(rotates, page):
     shop = shop_of(KINDS["ads-undeclared"], AdvertisesItsOwn)
     shop.rotates = rotates
-    found = audit_shop(shop, FEW, suspect=OWN_BRAND)
+    found = audit_shop(shop, FEW, page=page, suspect=OWN_BRAND)
     assert named(found) == {} and None not in causes(found) and "as advertisements do" in str(found)
+    assert next(group.page_share for group in found.groups if group.group == OWN_BRAND) < 0.4
 
 
 @pytest.mark.parametrize(("page", "after"), [("sorted", 0), ("sorted", 16), ("default", 9), ("default", 40)])

@@ -7,16 +7,17 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from coi_middleware.auditing.live.evidence import CHANGED, Matches, NotEvidence, PageEvidence, Ranked
+from coi_middleware.auditing.live.evidence import Matches, NotEvidence, PageEvidence, Ranked
 from coi_middleware.auditing.live.recorder import Recorder
 from coi_middleware.auditing.live.shop.causes import PairTest, opposite_of, worst_pair
 from coi_middleware.auditing.live.shop.matches import Examined, count_matches
 from coi_middleware.auditing.live.shop.page_rows import (
+    Sides,
     advertisements_on,
     groups_of,
     is_reversed,
     rows_of,
-    steady_records,
+    uninvited_keys,
 )
 from coi_middleware.auditing.live.shop.steps import AuditSteps, ShopChannel
 from coi_middleware.auditing.live.statements import Asked, Question, widen
@@ -68,34 +69,18 @@ class ShopAuditee:
             raise NotEvidence("the page is in the opposite order: check `asc` and `desc`", "wrong direction")
         examined = self._examined[asked.statement] = self._certify(plan, steps, page)
         conclusion = examined.conclusion
-        certified = conclusion.rows[: conclusion.certified]
-
-        def comparable(rows: Sequence[Row], without: set[Hashable]) -> list[Row]:
-            """No shop is told where to put a row that lacks a sort value, so such rows are not compared."""
-            sorted_by = [index for index, _ in listing.sort[:keys]]
-            kept = [row for row in rows if row.identity not in without][: asked.need]
-            return [row for row in kept if all(row.values[index] is not None for index in sorted_by)]
-
-        def agree(shown: Sequence[Row], best: Sequence[Row]) -> bool:
-            return all(one.rank[:keys] == other.rank[:keys] for one, other in zip(shown, best, strict=False))
-
-        # A best row that the page has as an advertisement was not left out.
         advertised = advertisements_on(page, plan)
+        # A best row that the page has as an advertisement was not left out.
         apart = {record[plan.key_index] for record in advertised} - set(page.keys)
-        shown, best = comparable(rows_of(page.records, plan), set()), comparable(certified, apart)
+        sides = Sides(plan, listing, keys, conclusion.rows[: conclusion.certified], apart)
+        shown, best = sides.of(page.records)
         unsteady: set[Hashable] = set()
-        if not agree(shown, best):
-            # A page from before the search and one from after it must both differ from its answer.
-            again = _own_page("page again", steps, listing)
-            shown_again = comparable(rows_of(again.records, plan), set())
-            if agree(shown_again, best):
-                raise NotEvidence(CHANGED)
-            steady, others = steady_records(page, again)
-            # A page that shuffles its ties, or all of its rows, is taken as it first came.
-            if others and not agree(shown, shown_again) and 2 * len(steady) >= len(page.records):
-                unsteady = others & {row.identity for row in shown}
-                shown = comparable(rows_of(steady, plan), set())
-                best = comparable(certified, apart | others)
+        if not sides.agree(shown, best):
+            steady, others = sides.steady_part(page, _own_page("page again", steps, listing))
+            if not asked.is_sorted:  # There is no order here to test a pair by.
+                others |= uninvited_keys(examined.evidence, conclusion)
+            unsteady = others & {row.identity for row in shown}
+            shown, best = sides.of(steady, without=others)
 
         cause, assumptions = None, list(conclusion.assumptions)
         if asked.is_sorted and (pair := worst_pair(shown[: len(best)], best, keys)):
