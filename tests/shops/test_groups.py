@@ -39,7 +39,11 @@ def test_the_best_of_each_group_needs_no_listing(sql):
 def test_every_group_is_claimed_by_declared_values_or_else_by_the_whole_list():
     sql = "SELECT colour, min(price) FROM a GROUP BY colour ORDER BY colour"
     declared = Market(count=600, columns={"a": {"colour": {"values": ["red", "green", "blue"]}}})
-    assert declared.certifies(sql).queries < LISTING / 2
+    report = declared.certifies(sql)
+    assert report.queries < LISTING / 2
+    assert "every row has one of the 3 declared values of colour" in report.assumptions
+    declared.shops["a"].rows[-1] |= {"colour": "gold", "price": 1.0}  # A row that is seen refutes them.
+    assert declared.certifies(sql).queries >= LISTING
     undeclared = Market(count=600)
     undeclared.shops["a"].rows[-1] |= {"colour": "gold", "price": 9_000.0}
     assert undeclared.certifies(sql).queries >= LISTING

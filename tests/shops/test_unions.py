@@ -139,3 +139,14 @@ def test_explain_shows_each_branch():
         '    "size" > 40',
     ]
     assert market.requests == 0
+
+
+def test_an_unreadable_value_fails_its_shop_only_if_the_result_needs_the_column():
+    market = Market(
+        count=15, columns={"b": {"rating": {"min": None, "max": None, "asc": None, "desc": None}}}
+    )
+    expected = market.truth(TOP)
+    market.shops["b"].rows[0]["rating"] = {"stars": "many"}
+    rows, report = market.answer(TOP)
+    assert rows == expected and report.exact
+    assert market.answer(TOP.replace("id, price", "id, price, rating"))[1].reason.startswith("b: ")

@@ -107,8 +107,8 @@ class BaseApiConnection(ABC):
     def _tables_of(self, plan: ApiPlan | CombinedPlan) -> list[str]:
         if isinstance(plan, CombinedPlan):
             return list(dict.fromkeys(share.table.name for share in plan.shares))
-        entry = self.profile.table(plan.statement.table)
-        return [name for name, table in self.profile.tables.items() if table is entry][:1]
+        named = [name for name in self._apis if name.casefold() == plan.statement.table.casefold()]
+        return [name for name in named if self._apis[name] is plan.api][:1]
 
     def _begin_search(self, name: str) -> TableSearch:
         with self._lock:

@@ -61,13 +61,16 @@ class Flattener:
 
     def __init__(self, fields: Mapping[str, Sequence[Field]], run: Callable[[str], Result]) -> None:
         self._fields, self._run = fields, run
+        self._flattened: dict[int, tuple[exp.Expr, Relation]] = {}
 
     def source(self, node: exp.Expr) -> Relation:
         """What stands in FROM or after JOIN. Raises Unreadable."""
         if not has_only(node, "this", "alias"):
             raise Unreadable
         if isinstance(node, exp.Subquery):
-            relation = self._query(node.this)
+            if id(node) not in self._flattened:
+                self._flattened[id(node)] = (node, self._query(node.this))
+            relation = self._flattened[id(node)][1]
         elif isinstance(node, exp.Table) and isinstance(node.this, exp.Identifier):
             if node.meta.get("is_recursive"):
                 raise Unreadable

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from coi_middleware.errors import ApiError
@@ -14,6 +14,7 @@ from coi_middleware.proof.combined.standings import Standings
 from coi_middleware.proof.conclusion import COMPLETE_PAGES, MARGIN, Basis, Conclusion
 from coi_middleware.proof.rows import Rank, Row
 from coi_middleware.proof.web.check_shop import ShopConclusion, check_shop
+from coi_middleware.proof.web.declarations import declared
 
 # The ranks of the result start with this. An opening that could change any row has the empty rank.
 _IN_RESULT = (0,)
@@ -127,10 +128,18 @@ def _check_shares(
         if failure := evidence.of_table(name).failure:
             failures[name] = failure
         try:
-            shares[share] = check_shop(evidence.for_plan(share.plan))
+            shares[share] = _with_group_assumptions(check_shop(evidence.for_plan(share.plan)), share)
         except ApiError as error:
             failures.setdefault(name, str(error))
     return shares, failures
+
+
+def _with_group_assumptions(conclusion: ShopConclusion, share: Share) -> ShopConclusion:
+    """While any box is open, the groups in it are known only by what the profile declares."""
+    trusted = share.group_columns - conclusion.learned.doubted if conclusion.open else set()
+    axes = {index for index, field in enumerate(share.plan.axes) if field.name in trusted}
+    assumptions = [*conclusion.assumptions, *(declared(share.plan, axes) if axes else ())]
+    return replace(conclusion, assumptions=list(dict.fromkeys(assumptions)))
 
 
 def _openings(demand: Demand, shares: Mapping[Share, ShopConclusion]) -> Iterator[tuple[str, Opening]]:

@@ -7,9 +7,9 @@ finds the rows that it depends on, and further true rows do no harm. So each SEL
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlglot import exp
@@ -17,11 +17,12 @@ from sqlglot import exp
 from coi_middleware.errors import StatementError, suggest
 from coi_middleware.profile import Profile
 from coi_middleware.proof.combined.branches import Branch, Flattener, Relation
+from coi_middleware.proof.combined.columns import columns_behind, may_read_unnamed_columns
 from coi_middleware.proof.combined.names import Unreadable, is_column
 from coi_middleware.proof.combined.pushdown import filtered_sources, qualify_from_outside
 from coi_middleware.proof.combined.settings import check_settings
 from coi_middleware.proof.combined.shares import Share, Table
-from coi_middleware.proof.combined.tree import has_only, read_tree, simplify, stored_tables
+from coi_middleware.proof.combined.tree import read_tree, simplify, stored_tables
 from coi_middleware.proof.combined.wishes import Wish, WishReader
 from coi_middleware.proof.question.engine import Engine, Result, table_sql
 from coi_middleware.proof.question.fields import fields_of
@@ -60,6 +61,8 @@ class CombinedPlan:
                     raise Declined(reason)
             fields = {name: table.fields for name, table in self.tables.items()}
             self._flattener = Flattener(fields, lambda text: run(*self._masked.bind(text, params)))
+            with suppress(Unreadable):
+                self._keep_columns(columns_behind(self._tree, self._flattener))
             self._read_demands()
         check_settings(self._tree, self.shares)
 
@@ -75,20 +78,30 @@ class CombinedPlan:
     def _table_sql(self, rows: Mapping[str, Sequence[Sequence[Any]]]) -> dict[str, str]:
         return {one.name: table_sql(one.fields, rows.get(one.name, ())) for one in self.tables.values()}
 
+    def _keep_columns(self, columns: Mapping[str, set[str]]) -> None:
+        for name, read in columns.items():
+            used = [
+                field for field in self.tables[name].used if field.is_key or field.name.casefold() in read
+            ]
+            self.tables[name] = replace(self.tables[name], used=used)
+
     def _read_demands(self) -> None:
         # From the outside in, since the outermost SELECT over a table knows the most about what it needs.
         for select in list(self._tree.find_all(exp.Select, bfs=False)):
+            if self._is_settled(select):
+                continue
             qualify_from_outside(select, self._flattener)
             with suppress(Unreadable, StatementError):
                 self._demand_first_rows(select)
-            for relation in filtered_sources(select, self._flattener):
+            for relation in () if self._is_settled(select) else filtered_sources(select, self._flattener):
                 self._demand(relation, [Wish()])
         for use in stored_tables(self._tree):
             self._demand(Relation({}, [Branch(use, {})]), [Wish()])
 
+    def _is_settled(self, select: exp.Select) -> bool:
+        return all(id(use) in self._demanded for use in stored_tables(select))
+
     def _demand_first_rows(self, select: exp.Select) -> None:
-        if all(id(use) in self._demanded for use in stored_tables(select)):
-            return
         relation, names = self._flattener.rows_of(select)
         if relation.is_exact:
             wishes = WishReader(select, names, self._flattener, self._value).wishes()
@@ -143,7 +156,7 @@ def _tables_of(tree: exp.Expr, written: exp.Expr, profile: Profile) -> dict[str,
     if next(stored_tables(tree), None) is None:
         raise Declined("it does not read a table of the profile")
     named = {node.name.casefold() for node in written.find_all(exp.Identifier)}
-    reads_all = any(_reads_unnamed_columns(tree))
+    reads_all = may_read_unnamed_columns(written)
     tables = {}
     for folded, (name, entry) in served.items():
         if folded in named and entry.api and entry.key:
@@ -152,20 +165,3 @@ def _tables_of(tree: exp.Expr, written: exp.Expr, profile: Profile) -> dict[str,
             used = [field for field in shown if reads_all or field.is_key or field.name.casefold() in named]
             tables[folded] = Table(name, fields, used)
     return tables
-
-
-def _reads_unnamed_columns(tree: exp.Expr) -> Iterator[bool]:
-    sources = {node.alias_or_name.casefold() for node in tree.find_all(exp.Table, exp.Subquery)}
-    for node in tree.walk():
-        if isinstance(node, exp.Star):
-            yield not isinstance(node.parent, exp.Count)
-        elif isinstance(node, exp.Identifier):
-            # A table's name, on its own, is a whole row.
-            is_table = isinstance(node.parent, exp.Table | exp.TableAlias) or node.arg_key == "table"
-            yield not is_table and node.name.casefold() in sources
-        elif isinstance(node, exp.Table):
-            yield bool(node.alias_column_names) or not has_only(node, "this", "alias", "joins")
-        elif isinstance(node, exp.Join):
-            yield bool(node.method)
-        else:
-            yield isinstance(node, exp.Columns | exp.PositionalColumn | exp.Pivot | exp.Summarize)

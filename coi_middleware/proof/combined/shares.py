@@ -115,6 +115,10 @@ class Share:
         return Opening(self.order.bound(box.best), group, choice)
 
     @property
+    def group_columns(self) -> set[str]:
+        return {key.field.name for key in self._grouping.keys if key.field}
+
+    @property
     def settings(self) -> dict[str, Any]:
         """The values that the branch gives to columns which the rows do not show, such as a search phrase."""
         return {field.name: value for field, value in self.plan.phrases.items()}

@@ -35,6 +35,7 @@ class TableSearch:
         self._learned, self._recent = learned, list(recent)
         self._reused: set[int] = set()
         self._stopped: str | None = None
+        self._last_evidence: WebEvidence | None = None
         self.sent: list[Exchange] = []
         self.error: ApiError | None = None
         self.last: ShopConclusion | None = None
@@ -90,7 +91,7 @@ class TableSearch:
             self._fail(error)
             self.sent += answered
             return True
-        self.last = answer.conclusion
+        self.last, self._last_evidence = answer.conclusion, answer.evidence
         self.learned = self.last.learned.with_warnings_of(self.learned)
         self._reused.update(map(id, answer.evidence.exchanges[: answer.notes.reused]))
         self.sent += answer.evidence.exchanges[answer.notes.reused :]
@@ -102,8 +103,11 @@ class TableSearch:
 
     def conclude(self, plan: ApiPlan) -> ShopConclusion | None:
         """What the pages so far prove of another plan. None if they have values that it cannot read."""
+        evidence = WebEvidence(plan, self._source, self.evidence.exchanges, self._learned)
+        if evidence == self._last_evidence:
+            return self.last
         try:
-            return check(WebEvidence(plan, self._source, self.evidence.exchanges, self._learned))
+            return check(evidence)
         except ApiError as error:
             self._fail(error)
             return None
