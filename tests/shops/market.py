@@ -1,5 +1,6 @@
 """Several mock shops behind one client, and DuckDB's answer over their true tables."""
 
+import asyncio
 import json
 import warnings
 from contextlib import contextmanager
@@ -52,10 +53,18 @@ class Market:
             yield connection
 
     def answer(self, sql, params=None):
-        """The rows and the report, on a new connection."""
-        with self.connect() as connection, warnings.catch_warnings(action="ignore"):
-            cursor = connection.execute(sql, params)
-            return cursor.fetchall(), cursor.report
+        """The rows and the report, on a new connection. Tasks take turns in a fixed order, unlike threads."""
+
+        async def run():
+            async with (
+                httpx.AsyncClient(transport=httpx.MockTransport(self.respond)) as client,
+                coi.connect_api_async(self.profile, client=client) as connection,
+            ):
+                cursor = await connection.execute(sql, params)
+                return await cursor.fetchall(), cursor.report
+
+        with warnings.catch_warnings(action="ignore"):
+            return asyncio.run(run())
 
     def certifies(self, sql, params=None):
         rows, report = self.answer(sql, params)

@@ -84,6 +84,10 @@ class Share:
         tests = [_test(self._field(name), value) for name, value in choice]
         return self._make_plan(self._sql(self.order.terms, tests) + (f" LIMIT {need}" if need else ""))
 
+    def listing(self) -> ApiPlan:
+        """The plan for all the rows of the branch, in no order."""
+        return self._make_plan(self._sql(()))
+
     def entries(self, rows: Sequence[Row]) -> list[Entry]:
         new = [row for row in rows if row.content not in self._entries]
         for row, group in zip(new, self._group_ranks(new), strict=True):

@@ -162,6 +162,8 @@ class _Search:
 
     def _salvage(self) -> Steps[None]:
         """With no proof to be had, the sorted list may still hold rows that the answer lacks."""
+        if self._goal.cut and not self._covering.open_boxes():
+            return  # Only a test is lacking, which another search of the statement may yet supply.
         fetcher, seen = self._fetcher, set()
         plan = fetcher.plan
         listing = fetcher.listing(plan.wanted.reach, offered_part(column_order(plan.space.keys), plan))

@@ -20,28 +20,42 @@ from coi_middleware.search.shops.share_search import ShareSearch
 
 _ROWS_FOR_EACH_WINNER = 5
 _DEEPENING = 3
+_SPARE_REQUESTS = 3
 _REQUESTS_FOR_EACH_GROUP = 1.5
 
 Groups = dict[Group | None, Choice]
 """Those that are still open, each with the way to ask for it. None stands for all that have no name yet."""
 
 
+class _ListingIsCheaper(Exception):
+    pass
+
+
 def search_groups(branch: ShareSearch) -> Calls[None]:
-    board, plan = branch.board, branch.share.plan
     branch.take_stock()
+    try:
+        yield from _search_without_listing(branch)
+    except _ListingIsCheaper:
+        yield from branch.shop.search(branch.share.listing())
+        branch.is_scouting = False
+        branch.take_stock()
+    if groups := _open_groups(branch):
+        yield from branch.search(branch.share.plan, partial(_furthest_cut, branch.board, groups))
+
+
+def _search_without_listing(branch: ShareSearch) -> Calls[None]:
     groups = _open_groups(branch)
     # Without a LIMIT, only the whole list shows which groups there are.
-    is_worth_scouting = bool(board.wish.need) if None in groups else len(groups) > 1
-    if is_worth_scouting:
+    if None in groups and not branch.board.wish.need:
+        raise _ListingIsCheaper
+    if None in groups or len(groups) > 1:
         branch.is_scouting = True
         yield from _scout(branch)
         branch.is_scouting = False
         branch.take_stock()
         groups = _open_groups(branch)
-    if groups and _can_ask_apart(branch, groups):
+    if _can_ask_apart(branch, groups):
         yield from _search_apart(branch, groups)
-    if groups := _open_groups(branch):
-        yield from branch.search(plan, partial(_furthest_cut, board, groups))
 
 
 def _scout(branch: ShareSearch) -> Calls[None]:
@@ -71,7 +85,7 @@ def _search_down_to(branch: ShareSearch, depth: int, groups: Groups, allowance: 
             needed = max(_known_cuts(board, groups), default=None)
         return min((one for one in (board.rank_at(depth), needed) if one is not None), default=None)
 
-    if not (yield from branch.search(branch.share.asking(depth), cut, allowance)):
+    if not (yield from branch.search(branch.share.asking(depth), cut, min(allowance, _spare(branch)))):
         return True
     reached = cut()
     return reached is not None and all(opening.best >= reached for opening in branch.waiting())
@@ -83,7 +97,17 @@ def _search_apart(branch: ShareSearch, groups: Groups) -> Calls[None]:
     for group in sorted(groups, key=lambda one: board.standings.cut_for(one) or (), reverse=True):
         if group in _open_groups(branch):
             plan = branch.share.asking(board.wish.each, groups[group])
-            yield from branch.search(plan, partial(_furthest_cut, board, [group]))
+            cut = partial(_furthest_cut, board, [group])
+            if not (yield from branch.search(plan, cut, _spare(branch))):
+                raise _ListingIsCheaper
+
+
+def _spare(branch: ShareSearch) -> float:
+    """How many more requests may go on searching. With a listing after them, that makes 1.5 listings."""
+    spare = branch.shop.pages_of(branch.share.plan) / 2 + _SPARE_REQUESTS - branch.shop.spent
+    if spare <= 0:
+        raise _ListingIsCheaper
+    return spare
 
 
 def _open_groups(branch: ShareSearch) -> Groups:

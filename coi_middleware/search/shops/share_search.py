@@ -31,12 +31,14 @@ class Shop(Protocol):
     def is_over(self) -> bool:
         """Whether it has failed, or its budget has run out."""
 
-    def search(self, plan: ApiPlan, cut: Cut, until: Until, *, is_scouting: bool) -> Calls[bool]:
+    def search(self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None, *, is_scouting: bool = False) -> Calls[bool]:
         """It goes on from all the pages received so far. False if `until` broke it off."""
 
     def conclude(self, plan: ApiPlan) -> ShopConclusion | None: ...
 
     def unscouted(self, plan: ApiPlan) -> list[Box]: ...
+
+    def pages_of(self, plan: ApiPlan) -> float: ...
 
 
 class ShareSearch:

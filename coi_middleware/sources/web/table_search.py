@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 from coi_middleware.errors import ApiError
@@ -14,7 +15,7 @@ from coi_middleware.proof.web.check_shop import ShopConclusion, WebEvidence
 from coi_middleware.proof.web.exchange import Call, Exchange, Reply
 from coi_middleware.proof.web.learned import Learned
 from coi_middleware.search.boxes.covering import Covering
-from coi_middleware.search.boxes.goal import Cut, Goal
+from coi_middleware.search.boxes.goal import Cut, Goal, pages_in
 from coi_middleware.search.loop import Calls, OutOfQueries, relay
 from coi_middleware.search.shops.share_search import Until
 from coi_middleware.sources.web.answer import fetcher_for, find_answer, most_queries
@@ -116,6 +117,12 @@ class TableSearch:
         """Where a plan's rows could still lie, if every filter passes its tests."""
         fetcher = fetcher_for(plan, self._source, self._learned, self.evidence.exchanges)
         return Covering(fetcher, Goal(None)).unscouted()
+
+    def pages_of(self, plan: ApiPlan) -> float:
+        """How many pages a plan's rows fill. Infinite if no total tells, or the budget would not do."""
+        fetcher = fetcher_for(plan, self._source, self._learned, self.evidence.exchanges)
+        pages = pages_in(plan.wanted.reach, fetcher) if fetcher.can_page else math.inf
+        return pages if pages < self._most - self.spent else math.inf
 
     def _fail(self, error: ApiError) -> None:
         error.args = (self._hide(str(error)),)  # It may quote a row in which the API has repeated a secret.
