@@ -109,6 +109,9 @@ class _Search:
         latest = self._fetcher.pages.all[-_HOPELESS:]
         if not boxes or sum(page.reply.partial for page in latest) == _HOPELESS:
             return
+        if self._goal.need is None and self._goal.rival(self._fetcher.findings().rows) is None:
+            # Every box is needed. If one can only be had with all the others, as NULLs are, it goes first.
+            boxes = sorted(boxes, key=lambda box: not all(map(box.reach.covers, boxes)))
         fetcher, before = self._fetcher, self._fetcher.spent
         was_too_dear = self._is_thrifty and is_dearer_than_listing(fetcher)
         if was_too_dear and not (yield from self._covering.list_together(boxes)):
