@@ -20,7 +20,7 @@ from coi_middleware.search.shops.share_search import ShareSearch
 
 _ROWS_FOR_EACH_WINNER = 5
 _DEEPENING = 3
-_SPARE_REQUESTS = 3
+_SPARE_REQUESTS = 1
 _REQUESTS_FOR_EACH_GROUP = 1.5
 
 Groups = dict[Group | None, Choice]
@@ -98,13 +98,17 @@ def _search_apart(branch: ShareSearch, groups: Groups) -> Calls[None]:
         if group in _open_groups(branch):
             plan = branch.share.asking(board.wish.each, groups[group])
             cut = partial(_furthest_cut, board, [group])
-            if not (yield from branch.search(plan, cut, _spare(branch))):
+            if not (yield from branch.search(plan, cut, _spare(branch, len(groups)))):
                 raise _ListingIsCheaper
 
 
-def _spare(branch: ShareSearch) -> float:
-    """How many more requests may go on searching. With a listing after them, that makes 1.5 listings."""
-    spare = branch.shop.pages_of(branch.share.plan) / 2 + _SPARE_REQUESTS - branch.shop.spent
+def _spare(branch: ShareSearch, groups: int = 0) -> float:
+    """How many more requests may go on searching, if the whole is to cost one and a half listings at most."""
+    pages = branch.shop.pages_of(branch.share.plan)
+    spare = pages / 2 + _SPARE_REQUESTS - branch.shop.spent
+    # Once the rows are found and only tests are left, no listing is likely to follow.
+    if not branch.is_scouting and _REQUESTS_FOR_EACH_GROUP * groups < pages:
+        spare += pages
     if spare <= 0:
         raise _ListingIsCheaper
     return spare

@@ -31,7 +31,9 @@ class Shop(Protocol):
     def is_over(self) -> bool:
         """Whether it has failed, or its budget has run out."""
 
-    def search(self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None, *, is_scouting: bool = False) -> Calls[bool]:
+    def search(
+        self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None, *, is_scouting: bool = False
+    ) -> Calls[bool]:
         """It goes on from all the pages received so far. False if `until` broke it off."""
 
     def conclude(self, plan: ApiPlan) -> ShopConclusion | None: ...
