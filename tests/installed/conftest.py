@@ -9,10 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from tests.search_engines import meilisearch
-
-__all__ = ["meilisearch"]
-
 ROOT = Path(__file__).parents[2]
 # Each of these could lead Python back to the checkout, or a command to a source that the test did not name.
 INHERITED = ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV", "COI_SOURCE")

@@ -58,8 +58,9 @@ def test_demo(run):
 
 
 def test_init(run, shop, cheapest):
-    run("init", f"{shop.url}?category=headphones&min_price=1&max_price=900&sort=price", "-o", "shop.toml")
-    assert prices(run("query", "-p", "shop.toml", "--strict", "--format", "json", CHEAPEST)) == cheapest
+    run("init", shop.storefront, "-o", "shop.toml")
+    sql = "SELECT price FROM products ORDER BY price LIMIT 5"
+    assert prices(run("query", "-p", "shop.toml", "--strict", "--format", "json", sql)) == cheapest
 
 
 def test_check(run):
@@ -114,6 +115,8 @@ def test_audit_live(run, tmp_path):
     assert "left out" in done.stdout and "ShopBasics" in (tmp_path / "a.html").read_text()
 
 
-def test_replay(run):
+def test_replay(run, cheapest):
+    run("query", "-p", "api.toml", "--recording", "answer.jsonl", CHEAPEST)
+    assert prices(run("replay", "answer.jsonl", "--strict", "--format", "json")) == cheapest
     live = run("audit-live", CHEAPEST, "-p", "api.toml", "--by", "brand", "-o", "a.jsonl", "--format", "csv")
     assert run("replay", "a.jsonl", "--format", "csv").stdout == live.stdout != ""

@@ -7,6 +7,8 @@ import duckdb
 import pytest
 
 import coi_middleware as coi
+from benchmarks.meilisearch import find_program, start_meilisearch
+from tests.conftest import missing
 
 COLUMNS = {"id": "integer", "airline": "text", "days_left": "integer", "price": "integer"}
 CHEAPEST = "SELECT id, price FROM flights WHERE days_left <= 7 ORDER BY price, id LIMIT 10"
@@ -47,10 +49,15 @@ def test_a_certified_answer_from_postgresql(wheel, flights, cheapest, engine_nam
     assert json.loads(done.stdout) == cheapest and done.stderr.startswith("exact")
 
 
-def test_a_certified_answer_from_meilisearch(wheel, flights, cheapest, meilisearch):
+def test_an_answer_from_meilisearch_is_replayed_with_the_server_stopped(wheel, flights, cheapest):
+    program = find_program("meilisearch") or missing("Meilisearch is not installed: run `make meilisearch`")
     rows = [dict(zip(COLUMNS, row, strict=True), own=int(row[1] == "Vistara")) for row in flights]
-    meilisearch.load("flights", rows, list(COLUMNS), rankingRules=["own:desc", "sort"])
-    wheel.coi("init", f"{meilisearch.url}/indexes/flights", "--preset", "meilisearch", "-o", "site.toml")
     ask = ("query", "-p", "site.toml", "--format", "json", CHEAPEST)
-    assert json.loads(wheel.coi(*ask, "--plain").stdout) != cheapest
-    assert json.loads(wheel.coi(*ask, "--strict").stdout) == cheapest
+    with start_meilisearch(program) as server:
+        server.load("flights", rows, list(COLUMNS), rankingRules=["own:desc", "sort"])
+        wheel.coi("init", f"{server.url}/indexes/flights", "--preset", "meilisearch", "-o", "site.toml")
+        assert json.loads(wheel.coi(*ask, "--plain").stdout) != cheapest
+        live = wheel.coi(*ask, "--strict", "--recording", "answer.jsonl")
+    replayed = wheel.coi("replay", "answer.jsonl", "--strict", "--format", "json")
+    assert json.loads(live.stdout) == json.loads(replayed.stdout) == cheapest
+    assert live.stderr.startswith("exact") and live.stderr.splitlines()[0] in replayed.stderr
