@@ -20,6 +20,7 @@ from coi_middleware.sql.intent import Intent
 from coi_middleware.sql.parse import Declined
 
 _DISAGREES = "the engine compares a sort key otherwise than Python does"
+_FEW_ROWS = 100
 
 
 def blank_evidence(intent: Intent, params: Any, caution: Caution) -> DatabaseEvidence:
@@ -57,7 +58,7 @@ class PageReader:
         return page
 
     def _by_rank(self, served: Served) -> Page:
-        """If the page is in order, each row is made only when read."""
+        """If the page is long and in order, each row is made only when read."""
         statement = served.statement
         has_flags = statement.inside is not None or statement.ahead_of_doubted is not None
         if (
@@ -74,7 +75,9 @@ class PageReader:
             assert rank is not None
             return Row(None, identities.of((), rank, values), rank, values)
 
-        rows = _RowsOnDemand(row_at, range(served.length))
+        rows: Sequence[Row] = _RowsOnDemand(row_at, range(served.length))
+        if served.length <= _FEW_ROWS:  # The search and the checker would each make most of them anyway.
+            rows = tuple(map(row_at, range(served.length)))
         return Page(statement.request, rows, served.length, in_order=True)
 
     def shows_bias(self, page: Page) -> bool:
