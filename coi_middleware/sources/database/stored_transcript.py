@@ -144,9 +144,11 @@ class _Reader:
             evidence = self._with_resent(replace(evidence, own=own), sample)
             cells = evidence.resent.rows if evidence.resent else sample.cells
 
-        last = with_columns.get(len(steps) - 1)
+        last_page = None
+        if last := with_columns.get(len(steps) - 1):
+            last_page = self._reader.read(last)
         rows = [tuple(row[: sample.width]) for row in cells]
-        return Reread(evidence, sample.names[: sample.width], rows, last and self._reader.read(last))
+        return Reread(evidence, sample.names[: sample.width], rows, last_page)
 
     def _serve(self, index: int, step: Stored) -> Served | None:
         """None if the statement had to be sent again before its rows could be ranked."""
