@@ -118,7 +118,7 @@ def _open_boxes(findings: Findings, proving: Sequence[ReadList]) -> list[Box]:
     plan = findings.habits.pages.plan
     boxes = [
         shown_as(box, findings.margins, plan.wanted)
-        for box in unlisted(findings, (read.listing.box for read in proving))
+        for box in unlisted(findings, findings.closed_by(proving))
     ]
     boxes += [plan.space.around(row.values) for row in findings.unsure_rows]
     return [box for box in boxes if not box.is_empty]

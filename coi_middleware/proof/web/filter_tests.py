@@ -78,6 +78,20 @@ class FilterTests:
                     found.append(Untested(Test.IN_PLACE, index, side, self.late[index]))
         return found
 
+    def has_passed(self, box: Box) -> bool:
+        return all(untested.test is Test.INCLUSIVE for untested in self.lacking(box))
+
+    def trusted_part(self, box: Box) -> Box:
+        """The box without the bounds themselves, where no row has shown that the filter takes them in."""
+        for untested in self.lacking(box):
+            axis, (low, high, null) = box.space.axes[untested.axis], box.ranges[untested.axis]
+            if untested.side == "low":
+                low = axis.after(untested.bound)
+            elif untested.side == "high":
+                high = untested.bound
+            box = box.with_range(untested.axis, Range(low, high, null))
+        return box
+
     def _needs_tests(self, index: int) -> bool:
         """A declared margin is taken at its word, and a wide one has room for what the tests would find."""
         plan, margin = self.habits.pages.plan, self.margins.get(index)

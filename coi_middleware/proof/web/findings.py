@@ -58,7 +58,10 @@ class Findings:
     def proving(self) -> list[ReadList]:
         """The whole lists whose filters have passed their tests."""
         usable = (read for read in self.whole if self.is_usable(read.listing.box))
-        return [read for read in usable if not self.tests.lacking(read.listing.box)]
+        return [read for read in usable if self.tests.has_passed(read.listing.box)]
+
+    def closed_by(self, lists: Sequence[ReadList]) -> list[Box]:
+        return [self.tests.trusted_part(read.listing.box) for read in lists]
 
 
 def habits_of(pages: Pages, learned: Learned) -> Habits:

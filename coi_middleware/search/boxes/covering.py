@@ -116,6 +116,12 @@ class Covering:
             if not any(row.values == point for row in self._fetcher.findings().unsure_rows):
                 return
 
+    def do_without_ranges(self) -> Steps[None]:
+        """Where a range's filter cannot be tested, read the list that needs none."""
+        findings, fetcher = self._fetcher.findings(), self._fetcher
+        if fetcher.can_page and len(findings.proving()) < len(findings.whole):
+            yield from self._read(without_ranges(fetcher.plan))
+
     def _list_without_ranges(self, failed: Box) -> Steps[bool]:
         """Once ranges have failed for about as many requests as it takes, read the list that needs none."""
         fetcher, plain = self._fetcher, without_ranges(self._fetcher.plan)

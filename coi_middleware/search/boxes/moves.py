@@ -15,6 +15,7 @@ from coi_middleware.search.boxes.splits import Split
 
 _STRIKES = 3
 _SPARE = 1.3
+_TESTS = 2
 
 
 class Moves:
@@ -75,7 +76,13 @@ class Moves:
         index = keys[0].axes[0]
         is_possible = {"low", "high"} <= box.space.axes[index].filters and not box.ranges[index].null
         is_guessable = not self._guesses.ranks_against(index, keys[0].descending) and not self._paging_failed
-        return is_possible and is_guessable and self._still_needed(box) >= seen_rows.longest - 1
+        is_affordable = self._worth_paging(box) < seen_rows.longest * (seen_rows.fetcher.left - _TESTS)
+        return (
+            is_possible
+            and is_guessable
+            and is_affordable
+            and self._still_needed(box) >= seen_rows.longest - 1
+        )
 
     def _ask_by_count(self, box: Box) -> Steps[list[Box] | None]:
         """Ask for the part of the box that should hold the rows needed, judging by a total and a sample."""
@@ -102,7 +109,9 @@ class Moves:
         # A page with no margin would prove nothing, so it is worth asking only for the sake of better rows.
         if seen_rows.has_leaks and not self._guesses.ranks_any_against():
             return None
-        page = yield from seen_rows.close(asked, self._worth_paging(box))
+        page = yield from seen_rows.close(
+            asked, min(self._worth_paging(box), seen_rows.longest * (seen_rows.fetcher.left - _TESTS))
+        )
         is_complete = seen_rows.is_closed(asked)
         self._guesses.note(box, was_complete=is_complete)
         if is_complete:

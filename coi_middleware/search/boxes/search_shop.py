@@ -82,9 +82,8 @@ class _Search:
                 return
 
     def _unproved(self) -> list[Box]:
-        if self._goal.is_scouting:
-            return self._covering.open_boxes()
-        return self._covering.open_boxes([read.listing.box for read in self._fetcher.findings().proving()])
+        findings = self._fetcher.findings()
+        return self._covering.open_boxes(findings.closed_by(findings.proving()))
 
     def _is_proved(self) -> bool:
         return not self._unproved() and not self._unsure_rows()
