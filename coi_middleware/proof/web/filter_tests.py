@@ -19,7 +19,7 @@ from coi_middleware.proof.web.learned import Learned
 from coi_middleware.proof.web.list_ends import Habits, ReadList
 from coi_middleware.proof.web.margins import Margin
 from coi_middleware.proof.web.pages import Page
-from coi_middleware.proof.web.sort_order import is_in_order, latest_row, was_placed
+from coi_middleware.proof.web.sort_order import is_in_order, misplaced_row, was_placed
 
 ROWS_ACROSS = 8
 """So many rows from just across a bound are a sample of the filter's work."""
@@ -35,7 +35,7 @@ class Test(Enum):
     ACROSS = auto()
     """The rows just across the bound were looked at."""
     IN_PLACE = auto()
-    """A row that a sorted page listed too late came back when it was asked for by its shown value."""
+    """A row that a sorted page listed out of order came back when it was asked for by its shown value."""
 
 
 class Untested(NamedTuple):
@@ -58,7 +58,7 @@ class FilterTests:
     """For each axis on which a page looked across the outermost bound of the whole lists, that bound."""
     outermost: Mapping[Filter, Any]
     late: Mapping[int, Any]
-    """For each axis, the value of a row that was listed too late and has yet to be asked for."""
+    """For each axis, the value of a row that was listed out of order and has yet to be asked for."""
     placed: Mapping[int, Any]
     """The same for a row that has come back."""
 
@@ -119,7 +119,7 @@ class FilterTests:
         return len(tested) >= _TESTS_FOR_TRUST and (is_orderly or self._is_disorder_explained(index))
 
     def _is_disorder_explained(self, index: int) -> bool:
-        """Whether late rows have so often been in place that it must be a bias which puts others first."""
+        """Whether such rows have so often come back that their order must be due to a bias."""
         name = self.habits.pages.plan.axes[index].name
         return len(self.learned.placed.get(name, ())) >= _TESTS_FOR_TRUST
 
@@ -158,13 +158,13 @@ def filter_tests(
         index: bound
         for (index, side), bound in candidates
         if any(
-            _is_a_sample(page, index, side, habits)
+            _is_a_sample(page, index, side, bound, habits)
             for page in _pages_across(habits, index, side, bound, units[index])
         )
     }
     late, placed = {}, {}
     for index, axis in enumerate(habits.pages.plan.space.axes):
-        if {"low", "high"} <= axis.filters and (row := latest_row(index, habits)):
+        if {"low", "high"} <= axis.filters and (row := misplaced_row(index, habits)):
             (placed if was_placed(row[0], index, habits, units[index]) else late)[index] = row[1]
     return FilterTests(
         habits,
@@ -253,13 +253,16 @@ def _holds_within(page: Page, index: int, bound: Any) -> bool:
     return bool(extent.low < bound < page.box.space.axes[index].last(extent))
 
 
-def _is_a_sample(page: Page, index: int, side: Side, habits: Habits) -> bool:
+def _is_a_sample(page: Page, index: int, side: Side, bound: Any, habits: Habits) -> bool:
     """Whether the page shows enough of the rows nearest to the bound, or all that there are."""
     axis, extent = page.box.space.axes[index], page.box.ranges[index]
     is_open_ended = extent.high >= axis.full.high if side == "high" else extent.low <= axis.full.low
     if not page.keys or page in habits.strays.off_topic:
         is_trusted = bool(page.keys) or habits.empties.is_followed_by_rows(page)
         return is_trusted and (is_open_ended or bool(axis.bands))
-    if len(page.keys) >= min(ROWS_ACROSS, habits.lengths.sure):
+    # Rows that tie at the bound itself are not across it.
+    across = sum(point[index] != bound for point in page.points)
+    if across >= min(ROWS_ACROSS, habits.lengths.sure):
         return True
-    return is_open_ended or bool(axis.bands) or share_between(extent.low, axis.last(extent)) >= 0.5
+    is_wide = is_open_ended or bool(axis.bands) or share_between(extent.low, axis.last(extent)) >= 0.5
+    return is_wide and (across > 0 or len(page.keys) < habits.lengths.longest)

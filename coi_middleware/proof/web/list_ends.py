@@ -50,7 +50,7 @@ class ReadList:
 
     @cached_property
     def keys(self) -> frozenset[Hashable]:
-        return frozenset(key for page in self.pages + self.after for key in page.keys)
+        return frozenset(key for page in self.pages + self.after if not page.is_foreign for key in page.keys)
 
     @property
     def total(self) -> int | None:
@@ -75,7 +75,7 @@ def read_list(listing: Listing, habits: Habits) -> ReadList:
     while (page := habits.pages.at(listing, len(pages))) is not None:
         # Past its end a list may show nothing, only its advertisements, or an earlier page again.
         new = set(habits.strays.invited(page) if pages else page.keys) - seen
-        if not new:
+        if not new or page.is_foreign:
             return ReadList(listing, pages, habits.pages.lists[listing][len(pages)])
         pages.append(page)
         seen.update(page.keys)
@@ -177,19 +177,20 @@ def _is_plainly_last(read: ReadList, habits: Habits) -> bool:
 
 
 def _flaw_in_total(read: ReadList, habits: Habits) -> Flaw | None:
-    """A total may count rows that are dropped, but only as many as the pages had places for."""
-    lengths, total = habits.lengths, read.total or 0
-    if total <= len(members(read, habits)):
-        return None
-    if not lengths.drops_rows and all(len(page.keys) == lengths.longest for page in read.pages[:-1]):
-        return None if total <= len(read.pages) * lengths.longest else Flaw.COUNTS_MORE
-    places = min(read.listing.size or math.inf, 1.5 * lengths.longest)
-    return None if total <= len(read.pages) * places + _MOST_ADDED else Flaw.COUNTS_MORE
+    """A total may count rows that are dropped, but only as many as left a place empty."""
+    lengths, dropped = habits.lengths, (read.total or 0) - len(members(read, habits))
+    places: float = lengths.longest
+    spare = 0
+    if lengths.drops_rows or any(len(page.keys) < lengths.longest for page in read.pages[:-1]):
+        places = min(read.listing.size or math.inf, 1.5 * lengths.longest)
+        spare = _MOST_ADDED if read.after else 0  # A last page may have lost all its rows.
+    empty_places = sum(max(places - len(page.keys), 0) for page in read.pages)
+    return None if dropped <= empty_places + spare else Flaw.COUNTS_MORE
 
 
 def _flaw_in_paging(read: ReadList, habits: Habits) -> Flaw | None:
     """Where paging repeats a row, or an uninvited row takes a place, another row may have been lost."""
-    if len(read.pages) == 1 and not read.after:
+    if len(read.pages) == 1 and habits.lengths.has_room(read.pages[0]):
         return None
     counts = Counter(key for page in read.pages for key in set(page.keys))
     everywhere = {key for key, count in counts.items() if count == len(read.pages) > 1}
@@ -207,6 +208,5 @@ def _flaw_in_paging(read: ReadList, habits: Habits) -> Flaw | None:
         seen.update(page.keys)
     # An offset that moves on by more than the shop serves passes over the rest.
     if habits.pages.plan.api.offset and (size or len(read.pages[0].matching)) > habits.lengths.sure:
-        is_single = len(read.pages) == 1 and habits.lengths.has_room(read.pages[0])
-        return None if is_single else Flaw.REPEATS_ROWS
+        return Flaw.REPEATS_ROWS if len(read.pages) > 1 or read.after else None
     return None

@@ -31,6 +31,8 @@ class Page:
     points: Sequence[Point]
     total: int | None
     """The reply's total, unless that takes no notice of the request's filters."""
+    is_foreign: bool
+    """Whether it belongs to some other list, as when a page past the end leads back to the shop's front."""
 
     def __len__(self) -> int:
         """How many places were taken, by advertisements too."""
@@ -88,7 +90,12 @@ class Pages:
         records = self._without_padding(records, listing, number, reply.total)
         keys = [record[plan.key_index] for record in records]
         points = [record[: len(plan.axes)] for record in records]
-        is_in_scope = listing.scope == scope_of(plan)
+        first = self.at(listing, 0) if number else None
+        is_foreign = bool(
+            first and first.total is not None and (reply.total or 0) > 2 * first.total + _MOST_ADDED
+        )
+        is_in_scope = listing.scope == scope_of(plan) and not is_foreign
+        total = None if is_foreign else self._total(listing, reply)
         page = Page(
             call,
             reply,

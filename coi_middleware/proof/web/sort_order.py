@@ -1,11 +1,12 @@
 """Rows that a sorted page lists out of order.
 
-A promoted row is listed early, and that is no fault of the filter. But a lone row that is listed *late*, behind
-worse ones, may be sorted by another value than the one shown. Then the filter probably compares that too.
+A block of promoted rows is no fault of the filter. But a lone row that is out of place among its neighbours may
+be sorted by another value than the one shown. Then the filter probably compares that too.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator
 from itertools import pairwise
 from typing import Any
@@ -23,11 +24,11 @@ def is_in_order(page: Page, index: int, habits: Habits) -> bool:
     return all(before <= after for before, after in pairwise(values))
 
 
-def latest_row(index: int, habits: Habits) -> tuple[Hashable, Any] | None:
-    """The key and the value of the row that is listed furthest behind its place, on the first such page."""
+def misplaced_row(index: int, habits: Habits) -> tuple[Hashable, Any] | None:
+    """The key and the value of the lone row that is furthest from its place, on the first page with any."""
     for page in habits.pages.with_rows():
-        if late := list(_late_rows(page, index, habits)):
-            _, key = max(late, key=lambda pair: pair[0])
+        if lone := list(_lone_rows(page, index, habits)):
+            _, key = max(lone, key=lambda pair: pair[0])
             return key, page.points[page.keys.index(key)][index]
     return None
 
@@ -46,14 +47,15 @@ def was_placed(key: Hashable, index: int, habits: Habits, unit: Any) -> bool:
     return False
 
 
-def _late_rows(page: Page, index: int, habits: Habits) -> Iterator[tuple[float, Hashable]]:
+def _lone_rows(page: Page, index: int, habits: Habits) -> Iterator[tuple[tuple[bool, float], Hashable]]:
+    """Each with how suspect it is. A bias can list a row early, so a late one is the more suspect."""
     rows = _signed_values(page, index, habits)
-    for place in range(1, len(rows)):
-        before, (key, value) = rows[place - 1][1], rows[place]
-        # Where the rows after it go on from its value, it is only the first row past a promoted block.
-        is_alone = place + 1 == len(rows) or rows[place + 1][1] >= before
-        if value < before and is_alone:
-            yield share_between(value, before), key
+    values = [-math.inf, *(value for _, value in rows), math.inf]
+    for (key, value), before, after in zip(rows, values, values[2:], strict=False):
+        if value < before <= after:
+            yield (True, share_between(value, before)), key
+        elif before <= after < value:
+            yield (False, share_between(value, after)), key
 
 
 def _signed_values(page: Page, index: int, habits: Habits) -> list[tuple[Hashable, Any]]:

@@ -49,7 +49,7 @@ class StrayRows:
 
 
 def stray_rows(pages: Pages, learned: Learned) -> StrayRows:
-    served = pages.with_rows()
+    served = [page for page in pages.with_rows() if not page.is_foreign]
     pinned = _pinned_rows(served)
     uninvited: dict[Page, set[Hashable]] = {}
     near: dict[Page, dict[Hashable, list[Leak]]] = {}

@@ -6,16 +6,18 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.boxes.box import View
-from coi_middleware.proof.web.depth import ENOUGH_ROWS, goes_past_last_row, why_whole
+from coi_middleware.proof.web.depth import why_whole
 from coi_middleware.proof.web.list_ends import Flaw, Habits, ReadList, flaw_in_reading, read_list
 from coi_middleware.proof.web.pages import Page
 from coi_middleware.proof.web.requests import Listing
+from coi_middleware.search.boxes import splits
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
 from coi_middleware.search.boxes.terms import single_sorts, widest
 
 _TRIES_IF_PARTIAL = 2
+_PAGES_AT_END = 5
+_MOST_PARTS = 6
 _WORTH_A_JUMP = 6
 """In pages. The last page of so long a list is read first, to see that paging reaches it."""
 
@@ -96,7 +98,14 @@ class Reader:
 
     def _mend(self, read: ReadList, flaw: Flaw, habits: Habits) -> Steps[None]:
         fetcher = self._fetcher
-        if flaw is Flaw.GOES_ON:
+        everything = widest(fetcher.plan, read.listing.size)
+        is_longest_yet = len(read.pages) == 1 and len(read.pages[0].keys) >= habits.lengths.longest
+        seems_short = (
+            is_longest_yet and not read.pages[0].is_as_long_as_asked and not read.pages[0].admits_more
+        )
+        if seems_short and read.listing.size and not fetcher.was_asked(everything):
+            yield from fetcher.first(everything)  # A longer page may show that this one had room left.
+        elif flaw is Flaw.GOES_ON:
             yield from self._read_on(read, habits)
         elif flaw is Flaw.UNCONFIRMED:
             yield from fetcher.insist(read.after[-1])
@@ -107,7 +116,7 @@ class Reader:
         elif flaw is Flaw.MAY_BE_CUT_OFF:
             for attempt in self._ways_to_show_whole(read, habits):
                 yield from attempt()
-                if self.judge(read.listing)[1] is not Flaw.MAY_BE_CUT_OFF:
+                if not self._may_be_cut_off(read):
                     break
 
     def _read_on(self, read: ReadList, habits: Habits) -> Steps[None]:
@@ -135,7 +144,7 @@ class Reader:
         is_part = everything != read.listing
         if len(read.pages) == 1 and len(read.pages[0]) < habits.lengths.longest:
             yield self._measure
-        if is_part and (len(read.pages) == 1 or (read.total is not None and not fetcher.can_jump)):
+        if is_part and (len(read.pages) == 1 or read.total is not None):
             yield lambda: fetcher.first(everything)
         for sort in self._sorts_toward_last_row(read)[:2]:
             yield lambda sort=sort: self._look_by_sort(read, sort)  # type: ignore[misc]
@@ -170,37 +179,46 @@ class Reader:
         return sorted(single_sorts(self._fetcher.plan), key=rows_ahead)
 
     def _look_by_sort(self, read: ReadList, sort: View) -> Steps[None]:
-        fetcher, other, last = self._fetcher, replace(read.listing, sort=sort), len(read.pages) - 1
-        can_jump = fetcher.can_jump and (other.size is not None or not fetcher.plan.api.offset)
-        for number in [last, last - 1] if can_jump else range(last + 1):
-            page = yield from fetcher.fetch(other, max(number, 0))
-            if page is not None and not page.keys and not fetcher.pages.lists[other][page.number][1:]:
+        """Read another sort of the list, from its end if pages can be jumped to."""
+        fetcher, other = self._fetcher, replace(read.listing, sort=sort)
+        numbers = range(len(read.pages))
+        if fetcher.can_jump and (other.size is not None or not fetcher.plan.api.offset):
+            numbers = numbers[::-1][:_PAGES_AT_END]
+        for number in numbers:
+            page = yield from fetcher.fetch(other, number)
+            if page is not None and not page.keys and fetcher.habits().empties.skips_replies:
                 page = yield from fetcher.insist(page)
-            if page is None or self.judge(read.listing)[1] is not Flaw.MAY_BE_CUT_OFF:
-                return
-            if can_jump and len(page.keys) >= 2 * ENOUGH_ROWS:
+            if page is None or page.keys == read.pages[number].keys or not self._may_be_cut_off(read):
                 return
 
     def _look_by_filter(self, read: ReadList) -> Steps[None]:
-        """Ask for a few rows around the list's last one, by a filter that leaves less than a page."""
+        """Count the list's rows again, in parts that a range or a facet picks out."""
+        fetcher, box = self._fetcher, read.listing.box
         points = [point for page in read.pages for point in page.points]
-        box, longest = read.listing.box, max(map(len, self._fetcher.pages.all))
-        enough = min(ENOUGH_ROWS, max(len(points) // 2, 2))
-        for index, axis in enumerate(box.space.axes):
-            last = points[-1][index]
-            values = sorted(point[index] for point in points if point[index] is not None)
-            if last is None or not axis.filters - {"missing"}:
-                continue
-            start = max(min(values.index(last) - enough // 2, len(values) - enough - 1), 0)
-            near = values[start : start + enough + 1]
-            outer = box.ranges[index]
-            ends = (Range(outer.low, axis.after(near[-1])), Range(near[0], outer.high))
-            for extent in (Range(near[0], axis.after(near[-1])), *ends, axis.point(last)):
-                other = box.with_range(index, axis.reach(extent))
-                is_telling = other != box and box.covers(other) and goes_past_last_row(other, read)
-                if is_telling and enough <= len(other.among(points)) < longest:
-                    yield from self._fetcher.first(replace(read.listing, box=other))
+        ways = [
+            cut.pieces(box) for cut in splits.medians(box, points) if box.space.axes[cut.index].kind != "text"
+        ]
+        for way in [
+            *ways[:1],
+            splits.by_bands(box, box),
+            *splits.by_values(box),
+            *splits.by_known_values(box, points),
+        ]:
+            parts = sorted(
+                {part.reach for part in way if not part.is_empty} - {box},
+                key=lambda part: (not part.holds(points[-1]), -len(part.among(points)), part.ranges),
+            )
+            for part in parts[:_MOST_PARTS]:
+                other = replace(read.listing, box=part)
+                number = 0 if read.total is not None else len(part.among(points)) // len(read.pages[0].keys)
+                for earlier in range(0 if fetcher.can_jump else number):
+                    yield from fetcher.fetch(other, earlier)
+                yield from fetcher.fetch(other, number)
+                if not self._may_be_cut_off(read):
                     return
+
+    def _may_be_cut_off(self, read: ReadList) -> bool:
+        return self.judge(read.listing)[1] is Flaw.MAY_BE_CUT_OFF
 
     def _show_depth(self, everything: Listing, pages: int) -> Steps[None]:
         """Look for rows at that depth in the longest list that there is."""

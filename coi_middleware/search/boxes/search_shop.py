@@ -58,7 +58,12 @@ class _Search:
             if not self._is_proved():
                 yield from Narrowing(fetcher, self._fetcher.findings(), self._goal).run(is_thrifty=True)
             yield from self._finish(
-                self._gauge_margins, self._cover, self._settle_phrase, self._test_filters, self._confirm
+                self._gauge_margins,
+                self._cover,
+                self._settle_phrase,
+                self._test_filters,
+                self._confirm,
+                self._covering.do_without_ranges,
             )
             if not self._is_proved():
                 yield from self._salvage()

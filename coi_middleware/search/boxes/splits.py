@@ -143,6 +143,14 @@ def by_values(box: Box) -> Iterator[list[Box]]:
     return iter(sorted(ways, key=len))
 
 
+def by_known_values(box: Box, known: Sequence[Point]) -> Iterator[list[Box]]:
+    """For each column that can be asked for one value, a piece for each value seen. They may miss rows."""
+    for index, axis in enumerate(box.space.axes):
+        if "equals" in axis.filters and axis.allowed is None:
+            values = sorted({point[index] for point in known} - {None})
+            yield [box.with_range(index, axis.point(value)) for value in values]
+
+
 def by_null(box: Box) -> Iterator[list[Box]]:
     """The rows that have a value in a column, and those that have none."""
     for index, (axis, extent) in enumerate(zip(box.space.axes, box.ranges, strict=True)):
