@@ -5,6 +5,7 @@ A shop may cap its paging and its total alike, so that 100 of 290 rows look like
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
@@ -53,7 +54,8 @@ def _shop_counts_further(read: ReadList, habits: Habits) -> bool:
     if total is None or not any((page.reply.total or 0) > total for page in pages):
         return False
     if is_as_long_as_total(read, habits):
-        return not any(page.total and len(page.matching) > page.total + _MOST_ADDED for page in pages)
+        is_short = habits.lengths.of(last) < min(habits.lengths.longest, read.listing.size or math.inf)
+        return is_short or bool(read.after or habits.pages.plan.api.next)
     left_for_last = total - (len(read.pages) - 1) * (read.listing.size or 0)
     is_thinned = habits.lengths.drops_rows and 2 * len(last.keys) >= left_for_last
     return is_thinned and is_on_last_page(read, habits)

@@ -88,7 +88,7 @@ def flaw_in_reading(read: ReadList, habits: Habits) -> Flaw | None:
         return Flaw.PARTIAL
     if not read.pages:
         return _flaw_in_empty_list(read, habits)
-    return _flaw_in_end(read, habits) or _flaw_in_total(read, habits) or _flaw_in_paging(read, habits)
+    return _flaw_in_end(read, habits) or _flaw_in_paging(read, habits) or _flaw_in_total(read, habits)
 
 
 def members(read: ReadList, habits: Habits) -> set[Hashable]:
@@ -129,7 +129,10 @@ def _flaw_in_end(read: ReadList, habits: Habits) -> Flaw | None:
     if end.keys or end.reply.status in _PAST_THE_END or habits.empties.is_confirmed(read.after):
         return None
     # After a short page, an empty one only bears out what was likely.
-    is_expected = is_short and not lengths.drops_rows and not habits.empties.skips_replies
+    is_expected = (is_short and not lengths.drops_rows) or is_as_long_as_total(read, habits)
+    if read.total == len(read.keys) and end.reply.total == read.total:
+        return None  # A block would not know the total.
+    is_expected = is_expected and not habits.empties.skips_replies
     return None if is_expected and habits.empties.is_followed_by_rows(read.after[0]) else Flaw.UNCONFIRMED
 
 
@@ -139,7 +142,8 @@ def _is_counted_out(read: ReadList, habits: Habits) -> bool:
     if total is None:
         return False
     if is_as_long_as_total(read, habits):
-        return True
+        # A total that is too low may fall at the end of a page by chance.
+        return habits.lengths.of(last) < min(habits.lengths.longest, size or math.inf)
     if len(read.pages) == 1:
         return habits.lengths.has_room(last) and total <= habits.lengths.sure
     return size is not None and habits.lengths.of(last) < size and is_on_last_page(read, habits)

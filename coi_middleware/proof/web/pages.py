@@ -97,16 +97,7 @@ class Pages:
         is_in_scope = listing.scope == scope_of(plan) and not is_foreign
         total = None if is_foreign else self._total(listing, reply)
         page = Page(
-            call,
-            reply,
-            listing,
-            number,
-            len(self.all),
-            is_in_scope,
-            records,
-            keys,
-            points,
-            self._total(listing, reply),
+            call, reply, listing, number, len(self.all), is_in_scope, records, keys, points, total, is_foreign
         )
         self.all.append(page)
         self.lists.setdefault(listing, {}).setdefault(number, []).append(page)

@@ -59,6 +59,15 @@ class Covering:
             )
             if len(boxes_again) == 1 and (yield from self.cover(boxes_again[0], is_afresh=True)):
                 return True
+        # While rows are lacking, every box matters. One that can only be asked for with the others takes them in.
+        together = reshaping.hull(boxes)
+        is_inseparable = any(self._askable(box) == self._askable(together) for box in boxes[1:])
+        if (
+            is_inseparable
+            and self._goal.rival(findings.rows) is None
+            and (yield from self._read(self._askable(together), together))
+        ):
+            return True
         known = findings.known.values()
         read_twice = len(reshaping.hull(boxes).among(known)) - sum(len(box.among(known)) for box in boxes)
         is_cheap = read_twice <= findings.habits.lengths.longest * (len(boxes) - 1)

@@ -51,7 +51,7 @@ class Fetcher:
         self.spent, self._budget = 0, budget
         self.reserve = min(budget // 6, _RESERVE)
         """So many requests are held back for the filters' tests, until the rest are spent."""
-        self._refuses_fractions = False
+        self.refuses_fractions = False
         self.first_refusal: ApiError | None = None
         self._unseen = {
             field.name
@@ -94,7 +94,7 @@ class Fetcher:
         return bool(self.plan.api.page or self.plan.api.offset)
 
     def listing(self, box: Box, sort: View = ()) -> Listing:
-        if self._refuses_fractions:
+        if self.refuses_fractions:
             box = with_whole_bounds(box, self.plan)
         return Listing(box, sort, self.size, scope_of(self.plan))
 
@@ -196,13 +196,13 @@ class Fetcher:
             if error.status not in _NO_MATCH and not (error.status in _REFUSALS and self.exchanges):
                 raise
             self.first_refusal = self.first_refusal or error
-            self._refuses_fractions |= error.status in _REFUSALS and _has_fraction(call)
             reply = Reply([], status=error.status)
         self.spent += 1
         self.exchanges.append(Exchange(call, reply))
         page = self.pages.add(self.exchanges[-1])
         self._habits = self._findings = None
         if page is not None:
+            self.refuses_fractions |= reply.status in _REFUSALS and page.number == 0 and _has_fraction(call)
             self._answered[call.identity] = page
             yield from self._check_fields(reply)
             if names := contradicted_by(page, self.plan):

@@ -9,10 +9,17 @@ from typing import Any
 
 from coi_middleware.proof.boxes.axes import Axis, Range, Side
 from coi_middleware.proof.boxes.box import Box, Point, View
-from coi_middleware.proof.web.filter_tests import Test, Untested, bounds_of, can_ask_across
+from coi_middleware.proof.web.filter_tests import (
+    OPPOSITE,
+    ROWS_ACROSS,
+    Test,
+    Untested,
+    bounds_of,
+    can_ask_across,
+)
 from coi_middleware.proof.web.findings import Findings
 from coi_middleware.proof.web.requests import Listing
-from coi_middleware.proof.web.sort_order import NARROW
+from coi_middleware.proof.web.sort_order import NARROW, is_in_order
 from coi_middleware.search.boxes.fetcher import Fetcher
 from coi_middleware.search.boxes.reshaping import on_grid
 from coi_middleware.search.boxes.terms import single_sorts, widest
@@ -38,7 +45,7 @@ def probes_for(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iter
     if untested.test is Test.ACROSS:
         return _across(untested.axis, findings, fetcher)
     if untested.test is Test.IN_PLACE:
-        return _around_late_row(untested, findings, fetcher)
+        return _around_misplaced_row(untested, findings, fetcher)
     return _at_known_rows(untested, findings, fetcher)
 
 
@@ -76,25 +83,36 @@ def _across(index: int, findings: Findings, fetcher: Fetcher) -> Iterator[Listin
         return users.get((index, side)) != bound, has_rows_across, len(repr(bound).rstrip("0"))
 
     side, bound = max(bounds, key=lambda pair: merit(*pair))
-    is_cut = users.get((index, side)) != bound
+    is_cut, sort = users.get((index, side)) != bound, _toward(index, side, fetcher)
     if axis.bands:
         extents = _next_bands(axis, side, bound, unit)
     elif can_ask_across(axis, side, bound, unit):
         known = [point[index] for point in wanted.among(findings.known.values()) if point[index] is not None]
         crowding = 1.0 if is_cut else _rows_for_each_known(findings, len(known))
         width = _width(known, side, bound, _PAGES_ACROSS * findings.habits.lengths.longest / crowding)
-        if is_cut:
+        away = _toward(index, OPPOSITE[side], fetcher)
+        if is_cut and away != sort and away[0][0] == index and _first_page_had_the_answer(sort, findings):
+            # That page has put the nearest rows to the test. From the far end, this one shows new rows.
+            sort, width = away, 2 * width
+        elif is_cut:
             width = min(width, _width_by_sorted_pages(index, side, bound, findings))
-        extents = _ranges_across(
-            axis, side, bound, unit, _start(axis, side, bound, unit, known, is_cut=is_cut), width
-        )
+        start = bound if fetcher.refuses_fractions else _start(axis, side, bound, unit, known, is_cut=is_cut)
+        extents = _ranges_across(axis, side, bound, unit, start, width)
     else:
         extents = [_past(axis, side, bound, unit)]
     for extent in extents:
-        yield fetcher.listing(wanted.with_range(index, axis.reach(extent)), _toward(index, side, fetcher))
+        yield fetcher.listing(wanted.with_range(index, axis.reach(extent)), sort)
 
 
-def _around_late_row(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
+def _first_page_had_the_answer(sort: View, findings: Findings) -> bool:
+    """Whether a page in this sort was in order, and had every row of the whole lists and several more."""
+    listed = {key for read in findings.whole for key in read.keys}
+    first = findings.habits.pages.all[0]
+    is_in_that_order = first.listing.sort[:1] == sort and is_in_order(first, sort[0][0], findings.habits)
+    return is_in_that_order and listed <= set(first.keys) and len(first.keys) - len(listed) >= ROWS_ACROSS
+
+
+def _around_misplaced_row(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
     wanted, index, value = fetcher.plan.wanted.reach, untested.axis, untested.bound
     axis, unit = wanted.space.axes[index], findings.units[index]
     distance = abs(value) * NARROW / 3
