@@ -93,6 +93,12 @@ def test_another_price_is_not_taken_for_wide_buckets(kind, ranking, size, seed):
     assert list(findings(shop)["price.min"].advice.add) == ["margin"]
 
 
+@pytest.mark.slow
+def test_a_stale_index_is_not_taken_for_a_small_tax():
+    shop = Shop(KINDS["stale-tenth"], ranking="boost", category_size=2000, seed=2002)
+    assert findings(shop)["price.min"].advice.add["margin"] > 0.43
+
+
 def test_prices_that_the_index_rounds_get_a_whole_step():
     shop = Shop(controls=PRICE_ALONE)
     shop.index.price = shop.index.price.round()

@@ -202,7 +202,7 @@ def _one_share(evidence: Evidence, share: Decimal, sure_gap: Decimal) -> Cause:
         add = {"scale": float(f"{float(share) * (field.column.scale or 1):.3g}"), "margin": 0.1}
         return Cause("loses rows", f"the filter's {field.name} is about {share:.2g} times the one shown", add)
     detail = f"the filter's {field.name} is about {_off_by(share)} the one shown"
-    return Cause("loses rows", detail, _margin(gap * 5 / 4 + Decimal("0.01")), gap=sure_gap)
+    return Cause("loses rows", detail, _margin(max(gap, sure_gap) * 5 / 4 + Decimal("0.01")), gap=sure_gap)
 
 
 def _common_share(evidence: Evidence) -> Decimal | None:
@@ -220,7 +220,7 @@ def _common_share(evidence: Evidence) -> Decimal | None:
     if not limits or least[0] <= 0 or not Decimal("0.99") < most[0] / least[0] < Decimal("1.07"):
         return None
     share = (least[0] + most[0]) / 2
-    return share if least[0] > 1 or most[0] < 1 else None
+    return share if min(least[0], most[0]) > 1 or max(least[0], most[0]) < 1 else None
 
 
 def _confirmed_strays(evidence: Evidence) -> list[Misfit]:
