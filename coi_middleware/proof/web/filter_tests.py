@@ -153,7 +153,7 @@ def filter_tests(
     has_sorts = any(axis.sorts for axis in habits.pages.plan.space.axes)
     # A page that looks across a bound is sorted, and so is no whole list with a bound further out. Where
     # nothing can be sorted it may be one, and then any bound will do.
-    candidates = outermost.items() if has_sorts else _all_bounds(whole)
+    candidates = [*outermost.items(), *_edges(whole)] if has_sorts else _all_bounds(whole)
     looked = {
         index: bound
         for (index, side), bound in candidates
@@ -209,6 +209,20 @@ def _is_at(axis: Axis, value: Any, bound: Any) -> bool:
 def _all_bounds(whole: Sequence[ReadList]) -> Iterator[tuple[Filter, Any]]:
     for read in whole:
         yield from ((one, bound) for one, bound in bounds_of(read.listing.box).items() if one[1] in OPPOSITE)
+
+
+def _edges(whole: Sequence[ReadList]) -> Iterator[tuple[Filter, Any]]:
+    """The bounds past which no whole list goes on. A test's own short list may lie further out."""
+    boxes = [read.listing.box for read in whole]
+    for (index, side), bound in _all_bounds(whole):
+        extents = (box.ranges[index] for box in boxes)
+        if side == "high":
+            after = boxes[0].space.axes[index].after(bound)
+            goes_on = any(extent.low <= after < extent.high for extent in extents)
+        else:
+            goes_on = any(extent.low < bound <= extent.high for extent in extents)
+        if not goes_on:
+            yield (index, side), bound
 
 
 def _outermost_bounds(whole: Sequence[ReadList]) -> dict[Filter, Any]:

@@ -66,5 +66,6 @@ def without_ranges(plan: ApiPlan) -> Box:
 
 
 def _texts(page: Page) -> Iterable[str]:
-    rows = (row for place, row in enumerate(page.reply.rows) if place not in page.reply.sponsored)
+    rows = [row for place, row in enumerate(page.reply.rows) if place not in page.reply.sponsored]
+    del rows[len(page.keys) :]  # The page's padding.
     return (" ".join(value for value in row.values() if isinstance(value, str)).casefold() for row in rows)
