@@ -25,6 +25,7 @@ from tests.shops.market import UNION, Market
         "SELECT len(list(price)) FROM a LIMIT 1",
         f"SELECT len(list(price)) FROM {UNION} LIMIT 1",
         "SELECT round(geomean(price), 6) FROM a LIMIT 1",
+        "SELECT round(sem(size), 6) FROM a WHERE colour.upper() = 'RED' AND gamma(size) > 1 LIMIT 1",
         "SELECT min(price, 30) FROM a",
         "SELECT min(price) FILTER (WHERE size = 41) FROM a",
         "SELECT colour, min(price) FROM a WHERE colour = 'red' GROUP BY colour HAVING count(*) > 22",

@@ -11,6 +11,9 @@ from coi_middleware.proof.combined.tree import has_only
 from coi_middleware.sql.expressions import MULTIPLIES_ROWS, is_aggregate
 from coi_middleware.sql.parameters import MARKER
 
+WHOLE_LISTS_ONLY = "whole_lists_only"
+"""Marks the call of a function that a statement on one table may not have."""
+
 _NOT_OF_ONE_ROW = (exp.Query, exp.Window, exp.Star, exp.Columns, exp.PositionalColumn, *MULTIPLIES_ROWS)
 
 
@@ -65,6 +68,8 @@ class Names:
         for part in node.walk():
             is_other_name = isinstance(part, exp.Identifier) and not isinstance(part.parent, exp.Column)
             if is_other_name or isinstance(part, _NOT_OF_ONE_ROW) or is_aggregate(part):
+                raise Unreadable
+            if isinstance(part, exp.Anonymous) and part.meta.get(WHOLE_LISTS_ONLY):
                 raise Unreadable
             if is_column(part):
                 meanings[part.name.casefold()] = self._meaning(part, within)

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from sqlglot import exp
@@ -18,13 +19,13 @@ from coi_middleware.errors import StatementError, suggest
 from coi_middleware.profile import Profile
 from coi_middleware.proof.combined.branches import Branch, Flattener, Relation
 from coi_middleware.proof.combined.columns import columns_behind, may_read_unnamed_columns
-from coi_middleware.proof.combined.names import Unreadable, is_column
+from coi_middleware.proof.combined.names import WHOLE_LISTS_ONLY, Unreadable, is_column
 from coi_middleware.proof.combined.pushdown import filtered_sources, qualify_from_outside
 from coi_middleware.proof.combined.settings import check_settings
 from coi_middleware.proof.combined.shares import Share, Table
 from coi_middleware.proof.combined.tree import read_tree, simplify, stored_tables
 from coi_middleware.proof.combined.wishes import Wish, WishReader
-from coi_middleware.proof.question.engine import Engine, Result, table_sql
+from coi_middleware.proof.question.engine import PLAIN, Engine, Result, table_sql
 from coi_middleware.proof.question.fields import fields_of
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.question.statement import check_arguments, read_statement, refusing
@@ -56,9 +57,8 @@ class CombinedPlan:
         self._demanded: set[int] = set()
         with engine.with_tables(self._table_sql({})) as run:
             run(f"DESCRIBE {sql}", params)
-            for node in written.walk():
-                if reason := why_unrepeatable(node, DUCKDB, engine.functions):
-                    raise Declined(reason)
+            for tree in (written, self._tree):
+                _check_repeatable(tree, engine)
             fields = {name: table.fields for name, table in self.tables.items()}
             self._flattener = Flattener(fields, lambda text: run(*self._masked.bind(text, params)))
             with suppress(Unreadable):
@@ -143,6 +143,22 @@ def read_plan(sql: str, params: Any, profile: Profile, engine: Engine) -> ApiPla
         return ApiPlan(read_statement(sql, params, profile, engine))
     with refusing():
         return CombinedPlan(sql, params or None, profile, engine)
+
+
+def _check_repeatable(tree: exp.Expr, engine: Engine) -> None:
+    for node in tree.walk():
+        if reason := why_unrepeatable(node, DUCKDB, engine.functions):
+            if not isinstance(node, exp.Anonymous) or node.name.lower() not in _consistent_functions():
+                raise Declined(reason)
+            node.meta[WHOLE_LISTS_ONLY] = True
+
+
+@cache
+def _consistent_functions() -> frozenset[str]:
+    """DuckDB's own word on the functions that our short list lacks."""
+    is_consistent = "function_type IN ('scalar', 'aggregate') AND stability = 'CONSISTENT'"
+    sql = f"SELECT function_name FROM duckdb_functions() GROUP BY 1 HAVING bool_and({is_consistent})"
+    return frozenset(name for (name,) in PLAIN.run(sql)[0])
 
 
 def _tables_of(tree: exp.Expr, written: exp.Expr, profile: Profile) -> dict[str, Table]:
