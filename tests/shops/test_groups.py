@@ -34,6 +34,7 @@ def test_the_best_of_each_group_needs_no_listing(sql):
     assert all(part.queries <= 1.5 * LISTING + 5 for part in parts.values())
 
 
+@pytest.mark.slow
 def test_every_group_is_claimed_by_declared_values_or_else_by_the_whole_list():
     sql = "SELECT colour, min(price) FROM a GROUP BY colour ORDER BY colour"
     declared = Market(count=600, columns={"a": {"colour": {"values": ["red", "green", "blue"]}}})

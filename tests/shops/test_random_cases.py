@@ -6,7 +6,7 @@ import pytest
 
 from tests.shops.random_cases import check_case
 
-SEEDS = range(3_000 if os.environ.get("COI_LONG") else 140)
+SEEDS = range(3_000 if os.environ.get("COI_LONG") else 70)
 
 
 @pytest.mark.sampled

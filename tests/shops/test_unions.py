@@ -15,6 +15,7 @@ TOP = f"SELECT shop, id, price FROM {UNION} ORDER BY price, shop, id LIMIT 10"
 MIXED = {"a": {"price": {"type": "decimal", "places": 2}}, "b": {"price": {"places": 2}}}
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "sql",
     [

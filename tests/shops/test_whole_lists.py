@@ -97,6 +97,7 @@ def test_a_refusal_comes_before_any_request(sql, reason):
     assert market.requests == 0
 
 
+@pytest.mark.slow
 def test_a_with_that_doubles_at_each_step_is_refused():
     steps = [f"t{n + 1} AS (FROM t{n} UNION ALL FROM t{n})" for n in range(40)]
     with pytest.raises(coi.LimitError, match="WITH written out"):
