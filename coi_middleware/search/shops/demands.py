@@ -19,9 +19,17 @@ def meet_demands(plan: CombinedPlan, shops: Mapping[str, Shop]) -> Traffic[None]
         board = Board(demand)
         for share in demand.shares:
             branches[share.table.name].append(ShareSearch(share, board, shops[share.table.name]))
+    yield from side_by_side({name: _recall(own) for name, own in branches.items()})
     done = yield from side_by_side({name: _search_in_turn(own) for name, own in branches.items()})
     # A cut moves back if a row behind it turns out to be an advertisement, or its shop's pages to be false.
     yield from side_by_side({name: _search_in_turn(own) for name, own in done.items()})
+
+
+def _recall(branches: Sequence[ShareSearch]) -> Calls[None]:
+    """Post the rows of recent pages before any shop is asked, since they may give the others their cut."""
+    for branch in branches:
+        if branch.shop.has_recent_pages:
+            yield from branch.search(branch.share.plan, lambda: None, allowance=0)
 
 
 def _search_in_turn(branches: Sequence[ShareSearch]) -> Calls[list[ShareSearch]]:

@@ -31,6 +31,9 @@ class Shop(Protocol):
     def is_over(self) -> bool:
         """Whether it has failed, or its budget has run out."""
 
+    @property
+    def has_recent_pages(self) -> bool: ...
+
     def search(
         self, plan: ApiPlan, cut: Cut | None = None, until: Until | None = None, *, is_scouting: bool = False
     ) -> Calls[bool]:

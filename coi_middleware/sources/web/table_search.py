@@ -55,6 +55,10 @@ class TableSearch:
         return bool(self.error or self._stopped or (self.last and self.last.blocked))
 
     @property
+    def has_recent_pages(self) -> bool:
+        return bool(self._recent)
+
+    @property
     def evidence(self) -> TableEvidence:
         reused = [exchange for exchange in self._recent if id(exchange) in self._reused]
         failure = str(self.error) if self.error else None
