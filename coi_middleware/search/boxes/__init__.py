@@ -1,1 +1,1 @@
-"""What to ask a shop next. `search_shop.py` lists the steps. They may guess, since only the checker certifies."""
+"""What to ask a shop next. `search_shop.py` lists the steps, which may guess: only the checker certifies."""

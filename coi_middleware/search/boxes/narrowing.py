@@ -15,8 +15,9 @@ from coi_middleware.proof.conclusion import left_open
 from coi_middleware.proof.rows import Rank
 from coi_middleware.proof.web.findings import Findings
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
-from coi_middleware.search.boxes.goal import Goal, is_dearer_than_listing
+from coi_middleware.search.boxes.goal import Goal
 from coi_middleware.search.boxes.guesses import Guesses
+from coi_middleware.search.boxes.list_costs import is_dearer_than_listing
 from coi_middleware.search.boxes.moves import Moves
 from coi_middleware.search.boxes.seen_rows import SeenRows
 from coi_middleware.search.boxes.splits import is_safe

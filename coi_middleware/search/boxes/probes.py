@@ -125,7 +125,7 @@ def _around_misplaced_row(untested: Untested, findings: Findings, fetcher: Fetch
 
 
 def _toward(index: int, side: Side, fetcher: Fetcher) -> View:
-    """The sort that lists the rows nearest to the bound first. Any other keeps the page from being a proof."""
+    """The sort that lists the rows nearest to the bound first. Any sort keeps it from being a proof."""
     sorts = single_sorts(fetcher.plan)
     return min(sorts, key=lambda sort: (sort[0][0] != index, sort[0][1] != (side == "low")), default=())
 

@@ -26,7 +26,7 @@ def differ_on_one_axis(boxes: Sequence[Box]) -> bool:
     differing = [
         extents for extents in zip(*(box.ranges for box in boxes), strict=True) if len(set(extents)) > 1
     ]
-    return len(differing) == 1 and hull(boxes).reach.limits.__len__() == max(
+    return len(differing) == 1 and len(hull(boxes).reach.limits) == max(
         len(box.reach.limits) for box in boxes
     )
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from itertools import count
 
 from coi_middleware.profile import Source
-from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.boxes.box import Box, Point
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.check_shop import evidence_against
 from coi_middleware.proof.web.declarations import contradicted_by
@@ -15,8 +15,10 @@ from coi_middleware.proof.web.list_ends import Flaw
 from coi_middleware.search.boxes import probes
 from coi_middleware.search.boxes.covering import Covering
 from coi_middleware.search.boxes.fetcher import Blocked, Contradicted, Fetcher, Steps
-from coi_middleware.search.boxes.goal import Goal, is_dearer_than_listing
+from coi_middleware.search.boxes.goal import Goal
+from coi_middleware.search.boxes.list_costs import is_dearer_than_listing
 from coi_middleware.search.boxes.narrowing import Narrowing
+from coi_middleware.search.boxes.open_boxes import OpenBoxes
 from coi_middleware.search.boxes.reading import Reader
 from coi_middleware.search.boxes.splits import column_order
 from coi_middleware.search.boxes.terms import offered_part
@@ -47,7 +49,7 @@ def search_shop(fetcher: Fetcher, goal: Goal, source: Source) -> Steps[None]:
 class _Search:
     def __init__(self, fetcher: Fetcher, goal: Goal, source: Source) -> None:
         self._fetcher, self._goal, self._source = fetcher, goal, source
-        self._covering = Covering(fetcher, goal)
+        self._boxes, self._covering = OpenBoxes(fetcher, goal), Covering(fetcher, goal)
         self._given_up: list[Box] = []
         self._gauged: set[int] = set()
         self._is_thrifty = True
@@ -86,14 +88,10 @@ class _Search:
             else:
                 return
 
-    def _unproved(self) -> list[Box]:
-        findings = self._fetcher.findings()
-        return self._covering.open_boxes(findings.closed_by(findings.proving()))
-
     def _is_proved(self) -> bool:
-        return not self._unproved() and not self._unsure_rows()
+        return not self._boxes.unproved() and not self._unsure_rows()
 
-    def _unsure_rows(self) -> list[tuple[object, ...]]:
+    def _unsure_rows(self) -> list[Point]:
         findings = self._fetcher.findings()
         rival = self._goal.rival(findings.rows)
         return [row.values for row in findings.unsure_rows if rival is None or row.rank < rival]
@@ -107,29 +105,21 @@ class _Search:
                     yield from self._fetcher.first(listing)
 
     def _cover(self) -> Steps[None]:
-        boxes = [
-            box for box in self._covering.open_boxes() if not any(one.covers(box) for one in self._given_up)
-        ]
-        latest = self._fetcher.pages.all[-_HOPELESS:]
-        if not boxes or sum(page.reply.partial for page in latest) == _HOPELESS:
-            return
-        if self._goal.need is None and self._goal.rival(self._fetcher.findings().rows) is None:
-            # Every box is needed. If one can only be had with all the others, as NULLs are, it goes first.
-            boxes = sorted(boxes, key=lambda box: not all(map(box.reach.covers, boxes)))
         fetcher, before = self._fetcher, self._fetcher.spent
-        was_too_dear = self._is_thrifty and is_dearer_than_listing(fetcher)
-        if was_too_dear and not (yield from self._covering.list_together(boxes)):
-            self._is_thrifty = False
-        elif not was_too_dear:
+        boxes = [box for box in self._boxes.unlisted() if not any(one.covers(box) for one in self._given_up)]
+        if not boxes or sum(page.reply.partial for page in fetcher.pages.all[-_HOPELESS:]) == _HOPELESS:
+            return
+        if self._is_thrifty and is_dearer_than_listing(fetcher):
+            if (yield from self._covering.list_together(boxes)) and fetcher.spent > before:
+                return
+            self._is_thrifty = False  # Listing does not work here, so the narrowing may go on after all.
+        else:
             is_covered = yield from self._covering.cover_next(boxes)
             if not is_covered or fetcher.spent == before:
                 self._given_up.append(boxes[0])
-        if not self._fetcher.findings().margins and self._covering.open_boxes() and not self._given_up:
-            yield from Narrowing(fetcher, self._fetcher.findings(), self._goal).run(
-                is_thrifty=self._is_thrifty
-            )
-        if was_too_dear and fetcher.spent == before:
-            self._is_thrifty = False
+        if not self._given_up and not fetcher.findings().margins and self._boxes.unlisted():
+            yield from Narrowing(fetcher, fetcher.findings(), self._goal).run(is_thrifty=self._is_thrifty)
+        if fetcher.spent == before and boxes[0] not in self._given_up:
             yield from self._cover()
 
     def _settle_phrase(self) -> Steps[None]:
@@ -137,7 +127,7 @@ class _Search:
             yield from self._covering.settle_phrase(point)
 
     def _test_filters(self) -> Steps[None]:
-        findings, fetcher, unproved = self._fetcher.findings(), self._fetcher, self._unproved()
+        findings, fetcher, unproved = self._fetcher.findings(), self._fetcher, self._boxes.unproved()
         boxes = [read.listing.box for read in findings.whole if findings.is_usable(read.listing.box)]
         lacking = [
             one for box in boxes if any(map(box.meets, unproved)) for one in findings.tests.lacking(box)
@@ -158,7 +148,7 @@ class _Search:
             yield from fetcher.see_rows()
 
     def _confirm(self) -> Steps[None]:
-        findings, unproved = self._fetcher.findings(), self._unproved()
+        findings, unproved = self._fetcher.findings(), self._boxes.unproved()
         for listing, flaw in findings.flaws.items():
             if flaw is Flaw.UNCONFIRMED and any(map(listing.box.meets, unproved)):
                 replies = findings.habits.pages.lists[listing]
@@ -169,9 +159,9 @@ class _Search:
 
     def _salvage(self) -> Steps[None]:
         """With no proof to be had, the sorted list may still hold rows that the answer lacks."""
-        if self._goal.cut and not self._covering.open_boxes():
+        if self._goal.cut and not self._boxes.unlisted():
             return  # Only a test is lacking, which another search of the statement may yet supply.
-        fetcher, seen = self._fetcher, set()
+        fetcher, seen = self._fetcher, set[Hashable]()
         plan = fetcher.plan
         listing = fetcher.listing(plan.wanted.reach, offered_part(column_order(plan.space.keys), plan))
         is_hopeless = bool(evidence_against(self._fetcher.findings(), self._source))

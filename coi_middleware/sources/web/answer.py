@@ -1,4 +1,4 @@
-"""The answer to a statement on one table of a shop: the search's requests, and the checker's report on them."""
+"""The answer to a statement on one table of a shop: the search, and the checker's report on it."""
 
 from __future__ import annotations
 

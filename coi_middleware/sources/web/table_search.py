@@ -14,8 +14,9 @@ from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.check_shop import ShopConclusion, WebEvidence
 from coi_middleware.proof.web.exchange import Call, Exchange, Reply
 from coi_middleware.proof.web.learned import Learned
-from coi_middleware.search.boxes.covering import Covering
-from coi_middleware.search.boxes.goal import Cut, Goal, pages_in
+from coi_middleware.search.boxes.goal import Cut, Goal
+from coi_middleware.search.boxes.list_costs import pages_in
+from coi_middleware.search.boxes.open_boxes import OpenBoxes
 from coi_middleware.search.loop import Calls, OutOfQueries, relay
 from coi_middleware.search.shops.share_search import Until
 from coi_middleware.sources.web.answer import fetcher_for, find_answer, most_queries
@@ -120,7 +121,8 @@ class TableSearch:
     def unscouted(self, plan: ApiPlan) -> list[Box]:
         """Where a plan's rows could still lie, if every filter passes its tests."""
         fetcher = fetcher_for(plan, self._source, self._learned, self.evidence.exchanges)
-        return Covering(fetcher, Goal(None)).unscouted()
+        boxes = OpenBoxes(fetcher, Goal(None))
+        return [boxes.shown(box) for box in boxes.unlisted()]
 
     def pages_of(self, plan: ApiPlan) -> float:
         """How many pages a plan's rows fill. Infinite if no total tells, or the budget would not do."""
