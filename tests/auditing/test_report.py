@@ -104,6 +104,7 @@ def test_the_amazon_report_in_a_browser(data_folder, tmp_path):
         assert first["top"] == second["top"] and first["right"] <= second["left"]
 
 
+@pytest.mark.slow
 def test_a_sources_text_stays_text_in_a_browser(audit, tmp_path):
     rows = lists(30, (MARKUP, "$9", "W" * 300), ("a\u202eb", "$5", MARKUP))
     rows = [(f"{MARKUP}{search}", *rest) for search, *rest in rows]

@@ -266,6 +266,7 @@ def test_duckdb_temporary_tables_are_seen(out):
 
 
 @pytest.mark.parametrize("columns", [None, ["brand", "rating"]])
+@pytest.mark.sampled
 def test_a_rewrite_from_the_catalog_recovers_the_top(items, out, columns):
     order, key = "COALESCE(rating, 0) DESC", None if columns else "id"
     coi.build_catalog(

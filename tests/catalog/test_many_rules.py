@@ -40,6 +40,7 @@ def test_batches_give_each_row_the_sum_of_its_rules(path):
         assert local.catalog.query(f"SELECT count(*) FROM {local.rows}") == [(20000,)]
 
 
+@pytest.mark.slow
 def test_no_statement_grows_with_the_rules(path, monkeypatch):
     sent, result = [], store.Catalog.result
     monkeypatch.setattr(store.Catalog, "result", lambda self, sql: sent.append(sql) or result(self, sql))

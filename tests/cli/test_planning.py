@@ -13,6 +13,7 @@ TIED = "SELECT model FROM headphones ORDER BY CASE WHEN rating >= 4.6 THEN 1 ELS
 PROFILE = ("--profile", "headphones.toml")
 
 
+@pytest.mark.slow
 def test_a_data_file_and_a_page_size_are_enough(coi):
     unlimited = TOP.removesuffix(" LIMIT 2")
     status, out, err = coi("rewrite", "--source", "headphones.csv", "--page-size", 2, unlimited)
@@ -82,6 +83,7 @@ def test_a_mistake_is_named(coi, arguments, named):
     assert (status in (1, 2), out, named in err) == (True, "", True)
 
 
+@pytest.mark.slow
 def test_the_demo_says_when_it_leaves_the_order_alone(coi):
     out = coi("demo", "--boost", "0.8")[1]
     assert ("leaves it as it is" in out, "changes the order" in out, "Rewritten" in out) == (

@@ -61,6 +61,7 @@ def test_a_server_reads_few_rows_for_each_follow_up(engine_named, name, profile)
 
 
 @pytest.mark.parametrize("paging", ["LIMIT 10 OFFSET 4000", ""])
+@pytest.mark.sampled
 def test_many_rows_are_fetched_only_once(engine, paging):
     stock(engine, 5_000)
     sql = f"SELECT id, name FROM t ORDER BY price, id {paging}"

@@ -36,6 +36,7 @@ def assert_same(found, wanted):
 
 @pytest.mark.parametrize("read", READS.values(), ids=READS)
 @pytest.mark.parametrize("sql", [EVERYTHING, EVERYTHING.replace("ORDER", "WHERE few > 9 ORDER")])
+@pytest.mark.sampled
 def test_columnar_results_hold_the_true_rows_and_no_hidden_column(stocked, read, sql):
     raw = stocked("duckdb").connection
     wanted = read(raw.execute(sql))

@@ -264,6 +264,7 @@ def test_distinct_keeps_the_same_one_of_equal_values(engine_named, answer, colum
     ],
 )
 @pytest.mark.parametrize("name", ["pymysql", "psycopg"])
+@pytest.mark.sampled
 def test_groups_and_joins_keep_their_ties_and_their_certificate(table, name, sql, paging):
     engine = table(name, "a INTEGER", [n * 7 % 31 for n in range(60)])
     cursor = coi.connect(engine.connection).cursor()

@@ -41,6 +41,7 @@ def statements(keys):
     return [f"SELECT id FROM t ORDER BY {key} {way}, id LIMIT 7" for key in keys for way in ("ASC", "DESC")]
 
 
+@pytest.mark.sampled
 def test_a_cut_on_a_computed_key_holds_the_wanted_rows(engine, catalog):
     for sql in statements(COMPUTED[:-1]):
         plan = coi.rewrite(sql, {"source": PAGE, "tables": catalog}, engine.dialect)

@@ -105,6 +105,7 @@ HIDDEN_WRITES = [
 
 
 @pytest.mark.parametrize(("name", "case"), each_driver(HIDDEN_WRITES))
+@pytest.mark.sampled
 def test_a_write_hidden_in_a_select_runs_once(engine_named, name, case):
     engine, calls = engine_named(name), []
     engine.create("t", "n INTEGER", [(n,) for n in range(99)])

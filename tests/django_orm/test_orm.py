@@ -51,6 +51,7 @@ def serve_with_bias(alias):
     wrapper.connection = coi.BiasedSource(wrapper.connection, truth, dialect=dialect)
 
 
+@pytest.mark.slow
 def test_typical_querysets_are_certified_and_unchanged(database):
     assert certified_share(database, database(), honest=True) >= 0.9
 

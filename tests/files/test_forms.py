@@ -165,6 +165,7 @@ def test_the_advised_option_can_be_pasted_into_a_shell(tmp_path):
         "(value)",
     ],
 )
+@pytest.mark.sampled
 def test_an_expression_over_prices_sorts_them_as_numbers(tmp_path, suffix, order_by):
     assert audit(save(tmp_path / f"r.{suffix}", ["$9.49", "$24.50", "$119"]), order_by).misranked_rows == 0
 

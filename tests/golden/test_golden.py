@@ -63,6 +63,7 @@ def tables(tmp_path_factory):
 @pytest.mark.parametrize(
     ("dialect", "source", "given", "expected"), [case for name in DIALECTS for case in read_cases(name)]
 )
+@pytest.mark.sampled
 def test_golden(tables, dialect, source, given, expected):
     plan = coi.rewrite(given, {"source": source, "tables": tables}, dialect)
     if expected.startswith("-- unchanged: "):

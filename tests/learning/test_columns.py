@@ -24,6 +24,7 @@ def test_the_columns_are_found_with_no_catalog(shop, name):
 
 
 @pytest.mark.parametrize("options", [{}, {"pinned_slots": [2]}, {"leaky_filters": True}], ids=str)
+@pytest.mark.slow
 def test_the_column_that_is_found_is_then_measured(shop, options):
     found = shop.learn(BOOSTS, shop.catalog | {"key": "id"}, options, by=None)
     assert found.columns == ("brand",) and not misses(found, BOOSTS)

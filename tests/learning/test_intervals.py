@@ -53,6 +53,7 @@ def test_whatever_is_claimed_of_a_random_source_is_true(tmp_path, seed):
 
 @pytest.mark.parametrize(("boost", "below"), [(0.497, True), (0.503, False), (0.9, False)])
 @pytest.mark.parametrize("catalog", ["full", "sample", "none"])
+@pytest.mark.sampled
 def test_the_spread_is_placed_on_its_side_of_a_half(shop, boost, below, catalog):
     entry = {"full": shop.catalog, "sample": shop.sample(0.2), "none": {}}[catalog]
     assert shop.learn({"Acme": boost}, entry).spread_below_half is below

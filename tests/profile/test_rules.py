@@ -77,6 +77,7 @@ def test_neither_the_planner_nor_the_simulator_takes_a_rule_that_reads_more(tmp_
 
 
 @pytest.mark.parametrize("sql", ["other.hidden = 1", "hidden = 1", "other IS NULL"])
+@pytest.mark.sampled
 def test_a_name_means_a_column_of_the_row_and_never_of_another_table(tmp_path, engine, sql):
     profile = shop(tmp_path, PLACES["bias[1].when"](sql))
     with pytest.raises(coi.ProfileError, match="not a column of"):

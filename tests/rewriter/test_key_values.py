@@ -101,6 +101,7 @@ def test_a_float_is_cut_between_two_values_on_mariadb(engine_named, tmp_path):
         ("duckdb", "n * 9223372036854775807"),
     ],
 )
+@pytest.mark.sampled
 def test_a_key_that_the_catalog_cannot_match_is_left_alone(engine_named, tmp_path, dialect, key):
     engine = engine_named("sqlite")
     stock(engine)

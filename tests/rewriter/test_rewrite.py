@@ -26,6 +26,7 @@ IMPROVED = {
 
 @pytest.mark.parametrize("knows_bias", [True, False])
 @pytest.mark.parametrize("sql", IMPROVED.values(), ids=IMPROVED)
+@pytest.mark.sampled
 def test_the_rewritten_statement_brings_the_rows_asked_for(shop, sql, knows_bias):
     plan = coi.rewrite(sql, shop.profile(0.3 if knows_bias else None))
     assert plan.changed

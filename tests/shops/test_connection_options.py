@@ -25,7 +25,9 @@ def test_by_default_no_page_is_used_again():
     assert pickle.loads(pickle.dumps(first)) == first
 
 
-@pytest.mark.parametrize("sql", [TOP + "0", "SELECT min(price) FROM a", "SELECT price FROM b ORDER BY 1 LIMIT 9"])
+@pytest.mark.parametrize(
+    "sql", [TOP + "0", "SELECT min(price) FROM a", "SELECT price FROM b ORDER BY 1 LIMIT 9"]
+)
 def test_with_max_age_the_same_statement_costs_no_request(sql):
     market = Market()
     with market.connect(max_age=600) as connection:

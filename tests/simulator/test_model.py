@@ -104,6 +104,7 @@ def test_a_gap_of_exactly_a_half_is_a_tie(engine, low, high):
     assert page == [(row.id,) for row in in_hash_order(engine, shop(37))]
 
 
+@pytest.mark.sampled
 def test_ties_know_nothing_of_any_column(engine):
     engine.create("t", COLUMNS, shop(1000))
     first = in_hash_order(engine, shop(1000))[:200]

@@ -82,6 +82,7 @@ def test_sqlite_takes_wrapped_whatever_depth_it_takes_bare(engine_named, nest):
     assert not rewritten[-1]
 
 
+@pytest.mark.sampled
 def test_statements_just_within_the_limits_are_answered(engine):
     engine.create("t", "a INTEGER", [(n,) for n in range(60)])
     chain = " OR ".join(f"a = {n}" for n in range(MAX_DEPTH - 10))

@@ -26,6 +26,7 @@ def profile(tmp_path_factory):
 
 
 @pytest.mark.parametrize("row", ROWS, ids=[row[0] for row in ROWS])
+@pytest.mark.sampled
 def test_each_row_of_the_table(engine_named, profile, row):
     _, sql, dialect, by_rewrite, by_connect, _ = row
     params = [5] * sql.count("?") or None

@@ -43,6 +43,7 @@ def test_a_statement_is_right_and_certified(rest):
         "-price",
     ],
 )
+@pytest.mark.sampled
 def test_an_order_that_the_api_does_not_offer_costs_less_than_a_crawl(key):
     shop = Shop(products(3000))
     report = shop.certifies(f"SELECT price FROM products ORDER BY {key}, price LIMIT 10")

@@ -137,5 +137,6 @@ def check_filter(seed):
     return bool(passing)
 
 
+@pytest.mark.slow
 def test_the_box_of_a_filter_holds_every_row_that_passes_it():
     assert sum(map(check_filter, range(300))) > 100

@@ -57,6 +57,7 @@ def faults(found):
         ("ads-undeclared", "sponsored", "as advertisements do", 'sponsored = "sponsored"'),
     ],
 )
+@pytest.mark.sampled
 def test_the_line_that_it_gives_settles_the_habit(kind, declared, words, line):
     shop = Shop(KINDS[kind], ranking="own brand first")
     found = findings(shop)

@@ -104,6 +104,7 @@ def test_a_dear_brand_is_not_favoured_by_a_default_page_that_is_drawn_by_lot():
     ("brands", "noise", "dearer", "is_sorted"),
     [(2, 0.1, 0, True), (30, 0.05, 0, True), (4, 0.1, 0.1, True), (3, 9, 0.5, True), (6, 9, 0.3, False)],
 )
+@pytest.mark.sampled
 def test_noise_names_a_group_no_more_often_than_the_stated_rate(brands, noise, dearer, is_sorted):
     rng, alarms = random.Random(brands), 0
     for _ in range(40):
