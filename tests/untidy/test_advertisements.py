@@ -1,0 +1,13 @@
+"""An advertisement may be one of the rows that its page lists anyway."""
+
+import pytest
+
+from benchmarks.untidy import KINDS, Shop
+from benchmarks.untidy.workload import Statement
+from tests.untidy.cases import ask
+
+
+@pytest.mark.parametrize("kind", ["ads-unflagged", "ads-undeclared", "ads-declared"])
+def test_a_phrase_with_few_matches_repeats_rows_as_advertisements(kind):
+    statement = Statement({"q": "steel kettle"}, "q = 'steel kettle'", "price", 10)
+    assert ask(Shop(KINDS[kind], ranking="own brand first"), statement).proved
