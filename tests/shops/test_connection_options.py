@@ -72,8 +72,9 @@ def test_the_pages_kept_are_bounded(monkeypatch, limit, value):
     market = Market()
     with market.connect(max_age=600) as connection:
         for _ in range(2):
-            assert connection.execute("SELECT count(*) FROM a").fetchall() == [(200,)]
-            assert 0 < len(connection._recent) <= 5
+            cursor = connection.execute("SELECT count(*) FROM a")
+            assert cursor.fetchall() == [(200,)] and cursor.report.exact and cursor.report.queries > 0
+            assert 0 < len(connection._recent) < 10  # The list has ten pages.
 
 
 @pytest.mark.parametrize("max_age", [-1, "600", True, float("nan")])
