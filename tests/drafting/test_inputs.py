@@ -107,6 +107,13 @@ def test_the_search_is_found_among_a_har_files_entries(tmp_path, kept):
     )
 
 
+def test_a_har_file_whose_reply_is_cut_off_says_so(tmp_path):
+    entries = [entry("http://127.0.0.1:1/find", {"text": '{"items": [{"id'})]
+    (tmp_path / "shop.har").write_text(json.dumps({"log": {"entries": entries}}))
+    with pytest.raises(coi.FileError, match="/find is cut off"):
+        coi.draft_profile(tmp_path / "shop.har")
+
+
 def test_a_har_file_reads_neither_other_files_nor_the_environment(tmp_path):
     (tmp_path / "private.json").write_bytes(as_json(Query()).body)
     (tmp_path / "saved").mkdir()

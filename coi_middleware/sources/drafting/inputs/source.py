@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -93,18 +92,23 @@ def _own_url(text: str) -> str | None:
 
 def _best_entry(searches: list[Search], part: str | None, path: Path, notes: list[str]) -> Search:
     """The entry whose reply looks most like a list of goods."""
-    scored = []
+    scored, broken = [], ""
     for search in searches:
         is_wanted = not part or part in search.url or part.partition("?")[0] == search.url
-        with suppress(ApiError):
-            if is_wanted and not re.match(r"\s*mutation", search.graphql or ""):
-                layout = find_layout(saved_page(search))
-                # An API is read more surely than the page that is made from it.
-                scored.append(((layout.has_prices, layout.score * (1 if layout.is_html else 2)), search))
+        if not is_wanted or re.match(r"\s*mutation", search.graphql or ""):
+            continue
+        try:
+            layout = find_layout(saved_page(search))
+        except ApiError as error:
+            if "not JSON" in str(error):
+                broken = f"; the reply from {_shown(search.url)} is cut off, or is not valid JSON"
+            continue
+        # An API is read more surely than the page that is made from it.
+        scored.append(((layout.has_prices, layout.score * (1 if layout.is_html else 2)), search))
     if not scored:
         wanted = f" whose URL holds {part!r}" if part else ""
         raise FileError(
-            f"{path} has no reply{wanted} with a list of rows; record it while the list loads, "
+            f"{path} has no reply{wanted} with a list of rows{broken}; record it while the list loads, "
             "and save it with the replies' content"
         )
     best = max(scored, key=lambda one: one[0])[1]

@@ -8,7 +8,7 @@ from typing import Any
 
 from coi_middleware.profile.parameters import SLOT, Parameters, map_texts
 from coi_middleware.profile.templates import can_carry, fill
-from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions, parts
+from coi_middleware.sources.drafting.spellings import has_part, mentions, parts
 from coi_middleware.sources.drafting.structure.column import SampledColumn, free_name
 from coi_middleware.sources.drafting.trials.bands import band_of
 from coi_middleware.sources.drafting.trials.guesses import Guess, first_that_works, usual
@@ -153,13 +153,8 @@ def _equals_that_works(prober: Prober, column: SampledColumn, guesses: list[Gues
 
 
 def find_phrase(prober: Prober) -> None:
-    """A phrase that the user's own request has is known to work. It stays, for statements that set none."""
-    for name, value in prober.params.items():
-        if is_word("phrase", name) and isinstance(value, str) and value:
-            prober.declare(free_name(name, prober.listing.columns), type="text", phrase=name)
-            return
     word = _rare_word(prober)
-    if word is None:
+    if word is None or any("phrase" in abilities for abilities in prober.abilities.values()):
         return
     guesses = [*map(Guess, prober.hints.named("phrase")), *usual(prober, "phrase")]
     found = first_that_works(

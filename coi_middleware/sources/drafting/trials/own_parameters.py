@@ -51,6 +51,20 @@ def parameters_of(given: Iterable[Given]) -> Parameters:
     return params
 
 
+def declare_phrase(prober: Prober) -> None:
+    """The phrase of the user's own search stays among the parameters, for statements that set none."""
+    for given in given_in(prober.params):
+        if (
+            is_named("phrase", given.name)
+            and isinstance(given.value, str)
+            and given.value
+            and not given.is_listed
+        ):
+            name = free_name(given.steps[-1], prober.listing.columns)
+            prober.declare(name, type="text", phrase=given.with_value("{}"))
+            return
+
+
 def set_aside(prober: Prober) -> list[Given]:
     """Take out of the trials what seems to page, sort or filter, so that they start from the whole list."""
     given, own = list(given_in(prober.params)), prober.params
@@ -104,12 +118,11 @@ def fixed_parameters(prober: Prober) -> list[str]:
 def declare_untried(prober: Prober) -> None:
     """With no request to spend, the saved reply is the only trial: declare what its rows bear out."""
     aside, own = [], list(given_in(prober.params))
+    declare_phrase(prober)
     prober.params = {}
     for given in own:
         if _declare_paging(prober, given) or _declare_filter(prober, given):
             aside.append(given)
-        elif is_word("phrase", given.name) and isinstance(given.value, str):
-            prober.declare(free_name(given.name, prober.listing.columns), type="text", phrase=given.name)
     for choice in hints_of_request(parameters_of(own)).choices:
         for column in prober.listing.usable() if mentions("sort", choice.names) else ():
             way = (

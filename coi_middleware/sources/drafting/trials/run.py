@@ -25,6 +25,7 @@ def run_trials(prober: Prober) -> None:
     try:
         if "graphql" in prober.api:
             graphql.open_arguments(prober)
+        own_parameters.declare_phrase(prober)
         aside = own_parameters.set_aside(prober)
         _read_forms_and_links(prober)
         find_size(prober)
