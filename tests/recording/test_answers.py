@@ -67,14 +67,16 @@ def test_shops(replays, sql):
     assert again.report.exact and again.rows == market.truth(sql)
 
 
-@pytest.mark.parametrize("seed", range(300 if LONG else 2))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(300 if LONG else 8))
 def test_random_statements_on_several_shops(replays, seed):
     case = random_case(seed)
     with case.market.connect() as connection:
         replays(connection, case.sql, case.params)
 
 
-@pytest.mark.parametrize("seed", range(600 if LONG else 5))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(600 if LONG else 15))
 def test_random_statements_on_an_untidy_shop_that_was_asked_before(replays, seed):
     rng = random.Random(seed)
     shop, columns = random_shop(rng)
