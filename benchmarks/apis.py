@@ -49,6 +49,7 @@ class Outcome:
     is_false: bool
     is_tied_beyond_reach: bool
     requests: int
+    requests_if_vouched: int
     plain_recall: float
     paging_recall: float
     crawl: int
@@ -74,13 +75,16 @@ def measure(case: ApiCase, profile: Profile, client: TimedClient) -> Outcome:
     plan = ApiPlan(read_statement(sql, None, profile))
     answer = drive(find_answer(plan, profile.source), client.send)
     whole, http = time.perf_counter() - started, client.seconds
+    vouched_plan = ApiPlan(read_statement(sql, None, _with_margins_of_zero(profile)))
+    vouched = drive(find_answer(vouched_plan, profile.source), client.send)
     certified = sum(verdict == "certified" for verdict in answer.report.verdicts)
     return Outcome(
-        is_right_and_certified=answer.report.exact and answer.rows == truth,
+        is_right_and_certified=all(one.report.exact and one.rows == truth for one in (answer, vouched)),
         is_false=answer.rows[:certified] != truth[:certified]
         or (answer.report.exact and answer.rows != truth),
         is_tied_beyond_reach="tie" in answer.report.reason.split(),
         requests=answer.report.queries,
+        requests_if_vouched=vouched.report.queries,
         plain_recall=max(workload.recall(rows, truth) for rows in _listed(case, plan, profile, client, K)),
         paging_recall=max(
             workload.recall(rows, truth) for rows in _listed(case, plan, profile, client, DEPTH)
@@ -89,6 +93,14 @@ def measure(case: ApiCase, profile: Profile, client: TimedClient) -> Outcome:
         own_seconds=whole - http,
         http_seconds=http,
     )
+
+
+def _with_margins_of_zero(profile: Profile) -> Profile:
+    vouched = profile.model_copy(deep=True)
+    for table in vouched.tables.values():
+        for column in table.api.columns.values() if table.api else ():
+            column.margin = 0
+    return vouched
 
 
 def _listed(case: ApiCase, plan: ApiPlan, profile: Profile, client: Client, size: int) -> Iterator[list[Any]]:
@@ -156,6 +168,7 @@ def _summary(name: str, outcomes: list[Outcome]) -> list[object]:
         name,
         f"{sum(one.is_right_and_certified for one in outcomes)} of {len(outcomes)}",
         f"{mean(requests):.2f} ({max(requests)})",
+        f"{mean(one.requests_if_vouched for one in outcomes):.2f}",
         f"{mean(one.plain_recall for one in outcomes):.2f}",
         f"{mean(one.paging_recall for one in outcomes):.2f}",
         f"{mean(one.crawl for one in outcomes):,.0f}",
@@ -172,8 +185,13 @@ def main() -> None:
             results |= run(settings(program, tables), options)
         else:
             print(f"{name} is not installed, so its rows are left out; see docs/figures/apis.md\n")
-    headers = ["Source", "Right and certified", "Mean requests (most)", "Plain request: recall"]
-    headers += ["Paging and sorting: recall", "Full crawl: requests", "Our time to the requests'"]
+    headers = ["Source", "Right and certified", "Mean requests (most)", "With `margin = 0`"]
+    headers += [
+        "Plain request: recall",
+        "Paging and sorting: recall",
+        "Full crawl: requests",
+        "Our time to the requests'",
+    ]
     print_table(headers, [_summary(name, outcomes) for name, outcomes in results.items()])
     everything = [one for outcomes in results.values() for one in outcomes]
     print("False certificates:", sum(one.is_false for one in everything))
