@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from coi_middleware.proof.boxes.box import Box
 from coi_middleware.proof.conclusion import left_open
@@ -64,6 +64,24 @@ class OpenBoxes:
         useless = {index for index, gap in findings.gaps.items() if gap.loses_rows} | self._ignored_axes()
         box = reshaping.rounded_outward(with_slack(box, findings.margins, 1), findings.margins)
         return reshaping.with_plain_bounds(reshaping.without_axes(box, useless).reach)
+
+    def short_lists_around(self, empty: list[Box]) -> Iterator[Box]:
+        """Boxes that take in several of these in a line and a few known rows, but nothing unlisted."""
+        findings = self._fetcher.findings()
+        known, room = list(findings.known.values()), findings.habits.lengths.sure - 1
+        for box in empty:
+            in_line = [other for other in empty if reshaping.differ_on_one_axis([box, other])]
+            if not in_line or not reshaping.differ_on_one_axis([box, *in_line]):
+                continue
+            together = reshaping.hull([box, *in_line])
+            along = [index for index, extent in enumerate(together.ranges) if extent != box.ranges[index]]
+            if not together.among(known):
+                together = reshaping.reaching(
+                    together, reshaping.without_axes(together, along).among(known), 1
+                )
+            is_listed = not left_open([together], self._seemingly_closed())
+            if is_listed and 0 < len(together.among(known)) <= room:
+                yield together.reach
 
     def _seemingly_closed(self) -> list[Box]:
         """The whole lists, tested or not, and the empty ones that have yet to be confirmed."""

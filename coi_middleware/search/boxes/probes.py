@@ -135,7 +135,8 @@ def _start(axis: Axis, side: Side, bound: Any, unit: Any, known: list[Any], *, i
     outward = 1 if side == "high" else -1
     notch = axis.step or (unit / 10 if axis.kind == "real" or unit >= 10 else 1)
     tied = known.count(bound)
-    if tied >= _WIDE_TIE or (tied and not is_cut) or (not tied and unit > abs(bound) / 100):
+    # Where values are few, a page that starts at the bound would hold nothing else.
+    if tied >= _WIDE_TIE or (tied and not is_cut) or unit > abs(bound) / 100:
         return on_grid(axis, bound + outward * notch, notch)
     return bound if tied else on_grid(axis, bound - outward * notch, notch)
 
@@ -146,7 +147,7 @@ def _width(known: list[Any], side: Side, bound: Any, rows: float) -> Any:
         abs(value - bound) for value in known if (value <= bound) == (side == "high") or value == bound
     )
     nearest = inside[: max(round(rows), 8)]
-    if len(nearest) < 2 or nearest[0] * len(nearest) > 4 * nearest[-1]:
+    if len(nearest) < 2 or nearest[-1] == 0 or nearest[0] * len(nearest) > 4 * nearest[-1]:
         return math.inf  # No rows are known near the bound, and there may be none across it.
     return nearest[-1] * rows / len(nearest)
 

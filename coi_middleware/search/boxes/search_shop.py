@@ -11,7 +11,8 @@ from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.check_shop import evidence_against
 from coi_middleware.proof.web.declarations import contradicted_by
 from coi_middleware.proof.web.filter_tests import Test
-from coi_middleware.proof.web.list_ends import Flaw
+from coi_middleware.proof.web.list_ends import Flaw, read_list
+from coi_middleware.proof.web.requests import Listing
 from coi_middleware.search.boxes import probes
 from coi_middleware.search.boxes.covering import Covering
 from coi_middleware.search.boxes.fetcher import Blocked, Contradicted, Fetcher, Steps
@@ -132,30 +133,39 @@ class _Search:
         lacking = [
             one for box in boxes if any(map(box.meets, unproved)) for one in findings.tests.lacking(box)
         ]
+        # An empty list will need this test too, and the rows that it brings help to confirm the list.
+        for listing in self._unconfirmed():
+            lacking += [one for one in findings.tests.lacking(listing.box) if one.test is Test.WORKS]
         for untested in probes.in_useful_order(lacking, fetcher):
             for listing in probes.probes_for(untested, findings, fetcher):
                 before = fetcher.spent
                 page = yield from fetcher.first(listing)
-                # An empty page counts only once the shop has been seen to serve rows after it.
-                is_repeat = fetcher.spent == before
+                # If a known row has not come back, that is a finding once the list is shown to be whole.
+                has_failed = fetcher.spent == before and untested.test is not Test.ACROSS
                 if not page.keys and page.box.among(findings.known.values()):
                     yield from fetcher.insist(page)
-                elif is_repeat and untested.test is not Test.ACROSS and page.is_in_scope:
+                elif has_failed and page.is_in_scope and len(page.keys) < findings.habits.lengths.longest:
                     yield from Reader(fetcher).read(page)
                 if fetcher.spent > before:
                     return
         if lacking and not fetcher.pages.all[-1].keys:
             yield from fetcher.see_rows()
 
+    def _unconfirmed(self) -> list[Listing]:
+        """The lists that the proof needs, and that end in a reply with no rows."""
+        flaws, unproved = self._fetcher.findings().flaws, self._boxes.unproved()
+        waiting = (listing for listing, flaw in flaws.items() if flaw is Flaw.UNCONFIRMED)
+        return [listing for listing in waiting if any(map(listing.box.meets, unproved))]
+
     def _confirm(self) -> Steps[None]:
-        findings, unproved = self._fetcher.findings(), self._boxes.unproved()
-        for listing, flaw in findings.flaws.items():
-            if flaw is Flaw.UNCONFIRMED and any(map(listing.box.meets, unproved)):
-                replies = findings.habits.pages.lists[listing]
-                yield from self._fetcher.insist(
-                    next(replies[at][-1] for at in count() if not replies[at][-1].keys)
-                )
+        fetcher, listings = self._fetcher, self._unconfirmed()
+        # One list with rows in it can stand for several empty ones.
+        for box in self._boxes.short_lists_around([listing.box for listing in listings]):
+            if not fetcher.was_asked(fetcher.listing(box)):
+                yield from Reader(fetcher).read((yield from fetcher.first(fetcher.listing(box))))
                 return
+        for listing in listings[:1]:
+            yield from fetcher.insist(read_list(listing, fetcher.habits()).after[-1])
 
     def _salvage(self) -> Steps[None]:
         """With no proof to be had, the sorted list may still hold rows that the answer lacks."""
