@@ -8,18 +8,19 @@ from typing import Any
 
 from coi_middleware.profile import Source
 from coi_middleware.proof.boxes.box import Box
-from coi_middleware.proof.conclusion import COMPLETE_PAGES, MARGIN, Conclusion, left_open
+from coi_middleware.proof.conclusion import COMPLETE_PAGES, MARGIN, Basis, Conclusion, left_open
 from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web import wording
 from coi_middleware.proof.web.declarations import contradicted_by, declared
 from coi_middleware.proof.web.exchange import Exchange
 from coi_middleware.proof.web.findings import Findings, examine, habits_of
 from coi_middleware.proof.web.learned import Learned
-from coi_middleware.proof.web.list_ends import ReadList
 from coi_middleware.proof.web.margins import Margin, filtered_as, shown_as, with_slack
 from coi_middleware.proof.web.pages import read_pages
+from coi_middleware.proof.web.read_lists import ReadList
 
 _MOST_REMEMBERED = 100
+"""A connection may live long. It keeps so many tested bounds of a column."""
 
 
 @dataclass(frozen=True)
@@ -52,25 +53,17 @@ class ShopConclusion(Conclusion[Box]):
 def check_shop(evidence: WebEvidence) -> ShopConclusion:
     findings = findings_of(evidence)
     plan = findings.habits.pages.plan
-    proving = [] if evidence_against(findings, evidence.source) else findings.proving()
+    against = evidence_against(findings, evidence.source)
+    proving = [] if against else findings.proving()
     conclusion = Conclusion(findings.rows, _open_boxes(findings, proving), plan.statement.need)
-    # Lists with no range on a doubtful filter may prove as much.
-    plain = [read for read in proving if not findings.margins.keys() & dict(read.listing.box.limits)]
-    is_by_margin = False
-    if len(plain) < len(proving):
-        without_margins = replace(conclusion, open=_open_boxes(findings, plain))
-        is_by_margin = _claims_more(conclusion, without_margins)
-    used = {index for read in proving for index, _ in read.listing.box.limits}
-    used |= {index for key in plan.space.keys for index in key.axes} | dict(plan.wanted.limits).keys()
-    basis = MARGIN if is_by_margin else COMPLETE_PAGES
-    relied_on = proving if is_by_margin else plain
+    basis, relied_on = _basis(findings, proving, conclusion)
     return ShopConclusion(
         conclusion.rows,
         conclusion.open,
         conclusion.need,
-        basis=basis if proving else None,
-        assumptions=[*wording.assumptions(findings, relied_on), *declared(plan, used)],
-        obstacles=evidence_against(findings, evidence.source) or wording.obstacles(findings, conclusion),
+        basis=basis,
+        assumptions=[*wording.assumptions(findings, relied_on), *declared(plan, _axes_used(plan, proving))],
+        obstacles=against or wording.obstacles(findings, conclusion),
         learned=_learned(findings, evidence.learned),
         margins={plan.axes[index].name: margin for index, margin in findings.margins.items()},
         blocked=bool(evidence.exchanges) and findings.habits.empties.is_blocked,
@@ -101,7 +94,9 @@ def evidence_against(findings: Findings, source: Source) -> list[str]:
         return [wording.CHANGED]
     if source.withhold_past:
         return [wording.SAID_TO_WITHHOLD]
-    return [wording.WITHHOLDS] if findings.is_withholding else []
+    if findings.is_withholding:
+        return [wording.WITHHOLDS]
+    return []
 
 
 def unlisted(findings: Findings, listed: Iterable[Box]) -> list[Box]:
@@ -124,10 +119,26 @@ def _open_boxes(findings: Findings, proving: Sequence[ReadList]) -> list[Box]:
     return [box for box in boxes if not box.is_empty]
 
 
-def _claims_more(one: Conclusion[Box], other: Conclusion[Box]) -> bool:
-    if other.exact or one.exact:
-        return not other.exact
-    return one.frontier != other.frontier
+def _basis(
+    findings: Findings, proving: list[ReadList], conclusion: Conclusion[Box]
+) -> tuple[Basis | None, list[ReadList]]:
+    """What the conclusion rests on, and which lists. Those that need no margin may be enough."""
+    if not proving:
+        return None, []
+    plain = [read for read in proving if findings.margins.keys().isdisjoint(dict(read.listing.box.limits))]
+    if plain == proving:
+        return COMPLETE_PAGES, plain
+    without_margins = replace(conclusion, open=_open_boxes(findings, plain))
+    if without_margins.exact or without_margins.frontier == conclusion.frontier:
+        return COMPLETE_PAGES, plain
+    return MARGIN, proving
+
+
+def _axes_used(plan: ApiPlan, proving: Sequence[ReadList]) -> set[int]:
+    """Those that the statement filters or sorts by, and those that a list narrows."""
+    boxes = [plan.wanted, *(read.listing.box for read in proving)]
+    narrowed = {index for box in boxes for index, _ in box.limits}
+    return narrowed | {index for key in plan.space.keys for index in key.axes}
 
 
 def _learned(findings: Findings, before: Learned) -> Learned:

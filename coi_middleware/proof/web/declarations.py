@@ -8,23 +8,21 @@ from coi_middleware.proof.boxes.box import Box, Point
 from coi_middleware.proof.conclusion import left_open
 from coi_middleware.proof.question.abilities import least_value
 from coi_middleware.proof.question.plan import ApiPlan
-from coi_middleware.proof.web.list_ends import ReadList
 from coi_middleware.proof.web.pages import Page, Pages
+from coi_middleware.proof.web.read_lists import ReadList
 
 
 def contradicted_by(page: Page, plan: ApiPlan) -> set[str]:
     """The columns in which a row has a value that `values`, `at_least` or `at_most` rules out."""
     found = set()
     for index, (field, axis) in enumerate(zip(plan.axes, plan.space.axes, strict=True)):
-        if (
-            field.name in plan.doubted
-            or not field.column.is_in_rows
-            or (axis.full == field.full and not field.column.values)
-        ):
+        if field.name in plan.doubted or not field.column.is_in_rows:
             continue
         values = {point[index] for point in page.points}
-        listed = {field.read(value) for value in field.column.values} or values
-        if not values <= listed or not all(map(axis.full.holds, values)):
+        is_bounded = axis.full != field.full
+        if is_bounded and not all(map(axis.full.holds, values)):
+            found.add(field.name)
+        if field.column.values and not values <= set(map(field.read, field.column.values)):
             found.add(field.name)
     return found
 
@@ -41,11 +39,12 @@ def incomplete_values(pages: Pages, whole: Sequence[ReadList], rows: Mapping[Has
 
 
 def _totals_fall_short(index: int, pages: Pages) -> bool:
+    """Whether a list counts more rows than its parts do, one for each value."""
     field, axis = pages.plan.axes[index], pages.plan.space.axes[index]
     firsts = (pages.at(listing, 0) for listing in pages.lists)
     totals = {page.box: page.total for page in firsts if page and page.is_in_scope}
     for box, total in totals.items():
-        if total and box.ranges[index] == axis.full:
+        if total:
             parts = [
                 totals.get(box.with_range(index, axis.point(field.read(one)))) for one in field.column.values
             ]
@@ -57,14 +56,12 @@ def _totals_fall_short(index: int, pages: Pages) -> bool:
 def _loses_known_row(
     index: int, whole: Sequence[ReadList], rows: Mapping[Hashable, Point], plan: ApiPlan
 ) -> bool:
-    by_value = [read for read in whole if read.listing.box.ranges[index] != plan.space.axes[index].full]
+    """Whether a known row is in no whole list, though each of the values was asked for."""
+    full = plan.space.axes[index].full
+    by_value = [read.listing.box for read in whole if read.listing.box.ranges[index] != full]
     listed = {key for read in whole for key in read.keys}
-    for key, point in rows.items() if by_value else ():
-        if key not in listed and not left_open(
-            [_around(point, plan)], (read.listing.box for read in by_value)
-        ):
-            return True
-    return False
+    unlisted = (point for key, point in rows.items() if key not in listed)
+    return any(not left_open([_around(point, plan)], by_value) for point in unlisted)
 
 
 def _around(point: Point, plan: ApiPlan) -> Box:

@@ -14,6 +14,7 @@ from coi_middleware.proof.web.pages import Page, Pages
 
 _TIMES = 2
 _TIMES_IF_REPLIES_ARE_SKIPPED = 4
+"""If one reply in ten is skipped, two in a row are common enough to matter, and four are not."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,14 @@ class EmptyReplies:
 def empty_replies(pages: Pages, learned: Learned) -> EmptyReplies:
     turns = [page.turn for page in pages.with_rows()]
     last = max(turns, default=-1)
-    contradicted = [
-        page
-        for replies in (replies for numbers in pages.lists.values() for replies in numbers.values())
-        if any(page.keys for page in replies)
-        for page in replies
-        if not page.keys and not page.reply.partial
-    ]
+    contradicted = []
+    for numbers in pages.lists.values():
+        for replies in numbers.values():
+            if any(page.keys for page in replies):
+                contradicted += [page for page in replies if not page.keys and not page.reply.partial]
     has_stopped = any(page.turn > last for page in contradicted)
-    return EmptyReplies(learned.skips_replies or bool(contradicted), turns, has_stopped or last < 0)
+    return EmptyReplies(
+        skips_replies=learned.skips_replies or bool(contradicted),
+        turns_with_rows=turns,
+        is_blocked=has_stopped or not turns,
+    )

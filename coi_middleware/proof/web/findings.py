@@ -1,4 +1,4 @@
-"""The checker's steps for a shop, in order. Each is a pure function of the pages and of the steps before it."""
+"""The checker's steps for a shop, in order. Each is a pure function of the pages and the earlier steps."""
 
 from __future__ import annotations
 
@@ -17,11 +17,12 @@ from coi_middleware.proof.web.empty_replies import empty_replies
 from coi_middleware.proof.web.filter_tests import FilterTests, filter_tests
 from coi_middleware.proof.web.gaps import find_gaps, missing_rows
 from coi_middleware.proof.web.learned import Gap, Learned
-from coi_middleware.proof.web.list_ends import Flaw, Habits, ReadList, flaw_in_reading, read_list
+from coi_middleware.proof.web.list_ends import flaw_in_reading
 from coi_middleware.proof.web.margins import Margin, filtered_as, margin_for, with_slack
 from coi_middleware.proof.web.page_lengths import page_lengths
 from coi_middleware.proof.web.pages import Pages
-from coi_middleware.proof.web.phrases import phrase_matches
+from coi_middleware.proof.web.phrases import Matches, phrase_matches
+from coi_middleware.proof.web.read_lists import Flaw, Habits, ReadList, read_list
 from coi_middleware.proof.web.requests import Listing, scope_of
 from coi_middleware.proof.web.stray_rows import stray_rows
 
@@ -79,18 +80,18 @@ def examine(habits: Habits, learned: Learned) -> Findings:
         unit_of(field, (point[index] for point in points.values())) for index, field in enumerate(plan.axes)
     ]
 
-    matches = phrase_matches(pages, habits.strays)
-    known = {key: point for key, point in points.items() if matches is None or key in matches.sure}
-    unsure = {key: points[key] for key in (matches.unsure if matches else ())}
-    # A row that may be an advertisement, or a loosened phrase's, is not the table's if a whole list lacks it.
-    doubtful = {key: known.pop(key) for key in _perhaps_advertisements(habits) & known.keys()}
-    found = find_gaps(whole, known, habits, units)
+    def among(keys: set[Hashable]) -> dict[Hashable, Point]:
+        return {key: point for key, point in points.items() if key in keys}
+
+    matches = phrase_matches(pages, habits.strays) or Matches(sure=set(points), unsure=set())
+    # A row that may be an advertisement, or a loosened phrase's, is no witness against a filter.
+    witnesses = matches.sure - _perhaps_advertisements(habits)
+    found = find_gaps(whole, among(witnesses), habits, units)
     gaps = _with_learned(found.by_axis, learned, pages)
     margins = _margins(gaps, units, pages)
-    for key in _ruled_out(whole, doubtful | unsure, margins):
-        doubtful.pop(key, None)
-        unsure.pop(key, None)
-    known = {key: point for key, point in points.items() if key in known or key in doubtful}
+    # If a whole list lacks such a row, it is not the table's.
+    ruled_out = _ruled_out(whole, among((matches.sure | matches.unsure) - witnesses), margins)
+    known, unsure = among(matches.sure - ruled_out), among(matches.unsure - ruled_out)
 
     def ranked(keys: dict[Hashable, Point]) -> list[Row]:
         return sorted(plan.rows([records[key] for key in keys]), key=attrgetter("rank"))
@@ -134,31 +135,32 @@ def _judge_lists(habits: Habits) -> tuple[list[ReadList], dict[Listing, Flaw], d
 def _records(pages: Pages) -> tuple[dict[Hashable, Record], bool]:
     records: dict[Hashable, Record] = {}
     has_changed, width = False, len(pages.plan.axes)
-    for page in pages.all:
-        for key, record in zip(page.keys, page.records, strict=True) if page.is_in_scope else ():
+    for page in pages.in_scope():
+        for key, record in zip(page.keys, page.records, strict=True):
             has_changed |= records.setdefault(key, record)[:width] != record[:width]
     return records, has_changed
 
 
 def _perhaps_advertisements(habits: Habits) -> set[Hashable]:
     """The rows that were never listed on their own account."""
-    served = [page for page in habits.pages.with_rows() if page.is_in_scope]
-    strays = habits.strays
+    served, strays = habits.pages.in_scope(), habits.strays
+    if not strays.advertised_places:
+        return set()
     invited = {key for page in served for key in strays.invited(page)}
     on_topic = (page for page in served if page not in strays.off_topic)
-    return {key for page in on_topic for key in page.keys} - invited if strays.advertised_places else set()
+    return {key for page in on_topic for key in page.keys} - invited
 
 
 def _ruled_out(
     whole: Sequence[ReadList], rows: dict[Hashable, Point], margins: dict[int, Margin]
 ) -> set[Hashable]:
-    return {
-        key
-        for key, read in missing_rows(whole, rows)
-        if with_slack(read.listing.box, margins, -1).covers(
-            filtered_as(read.listing.box.space.around(rows[key]), margins)
-        )
-    }
+    """The rows that a whole list lacks, though no margin could have kept them out of it."""
+    found = set()
+    for key, read in missing_rows(whole, rows):
+        box = read.listing.box
+        if with_slack(box, margins, -1).covers(filtered_as(box.space.around(rows[key]), margins)):
+            found.add(key)
+    return found
 
 
 def _with_learned(seen: dict[int, Gap], learned: Learned, pages: Pages) -> dict[int, Gap]:

@@ -13,12 +13,15 @@ from typing import Any
 
 from coi_middleware.proof.boxes.axes import Axis, Range
 from coi_middleware.proof.boxes.box import Point
+from coi_middleware.proof.web.bounds import shows_its_limits
 from coi_middleware.proof.web.distances import share_between
 from coi_middleware.proof.web.learned import Gap
-from coi_middleware.proof.web.list_ends import Habits, ReadList
+from coi_middleware.proof.web.read_lists import Habits, ReadList
 
 ROUNDING = 0.01
 """A gap up to this share, or up to half of the last digit shown, may come from rounding."""
+_HALF = 0.5 + 1e-9
+"""With room for the error of floats."""
 _WIDEST = 2.5
 """Past this share, a margin would take in most of any list."""
 
@@ -43,7 +46,8 @@ def find_gaps(
         if blamed is None:
             is_withholding = True
         else:
-            signs[blamed[0], key] = _wider(blamed[1], signs.get((blamed[0], key)))
+            index, gap = blamed
+            signs[index, key] = _wider(gap, signs.get((index, key)))
     by_axis: dict[int, Gap] = {}
     for (index, _), gap in signs.items():
         by_axis[index] = gap.joined(by_axis.get(index, Gap()))
@@ -57,7 +61,7 @@ def missing_rows(
     keys = {point: key for key, point in rows.items()}
     for read in whole:
         box = read.listing.box
-        if all(box.space.axes[index].is_shown for index, _ in box.limits):
+        if shows_its_limits(box):
             yield from ((keys[point], read) for point in box.among(keys) if keys[point] not in read.keys)
 
 
@@ -73,15 +77,17 @@ def _blame(
 
     If that is the wrong one, the wider list will lack the row too, and the blame moves on.
     """
-    shown_on = [
-        page for page in habits.pages.with_rows() if key in page.keys and key in habits.strays.invited(page)
-    ]
-    shown_on = [page for page in shown_on if page not in habits.strays.off_topic]
+    strays = habits.strays
+    on_topic = (page for page in habits.pages.with_rows() if page not in strays.off_topic)
+    shown_on = [page for page in on_topic if key in strays.invited(page)]
+    # A filter that has let the row through, in as narrow a range, is not to blame.
     suspects = [
         index
         for index, extent in read.listing.box.limits
         if not any(extent.covers(page.box.ranges[index]) for page in shown_on)
     ]
+    if not suspects:
+        return None
     explanations = []
     for index in suspects:
         axis, extent, value = read.listing.box.space.axes[index], read.listing.box.ranges[index], point[index]
@@ -92,9 +98,9 @@ def _blame(
             came_under = [page.box.ranges[index] for page in shown_on]
             gaps = list(_ways_out(axis, _hole(key, point, index, whole), value, units[index], came_under))
         explanations += [(index, gap) for gap in gaps]
-    if explanations:
-        return min(explanations, key=lambda pair: max(pair[1].above, pair[1].below))
-    return (suspects[0], Gap(loses_rows=True)) if suspects else None
+    if not explanations:
+        return suspects[0], Gap(loses_rows=True)
+    return min(explanations, key=lambda pair: max(pair[1].above, pair[1].below))
 
 
 def _hole(key: Hashable, point: Point, index: int, whole: Sequence[ReadList]) -> Range:
@@ -102,12 +108,8 @@ def _hole(key: Hashable, point: Point, index: int, whole: Sequence[ReadList]) ->
     extents = []
     for read in whole:
         box = read.listing.box
-        is_shown = all(box.space.axes[other].is_shown for other, _ in box.limits)
-        if (
-            is_shown
-            and key not in read.keys
-            and box.with_range(index, box.space.axes[index].full).holds(point)
-        ):
+        passes_other_filters = box.with_range(index, box.space.axes[index].full).holds(point)
+        if shows_its_limits(box) and passes_other_filters and key not in read.keys:
             extents.append(box.ranges[index])
     low = high = point[index]
     for extent in sorted(extents):
@@ -133,13 +135,11 @@ def _ways_out(
 
 def _gap(shown: Any, bound: Any, unit: Any, *, is_above: bool) -> Gap:
     share, distance = share_between(shown, bound), abs(shown - bound)
-    if share <= ROUNDING or 2 * distance <= unit * (1 + 1e-9):
-        share = 0.0 if math.isinf(share) else share
-        is_rounding = True
-    elif share > _WIDEST:
+    is_rounding = share <= ROUNDING or distance <= _HALF * unit
+    if share > _WIDEST and not is_rounding:
         return Gap(loses_rows=True)
-    else:
-        is_rounding = False
+    if math.isinf(share):  # A value that is rounded to 0.
+        share = 0.0
     if is_above:
         return Gap(above=share, rows_above=1, is_rounding=is_rounding)
     return Gap(below=share, rows_below=1, is_rounding=is_rounding)

@@ -1,7 +1,7 @@
 """How far past a bound to look, where a filter compares another value than the one shown.
 
-A whole list of the prices up to 75 says nothing of a row that is shown at 50 and filtered at 80. With a margin
-of 0.5 we assume that there is no such row: the list then holds every row that is shown at up to 50.
+A whole list of the prices up to 75 says nothing of a row that is shown at 50 and filtered at 80. With a
+margin of 0.5 we assume that there is no such row: the list then holds every row that is shown at up to 50.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ SLACK = 2 * ROUNDING
 """A shop may round a bound, or leave it out. So a list is not trusted this near to its own bounds."""
 
 _ROOM_TO_SPARE = 1.25
+"""A page shows only that a gap is at least so large, and only for a sample of the rows."""
 _LEAST = 0.5
 """A gap that is more than rounding is a tax, a sale or an old price. Few rows show how large it can get."""
 _ONE_WAY = 10
@@ -51,7 +52,9 @@ class Margin:
 
 def margin_for(axis: Axis, gap: Gap | None, declared: float | None, unit: Any) -> Margin | None:
     """None if the filter is taken to compare the value shown. What was seen overrules the profile."""
-    largest = max(gap.above, gap.below) if gap else 0.0
+    largest = 0.0
+    if gap:
+        largest = max(gap.above, gap.below)
     if declared and largest <= declared:
         return Margin(declared, declared, largest, unit, is_declared=True)
     if gap is None or gap.loses_rows:

@@ -31,26 +31,22 @@ class Matches:
 def phrase_matches(pages: Pages, strays: StrayRows) -> Matches | None:
     """None if the statement has no phrase."""
     phrase = " ".join(text for field, text in pages.plan.phrases.items() if field.column.phrase)
-    words = [word.removesuffix("s") for word in re.findall(r"\w\w+", phrase.casefold())]
     if not phrase:
         return None
-    served = [page for page in pages.with_rows() if page.is_in_scope]
-    texts = {key: text for page in served for key, text in zip(page.keys, _texts(page), strict=True)}
-    worded = {key for key, text in texts.items() if words and all(word in text for word in words)}
-    shows_words = 2 * sum(any(word in text for word in words) for text in texts.values()) > len(texts)
-
+    served = pages.in_scope()
+    worded, shows_words = _worded_rows(phrase, served)
     listed: dict[Listing, set[Hashable]] = {}
     for page in served:
         listed.setdefault(page.listing, set()).update(strays.invited(page))
     own_search = without_ranges(pages.plan) if shows_words else pages.plan.wanted.reach
     own_rows = {key for listing, keys in listed.items() if listing.box.covers(own_search) for key in keys}
+
+    sure = own_rows | worded
+    if own_rows and not shows_words:
+        # A row that is on every page, the user's own among them, is pinned under this phrase.
+        sure |= set.intersection(*(set(page.keys) for page in served))
     # Where every match has the words, a row without them is suspect even beside a few that match.
     enough = MANY_MATCHES if shows_words and own_rows <= worded else 1
-    sure = own_rows | worded
-    if not shows_words and served:
-        sure |= set.intersection(
-            *(set(page.keys) for page in served)
-        )  # The shop pins them under this phrase.
     while grown := [keys for keys in listed.values() if len(keys & sure) >= enough and keys - sure]:
         sure, enough = sure.union(*grown), 1
     return Matches(sure, set().union(*listed.values()) - sure)
@@ -63,6 +59,24 @@ def without_ranges(plan: ApiPlan) -> Box:
         if side != "equals":
             box = box.with_range(index, plan.space.axes[index].full)
     return box
+
+
+def _worded_rows(phrase: str, served: list[Page]) -> tuple[set[Hashable], bool]:
+    """The rows whose text has every word of the phrase, and whether most rows' text has some word."""
+    phrase = phrase.casefold()
+    words = [word.removesuffix("s") for word in re.findall(r"\w\w+", phrase)]
+    if not words:
+        return set(), False
+    # The "c" of "vitamin c" is part of nearly any text, so it must stand alone.
+    letters = set(re.findall(r"\b\w\b", phrase))
+    texts = {key: text for page in served for key, text in zip(page.keys, _texts(page), strict=True)}
+    worded = {
+        key
+        for key, text in texts.items()
+        if all(word in text for word in words) and letters <= set(re.findall(r"\w+", text))
+    }
+    with_some_word = sum(any(word in text for word in words) for text in texts.values())
+    return worded, 2 * with_some_word > len(texts)
 
 
 def _texts(page: Page) -> Iterable[str]:

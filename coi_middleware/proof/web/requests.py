@@ -22,9 +22,11 @@ from coi_middleware.proof.question.plan import ApiPlan
 from coi_middleware.proof.web.exchange import Call, Term
 
 FAR = 999_999_999
-"""What `between` is sent for an end that should be open."""
+"""What `between` is sent for an end that should be open. A greater bound is a bound like any other."""
 
 _PAGING = ("page", "offset", "cursor")
+_NO_AXIS = -1
+"""A sort by a column that the statement has no use for is still a sort."""
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,8 @@ def read_request(call: Call, plan: ApiPlan) -> Listing | None:
         elif term.key in _PAGING:
             continue
         elif term.key in ("asc", "desc"):
-            sort.append((-1 if index is None else index, term.key == "desc"))
-        elif index is None or term.key in ("phrase", "contains"):
+            sort.append((places.get(term.column, _NO_AXIS), term.key == "desc"))
+        elif index is None or term.key == "contains":
             scope.add(term)
         else:
             extent = _range_of(term, plan.axes[index], plan.space.axes[index])
@@ -101,9 +103,9 @@ def _range_of(term: Term, field: Field, axis: Axis) -> Range:
         return axis.bands[int(term.value)]
     if term.key == "between":
         least, most = term.value
-        if least > -FAR:
+        if least != -FAR:
             low = _lower_end(axis, field.from_wire(least), is_inclusive=True)
-        if most < FAR:
+        if most != FAR:
             high = _upper_end(axis, field.from_wire(most), is_inclusive=True)
         return Range(low, high)
     position = field.from_wire(term.value)

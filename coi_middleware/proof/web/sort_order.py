@@ -1,7 +1,7 @@
 """Rows that a sorted page lists out of order.
 
-A block of promoted rows is no fault of the filter. But a lone row that is out of place among its neighbours may
-be sorted by another value than the one shown. Then the filter probably compares that too.
+A block of promoted rows is no fault of the filter. But a lone row that is out of place among its neighbours
+may be sorted by another value than the one shown. Then the filter probably compares that too.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ from itertools import pairwise
 from typing import Any
 
 from coi_middleware.proof.web.distances import share_between
-from coi_middleware.proof.web.list_ends import Habits
 from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.read_lists import Habits
 
 NARROW = 0.05
 """A row that comes back from a range of this width has about the value that it shows."""
@@ -38,12 +38,12 @@ def was_placed(key: Hashable, index: int, habits: Habits, unit: Any) -> bool:
     axis = habits.pages.plan.space.axes[index]
     for page in habits.pages.with_rows():
         extent = page.box.ranges[index]
-        if key in page.matching and extent.low > axis.full.low and extent.high < axis.full.high:
-            last = axis.last(extent)
-            if share_between(extent.low, last) <= NARROW or last - extent.low <= 2 * max(
-                unit, axis.step or 0
-            ):
-                return True
+        if key not in page.matching or extent.low <= axis.full.low or extent.high >= axis.full.high:
+            continue
+        last = axis.last(extent)
+        is_finest = last - extent.low <= 2 * max(unit, axis.step or 0)
+        if share_between(extent.low, last) <= NARROW or is_finest:
+            return True
     return False
 
 
@@ -63,6 +63,8 @@ def _signed_values(page: Page, index: int, habits: Habits) -> list[tuple[Hashabl
     sort = page.listing.sort
     if not sort or sort[0][0] != index or not page.is_in_scope or not habits.pages.plan.axes[index].is_number:
         return []
-    sign, invited = -1 if sort[0][1] else 1, set(habits.strays.invited(page))
-    rows = zip(page.keys, page.points, strict=True)
-    return [(key, sign * point[index]) for key, point in rows if key in invited and point[index] is not None]
+    sign = -1 if sort[0][1] else 1
+    invited = set(habits.strays.invited(page))
+    return [
+        (key, sign * point[index]) for key, point in page.rows if key in invited and point[index] is not None
+    ]

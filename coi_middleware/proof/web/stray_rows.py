@@ -1,8 +1,8 @@
 """Rows that fail the filters of the page that they are on.
 
 Such a row is one of two things. It may be *uninvited*: an advertisement, a pinned row, or a stand-in where
-nothing matches. That says nothing of the filter. Or it is a *leak*: the filter let it through because it knows
-the row by another value than the one shown. Then the filter can hide rows too.
+nothing matches. That says nothing of the filter. Or it is a *leak*: the filter let it through because it
+knows the row by another value than the one shown. Then the filter can hide rows too.
 """
 
 from __future__ import annotations
@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 from coi_middleware.proof.boxes.box import Point
 from coi_middleware.proof.web.distances import nearest_in, share_between
 from coi_middleware.proof.web.learned import Learned
-from coi_middleware.proof.web.pages import Page, Pages
+from coi_middleware.proof.web.pages import MOST_ADDED, Page, Pages
 
 _FARTHEST_LEAK = 1.5
 """No tax or sale puts a row further from its shown value than this share."""
 _FLOAT_ERROR = 1e-6
+"""An engine that holds 32-bit floats is off by less than this share."""
 
 
 class Leak(NamedTuple):
@@ -51,29 +52,44 @@ class StrayRows:
 def stray_rows(pages: Pages, learned: Learned) -> StrayRows:
     served = [page for page in pages.with_rows() if not page.is_foreign]
     pinned = _pinned_rows(served)
-    uninvited: dict[Page, set[Hashable]] = {}
-    near: dict[Page, dict[Hashable, list[Leak]]] = {}
+    uninvited, near = {}, {}
     for page in served:
-        uninvited[page], near[page] = set(), {}
-        for key, point in page.failing:
-            leaks = list(_leaks(page, key, point, pages))
-            if None in leaks or (leaks and key in pinned):
-                uninvited[page].add(key)
-            elif leaks:
-                near[page][key] = [leak for leak in leaks if leak]
-    off_topic = {page for page in served if _is_off_topic(page, uninvited[page], pinned)}
+        uninvited[page], near[page] = _sort_out(page, pinned, pages)
+    off_topic = {page for page in served if _is_off_topic(page, uninvited[page] - pinned)}
     orderly = [page for page in served if page not in off_topic]
-    extra = (len(page) - (page.listing.size or len(page)) - len(page.reply.sponsored) for page in orderly)
-    most = max([learned.uninvited, *extra, *(len(uninvited[page]) for page in orderly)])
+    counts = [max(len(uninvited[page]), _beyond_size(page)) for page in orderly]
+    most = max([learned.uninvited, *counts])
     places = _advertised_places([page for page in orderly if page.box.limits], uninvited)
 
-    leaks_found = []
+    leaks = []
     for page in orderly:
         # Where uninvited rows are about, some lie near the bound by chance. Leaks must outnumber them.
         if len(near[page]) + len(uninvited[page]) > most:
-            keys = _off_places(page, places)
-            leaks_found += [leak for key in keys for leak in near[page].get(key, ())]
-    return StrayRows(leaks_found, uninvited, most, places, off_topic)
+            leaks += [leak for key in _off_places(page, places) for leak in near[page].get(key, ())]
+    return StrayRows(leaks, uninvited, most, places, off_topic)
+
+
+def _sort_out(
+    page: Page, pinned: set[Hashable], pages: Pages
+) -> tuple[set[Hashable], dict[Hashable, list[Leak]]]:
+    """Of the rows that fail the page's filters, the uninvited ones, and those that may be leaks."""
+    uninvited, near = set(), {}
+    for key, point in page.failing:
+        leaks = list(_leaks(page, key, point, pages))
+        if not leaks:
+            continue
+        if None in leaks or key in pinned:
+            uninvited.add(key)
+        else:
+            near[key] = list(filter(None, leaks))
+    return uninvited, near
+
+
+def _beyond_size(page: Page) -> int:
+    """How many more rows a page has than were asked for."""
+    if page.listing.size is None:
+        return 0
+    return len(page.keys) - page.listing.size
 
 
 def _leaks(page: Page, key: Hashable, point: Point, pages: Pages) -> Iterator[Leak | None]:
@@ -90,7 +106,10 @@ def _leaks(page: Page, key: Hashable, point: Point, pages: Pages) -> Iterator[Le
         if share < _FLOAT_ERROR or (axis.step and abs(value - bound) <= axis.step):
             continue
         is_next_whole_number = axis.kind == "whole" and abs(value - bound) == 1
-        yield Leak(key, index, value, bound) if share <= _FARTHEST_LEAK or is_next_whole_number else None
+        if share <= _FARTHEST_LEAK or is_next_whole_number:
+            yield Leak(key, index, value, bound)
+        else:
+            yield None
 
 
 def _pinned_rows(served: list[Page]) -> set[Hashable]:
@@ -102,15 +121,17 @@ def _pinned_rows(served: list[Page]) -> set[Hashable]:
     return {key for _, key in steady}
 
 
-def _is_off_topic(page: Page, uninvited: set[Hashable], pinned: set[Hashable]) -> bool:
+def _is_off_topic(page: Page, uninvited: set[Hashable]) -> bool:
     """A few uninvited rows are advertisements. Many mean that the shop listed something else."""
-    count = len(uninvited - pinned)
-    return count > max(len(page.keys) // 3, 4) or (count > 0 and not page.matching and len(page.keys) > 4)
+    are_many = len(uninvited) > max(len(page.keys) // 3, MOST_ADDED)
+    has_no_match = not page.matching and len(page.keys) > MOST_ADDED
+    return are_many or (has_no_match and bool(uninvited))
 
 
 def _advertised_places(
     filtered: list[Page], uninvited: dict[Page, set[Hashable]]
 ) -> frozenset[tuple[bool, int]]:
+    """The places at which two pages, and a quarter of all with filters, have an uninvited row."""
     pages = Counter(page.number == 0 for page in filtered)
     counts = Counter(
         (page.number == 0, place)

@@ -11,11 +11,12 @@ from coi_middleware.proof.boxes.box import Box, leading_keys
 from coi_middleware.proof.boxes.order import UNBOUNDED, OrderKey
 from coi_middleware.proof.conclusion import Conclusion
 from coi_middleware.proof.question.plan import ApiPlan
-from coi_middleware.proof.web.filter_tests import Test, bounds_of
+from coi_middleware.proof.web.bounds import bounds_of
+from coi_middleware.proof.web.filter_tests import Test
 from coi_middleware.proof.web.findings import Findings
-from coi_middleware.proof.web.list_ends import Flaw, ReadList, read_list
 from coi_middleware.proof.web.margins import Margin, shown_as
 from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.read_lists import Flaw, ReadList, read_list
 from coi_middleware.proof.web.requests import Listing
 
 CHANGED = "a row's values changed during the search, or the table's key is not unique"
@@ -148,7 +149,10 @@ def _margins_used(findings: Findings, lists: Sequence[ReadList]) -> Iterator[tup
 
 def _blocked(findings: Findings) -> str:
     if findings.habits.pages.with_rows():
-        return "the API stopped serving rows that it had served, which looks like a block; try later, and more slowly"
+        return (
+            "the API stopped serving rows that it had served, which looks like a block; "
+            "try later, and more slowly"
+        )
     return (
         "the API serves no rows even with no filter, which looks like a block; check the url and the headers"
     )
@@ -160,12 +164,8 @@ def _bears_on(listing: Listing, box: Box, findings: Findings) -> bool:
 
 def _flaw_in_words(listing: Listing, flaw: Flaw, findings: Findings) -> str | None:
     read = read_list(listing, findings.habits)
-    if (
-        read.after
-        and (status := read.after[-1].reply.status) not in (None, 404, 410)
-        and flaw is not Flaw.PARTIAL
-    ):
-        return f"the API answered {status} to page {len(read.pages) + 1} of a list"
+    if read.after and read.after[-1].is_refused and flaw is not Flaw.PARTIAL:
+        return f"the API answered {read.after[-1].reply.status} to page {len(read.pages) + 1} of a list"
     if flaw is Flaw.CUT_OFF or (flaw is Flaw.COUNTS_MORE and len(read.pages) > 1):
         return f"paging ends after {len(read.keys)} rows, and the list has more"
     if flaw is Flaw.MAY_BE_CUT_OFF:

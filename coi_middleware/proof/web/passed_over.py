@@ -1,0 +1,47 @@
+"""Whether paging may have passed over a row.
+
+If page 2 repeats a row of page 1, the order has shifted between them, and another row may be on neither. An
+uninvited row that takes a place on a full page may likewise have pushed a row off it.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+
+from coi_middleware.proof.web.read_lists import Habits, ReadList, members
+
+
+def may_pass_over_rows(read: ReadList, habits: Habits) -> bool:
+    if len(read.pages) == 1 and habits.lengths.has_room(read.pages[0]):
+        return False
+    counts = Counter(key for page in read.pages for key in set(page.keys))
+    pinned = {key for key, count in counts.items() if count == len(read.pages) > 1}
+    own = members(read, habits)
+    # A row that is on every page may or may not be one that the total counts.
+    if read.total is not None and len(own - pinned) <= read.total <= len(own):
+        return False
+    return _gives_places_away(read, own - pinned, pinned, habits) or _offset_skips_rows(read, habits)
+
+
+def _gives_places_away(read: ReadList, own: set[Hashable], pinned: set[Hashable], habits: Habits) -> bool:
+    """Whether a repeated or uninvited row stands where one of the list's own should."""
+    size, seen = read.listing.size, set[Hashable]()
+    for page in read.pages:
+        keys = set(page.keys)
+        repeated = (keys & seen) - pinned
+        added = repeated | (keys - own)
+        are_on_top = size is not None and len(page.keys) - len(added) >= size
+        is_last_with_room = page is read.pages[-1] and habits.lengths.has_room(page)
+        are_in_spare_places = is_last_with_room and not repeated
+        if added and not (are_on_top or are_in_spare_places):
+            return True
+        seen |= keys
+    return False
+
+
+def _offset_skips_rows(read: ReadList, habits: Habits) -> bool:
+    """An offset that moves on by more than the shop serves passes over the rest."""
+    has_moved_on = len(read.pages) > 1 or bool(read.after)
+    stride = read.listing.size or len(read.pages[0].matching)
+    return bool(habits.pages.plan.api.offset) and has_moved_on and stride > habits.lengths.sure
