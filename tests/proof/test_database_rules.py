@@ -1,7 +1,6 @@
 """The checker for databases against a literal one, as it is and with each of its rules taken out."""
 
 import ast
-import copy
 import os
 import sys
 from collections import Counter
@@ -16,6 +15,7 @@ from coi_middleware.proof.check import check
 from tests.proof import test_database_pages as by_hand
 from tests.proof.database_cases import agrees, evidence_of, random_case
 from tests.proof.literal_database import literal_check
+from tests.proof.mutation import mutants, off_by_one, weaker
 
 PACKAGE = "coi_middleware.proof.database"
 CLASSES = {"span": ["Among", "Span"], "pool": ["Pool"]}
@@ -55,37 +55,9 @@ def test_it_agrees_with_the_literal_checker():
     assert len(kinds) == 5 and min(kinds.values()) > 2
 
 
-def weaker(node):
-    """Each way of taking a rule out of one node: a test that always goes one way, or a step left out."""
-    if isinstance(node, ast.If):
-        for value in (True, False):
-            yield (
-                f"if {ast.unparse(node.test)} -> {value}",
-                ast.If(ast.Constant(value), node.body, node.orelse),
-            )
-    if isinstance(node, ast.BoolOp):
-        for index, part in enumerate(node.values):
-            rest = [*node.values[:index], *node.values[index + 1 :]]
-            yield f"without {ast.unparse(part)}", ast.BoolOp(node.op, [*rest, rest[-1]])
-    if isinstance(node, ast.Compare) and (other := _OFF_BY_ONE.get(type(node.ops[0]))):
-        yield f"off by one in {ast.unparse(node)}", ast.Compare(node.left, [other()], node.comparators)
-    if isinstance(node, ast.AugAssign) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)):
-        yield f"without {ast.unparse(node)}", ast.Pass()
-
-
-_OFF_BY_ONE = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
-
-
 @cache
 def tree_of(name):
     return ast.parse(Path(import_module(f"{PACKAGE}.{name}").__file__).read_text())
-
-
-def mutants(name):
-    for node in ast.walk(tree_of(name)):
-        for change, other in weaker(node):
-            # deepcopy takes a node that is in its memo to have been copied already.
-            yield change, ast.fix_missing_locations(copy.deepcopy(tree_of(name), {id(node): other}))
 
 
 def checker_with(name, tree, patch):
@@ -127,7 +99,11 @@ def test_no_rule_can_be_taken_out_unnoticed(name, monkeypatch):
     for one in [*CLASSES, *RULES]:
         tree_of(one)
     assert passes(checker_with(name, tree_of(name), monkeypatch))
-    changes = [(change, tree) for change, tree in mutants(name) if change not in SHORTCUTS]
+    changes = [
+        (change, tree)
+        for change, tree in mutants(tree_of(name), weaker, off_by_one)
+        if change not in SHORTCUTS
+    ]
     unnoticed = [change for change, tree in changes if passes(checker_with(name, tree, monkeypatch))]
     print(f"{name}: {len(changes)} changes")
     assert changes and not unnoticed, "\n".join(unnoticed)
