@@ -30,6 +30,8 @@ COLUMNS: dict[str, dict[str, Any]] = {"shipping": {"at_least": 0}}
 class Outcome:
     requests: int
     seconds: float
+    cpu_seconds: float
+    """Those of the caller's thread, in which the searches and the checker run."""
     is_good: bool
     """Whether the answer was certified, and equal to DuckDB's over the true tables."""
 
@@ -73,11 +75,11 @@ class Shops:
         outcomes = []
         with self._connect(max_age) as connection:
             for sql in statements:
-                started = time.perf_counter()
+                started, cpu_started = time.perf_counter(), time.thread_time()
                 cursor = connection.execute(sql)
-                seconds = time.perf_counter() - started
+                times = time.perf_counter() - started, time.thread_time() - cpu_started
                 is_right = cursor.fetchall() == self._truth.execute(sql).fetchall()
-                outcomes.append(Outcome(cursor.report.queries, seconds, is_right and cursor.report.exact))
+                outcomes.append(Outcome(cursor.report.queries, *times, is_right and cursor.report.exact))
         return outcomes
 
     @contextmanager
@@ -127,7 +129,7 @@ def unions(seeds: int, latency: float) -> None:
 
 
 def many_shops(seeds: int, latency: float) -> None:
-    print("| Shops | Requests | For each shop | Seconds | The slowest shop's waits | Right and certified |")
+    print("| Shops | Requests | For each shop | Seconds | Longest waits | Our CPU | Right and certified |")
     for count, slowest in ((3, latency), (10, latency), (30, latency), (30, 5 * latency)):
         outcomes, waits = [], []
         for seed in range(seeds):
@@ -139,6 +141,7 @@ def many_shops(seeds: int, latency: float) -> None:
         label = f"{count}" if slowest == latency else f"{count}, one 5 times as slow"
         counts = f"{mean(outcomes):.1f} | {mean(outcomes) / count:.1f}"
         times = f"{mean(outcomes, 'seconds'):.2f} | {statistics.mean(waits):.2f}"
+        times += f" | {mean(outcomes, 'cpu_seconds'):.2f}"
         print(f"| {label} | {counts} | {times} | {good(outcomes)} |")
 
 

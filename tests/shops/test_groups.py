@@ -58,7 +58,7 @@ def test_a_group_far_down_the_list_is_asked_for_by_itself():
 
 def test_the_groups_before_an_unproved_one_are_certified():
     sql = f"SELECT colour, price FROM a QUALIFY row_number() {BY_COLOUR} = 1 ORDER BY price LIMIT 4"
-    market = Market(count=600, max_queries=8)
+    market = Market(count=600, max_queries=12)
     rows, report = market.answer(sql)
     assert rows == market.truth(sql) and report.verdicts == ["certified"] * 3 and not report.exact
 

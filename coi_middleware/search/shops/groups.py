@@ -20,6 +20,7 @@ from coi_middleware.search.shops.share_search import ShareSearch
 
 _ROWS_FOR_EACH_WINNER = 5
 _DEEPENING = 3
+_REQUESTS_FOR_TESTS = 4
 _SPARE_REQUESTS = 1
 _REQUESTS_FOR_EACH_GROUP = 1.5
 
@@ -51,8 +52,12 @@ def _search_without_listing(branch: ShareSearch) -> Calls[None]:
     if None in groups or len(groups) > 1:
         branch.is_scouting = True
         yield from _scout(branch)
+        listed_to = branch.frontier()
         branch.is_scouting = False
         branch.take_stock()
+        # The whole branch has more rows to test a filter with than one group has. This lists nothing new.
+        if branch.waiting():
+            yield from branch.search(branch.share.plan, lambda: listed_to)
         groups = _open_groups(branch)
     if _can_ask_apart(branch, groups):
         yield from _search_apart(branch, groups)
@@ -68,7 +73,8 @@ def _scout(branch: ShareSearch) -> Calls[None]:
             if allowance <= 0 or len(groups) == 1 or not can_go_deeper:
                 yield from _search_apart(branch, groups)
                 return
-        if not can_go_deeper or (None in groups and not wish.need):
+        # Without the tests, not even the first groups would be certified.
+        if branch.shop.left <= _REQUESTS_FOR_TESTS or not can_go_deeper or (None in groups and not wish.need):
             return
         winners = min(wish.need or math.inf, math.inf if None in groups else wish.each * len(groups))
         depth = max(depth * _DEEPENING, _ROWS_FOR_EACH_WINNER * int(winners))
@@ -85,7 +91,13 @@ def _search_down_to(branch: ShareSearch, depth: int, groups: Groups, allowance: 
             needed = max(_known_cuts(board, groups), default=None)
         return min((one for one in (board.rank_at(depth), needed) if one is not None), default=None)
 
-    if not (yield from branch.search(branch.share.asking(depth), cut, min(allowance, _spare(branch)))):
+    if not (
+        yield from branch.search(
+            branch.share.asking(depth),
+            cut,
+            min(allowance, _spare(branch), branch.shop.left - _REQUESTS_FOR_TESTS),
+        )
+    ):
         return True
     reached = cut()
     return reached is not None and all(opening.best >= reached for opening in branch.waiting())

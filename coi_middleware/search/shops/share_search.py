@@ -28,6 +28,9 @@ class Shop(Protocol):
     def spent(self) -> int: ...
 
     @property
+    def left(self) -> int: ...
+
+    @property
     def is_over(self) -> bool:
         """Whether it has failed, or its budget has run out."""
 
@@ -57,6 +60,10 @@ class ShareSearch:
         """Where the branch could still have a row that changes the result. Empty once the shop is over."""
         openings = self.share.openings([] if self.shop.is_over else self._open)
         return list(filter(self.board.standings.matters, openings))
+
+    def frontier(self) -> Rank | None:
+        """How far down the branch is closed for every group. None if all of it is."""
+        return min((opening.best for opening in self.share.openings(self._open)), default=None)
 
     def search(self, plan: ApiPlan, common_cut: CommonCut, allowance: float = math.inf) -> Calls[bool]:
         """False if it was broken off after `allowance` requests."""

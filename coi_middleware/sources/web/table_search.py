@@ -52,6 +52,10 @@ class TableSearch:
         return len(self.sent)
 
     @property
+    def left(self) -> int:
+        return self._most - self.spent
+
+    @property
     def is_over(self) -> bool:
         return bool(self.error or self._stopped or (self.last and self.last.blocked))
 
