@@ -111,6 +111,19 @@ def test_paging_that_repeats_and_drops_tied_rows_proves_nothing():
     assert len(set(answer.rows)) == len(answer.rows) == 45
 
 
+def test_another_sort_brings_the_row_that_paging_passed_over():
+    class Swapping(Shop):
+        def listed(self, query):
+            rows = super().listed(query)
+            if query["page"] == 2 and "sort" not in query:
+                rows[19:21] = rows[19:21][::-1]
+            return rows
+
+    offers = {"id": (), "price": ("asc", "desc"), "colour": ("equals",)}
+    shop = Swapping(ROWS[:150], offers, bias=None)
+    shop.certifies("SELECT id FROM products WHERE colour = 'red' ORDER BY id")
+
+
 def test_one_repeated_row_spoils_a_proof_by_paging():
     class Swapping(Shop):
         def listed(self, query):

@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlglot import exp
 
-from coi_middleware.errors import StatementError
+from coi_middleware.errors import ApiError, StatementError
 from coi_middleware.profile import ApiColumn
 from coi_middleware.proof.boxes.axes import Axis
 from coi_middleware.proof.boxes.box import Space
@@ -43,9 +43,7 @@ class ApiPlan:
             [one.node for one in self.conditions] + [key.node for key in statement.keys]
         )
         self.axes = [
-            field
-            for field in statement.fields
-            if field in deciding or field.is_key or any(field.column.filters())
+            field for field in statement.fields if field in deciding or field.is_key or _can_be_asked(field)
         ]
         selected = statement.fields_in(statement.intent.select.expressions)
         self.fields = self.axes + [field for field in selected if field not in self.axes]
@@ -69,11 +67,18 @@ class ApiPlan:
             self._check_key_types()
 
     def record(self, row: Mapping[str, Any]) -> Record:
-        """A row of a reply. Raises ApiError for a value that is not of its column's type."""
-        return tuple(
-            field.read(row.get(field.name)) if field.column.is_in_rows else self.phrases.get(field)
-            for field in self.fields
-        )
+        """A row of a reply. Raises ApiError for a value that the statement needs and that cannot be read."""
+        return tuple(self._value(field, row) for field in self.fields)
+
+    def _value(self, field: Field, row: Mapping[str, Any]) -> Any:
+        if not field.column.is_in_rows:
+            return self.phrases.get(field)
+        try:
+            return field.read(row.get(field.name))
+        except ApiError:
+            if field in self.used or any(field.column.filters()):
+                raise
+            return None
 
     def rows(self, records: Sequence[Record]) -> list[Row]:
         """Those of the records that pass the filter, each with its rank."""
@@ -160,6 +165,11 @@ class ApiPlan:
                 raise StatementError(
                     f"the sort key {shown} is of type {column[1]}; sort by numbers, text or dates"
                 )
+
+
+def _can_be_asked(field: Field) -> bool:
+    """A filter or a sort serves the search even where the statement does not name its column."""
+    return any(field.column.filters()) or bool(field.column.asc or field.column.desc)
 
 
 def _listed(limit: Limit | None) -> tuple[Any, ...] | None:

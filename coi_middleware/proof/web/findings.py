@@ -21,6 +21,7 @@ from coi_middleware.proof.web.list_ends import flaw_in_reading
 from coi_middleware.proof.web.margins import Margin, filtered_as, margin_for, with_slack
 from coi_middleware.proof.web.page_lengths import page_lengths
 from coi_middleware.proof.web.pages import Pages
+from coi_middleware.proof.web.passed_over import with_rows_passed_over
 from coi_middleware.proof.web.phrases import Matches, phrase_matches
 from coi_middleware.proof.web.read_lists import Flaw, Habits, ReadList, read_list
 from coi_middleware.proof.web.requests import Listing, scope_of
@@ -114,6 +115,14 @@ def examine(habits: Habits, learned: Learned) -> Findings:
     )
 
 
+def judge_list(listing: Listing, habits: Habits) -> tuple[ReadList, Flaw | str | None]:
+    """The list as far as it was read, with its flaw, or else the assumption by which it is whole."""
+    read = read_list(listing, habits)
+    if flaw_in_reading(read, habits) is Flaw.REPEATS_ROWS:
+        read = with_rows_passed_over(read, habits)
+    return read, flaw_in_reading(read, habits) or why_whole(read, habits)
+
+
 def _judge_lists(habits: Habits) -> tuple[list[ReadList], dict[Listing, Flaw], dict[Listing, str]]:
     whole, flaws, assumed = [], {}, {}
     scope = scope_of(habits.pages.plan)
@@ -121,8 +130,7 @@ def _judge_lists(habits: Habits) -> tuple[list[ReadList], dict[Listing, Flaw], d
         # A sorted list may drop rows, and nothing on its pages would tell.
         if listing.sort or listing.scope != scope:
             continue
-        read = read_list(listing, habits)
-        outcome = flaw_in_reading(read, habits) or why_whole(read, habits)
+        read, outcome = judge_list(listing, habits)
         if isinstance(outcome, Flaw):
             flaws[listing] = outcome
             continue

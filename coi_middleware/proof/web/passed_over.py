@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable
+from dataclasses import replace
 
 from coi_middleware.proof.web.read_lists import Habits, ReadList, members
 
@@ -22,6 +23,21 @@ def may_pass_over_rows(read: ReadList, habits: Habits) -> bool:
     if read.total is not None and len(own - pinned) <= read.total <= len(own):
         return False
     return _gives_places_away(read, own - pinned, pinned, habits) or _offset_skips_rows(read, habits)
+
+
+def with_rows_passed_over(read: ReadList, habits: Habits) -> ReadList:
+    """The list, with the rows that other sorts of it show, if they make it just as long as its total.
+
+    Only sorts that were read as far as the list count. Part of one could reach a capped total by chance.
+    """
+    pages, shown = habits.pages, set[Hashable]()
+    for other in pages.lists:
+        in_that_sort = [page for number in range(len(read.pages)) if (page := pages.at(other, number))]
+        if replace(other, sort=()) == read.listing and len(in_that_sort) == len(read.pages):
+            shown.update(*(page.matching for page in in_that_sort))
+    if len(shown) == read.total and not habits.strays.most_uninvited:
+        return replace(read, passed_over=frozenset(shown - read.keys))
+    return read
 
 
 def _gives_places_away(read: ReadList, own: set[Hashable], pinned: set[Hashable], habits: Habits) -> bool:

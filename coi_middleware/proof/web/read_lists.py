@@ -42,10 +42,13 @@ class ReadList:
     """From the first page on, for as long as each brought rows of the list."""
     after: list[Page]
     """The replies for the page after those, which brought none."""
+    passed_over: frozenset[Hashable] = frozenset()
+    """The list's rows that its paging passed over, and another sort of it showed."""
 
     @cached_property
     def keys(self) -> frozenset[Hashable]:
-        return frozenset(key for page in self.pages + self.after if not page.is_foreign for key in page.keys)
+        own_pages = (page for page in self.pages + self.after if not page.is_foreign)
+        return self.passed_over.union(*(page.keys for page in own_pages))
 
     @property
     def total(self) -> int | None:
@@ -79,7 +82,7 @@ def read_list(listing: Listing, habits: Habits) -> ReadList:
 
 def members(read: ReadList, habits: Habits) -> set[Hashable]:
     """The list's rows, without those that came uninvited. A shop that drops a filter counts what it lists."""
-    found: set[Hashable] = set()
+    found = set(read.passed_over)
     for page in read.pages:
         if page in habits.strays.off_topic:
             found.update(page.keys)

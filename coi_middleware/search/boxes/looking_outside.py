@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from coi_middleware.proof.boxes.box import Box, Point, View
-from coi_middleware.proof.web.depth import why_whole
-from coi_middleware.proof.web.list_ends import Flaw, ReadList, read_list
+from coi_middleware.proof.web.findings import judge_list
+from coi_middleware.proof.web.list_ends import Flaw, ReadList
 from coi_middleware.search.boxes import splits
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
 from coi_middleware.search.boxes.terms import single_sorts, widest
@@ -53,8 +53,7 @@ def _attempts(read: ReadList, fetcher: Fetcher) -> Iterator[Steps[object]]:
 
 
 def _is_in_doubt(read: ReadList, fetcher: Fetcher) -> bool:
-    habits = fetcher.habits()
-    return why_whole(read_list(read.listing, habits), habits) is Flaw.MAY_BE_CUT_OFF
+    return judge_list(read.listing, fetcher.habits())[1] is Flaw.MAY_BE_CUT_OFF
 
 
 def _sorts_toward_last_row(read: ReadList, fetcher: Fetcher) -> list[View]:

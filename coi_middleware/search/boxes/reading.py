@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
-from coi_middleware.proof.web.depth import why_whole
-from coi_middleware.proof.web.list_ends import Flaw, Habits, ReadList, flaw_in_reading, read_list
+from coi_middleware.proof.web.findings import judge_list
+from coi_middleware.proof.web.list_ends import Flaw, Habits, ReadList
 from coi_middleware.proof.web.pages import Page
 from coi_middleware.proof.web.requests import Listing
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
 from coi_middleware.search.boxes.looking_outside import look_outside, measure_page
-from coi_middleware.search.boxes.terms import widest
+from coi_middleware.search.boxes.terms import single_sorts, widest
 
 _TRIES_IF_PARTIAL = 2
+_FEW_LACKING = 0.15
+_MOST_SORTS = 2
 _WORTH_A_JUMP = 6
 """In pages. The last page of so long a list is read first, to see that paging reaches it."""
 
@@ -26,8 +29,7 @@ class Reader:
 
     def _judge(self, listing: Listing) -> tuple[ReadList, Flaw | None, Habits]:
         habits = self._fetcher.habits()
-        read = read_list(listing, habits)
-        outcome = flaw_in_reading(read, habits) or why_whole(read, habits)
+        read, outcome = judge_list(listing, habits)
         return read, outcome if isinstance(outcome, Flaw) else None, habits
 
     def read(
@@ -109,8 +111,27 @@ class Reader:
             page = next(page for page in read.pages + read.after[-1:] if page.reply.partial)
             if len(fetcher.pages.lists[page.listing][page.number]) < _TRIES_IF_PARTIAL:
                 yield from fetcher.repeat(page)
+        elif flaw is Flaw.REPEATS_ROWS:
+            yield from self._read_in_another_sort(read)
         elif flaw is Flaw.MAY_BE_CUT_OFF:
             yield from look_outside(read, fetcher)
+
+    def _read_in_another_sort(self, read: ReadList) -> Steps[None]:
+        """Where tied rows change places between pages, another sort may bring those passed over."""
+        fetcher, lacking = self._fetcher, (read.total or 0) - len(read.keys)
+        is_read_out = len(read.pages) >= self._pages_in(read.pages[0])
+        if not is_read_out or not 0 < lacking <= _FEW_LACKING * len(read.keys):
+            return
+        begun_first = sorted(
+            single_sorts(fetcher.plan),
+            key=lambda sort: not fetcher.was_asked(replace(read.listing, sort=sort)),
+        )
+        for sort in begun_first[:_MOST_SORTS]:
+            before = fetcher.spent
+            for number in range(len(read.pages)):
+                yield from fetcher.fetch(replace(read.listing, sort=sort), number)
+            if fetcher.spent > before:
+                return
 
     def _read_on(self, read: ReadList, habits: Habits) -> Steps[None]:
         """Fetch the next page, and those after it for as long as the list plainly goes on.

@@ -239,6 +239,22 @@ def test_pages_that_repeat_a_row_must_add_up_to_the_total():
     assert read([40, 42], total=42) == "REPEATS_ROWS"
 
 
+def test_another_sort_that_was_read_as_far_may_make_up_the_total():
+    shifting = page(ids(1, 20), total=23), page([20, 22, 23], total=23, page=2), page([], page=3, status=400)
+    further = page(ids(101, 120), total=500, min=100)
+
+    def in_order(last, **asked):
+        return paged([*ids(1, 20), *last], total=23, sort="asc", **asked)
+
+    assert SHOP.flaw(*shifting, further) == "REPEATS_ROWS"
+    assert SHOP.flaw(*shifting, further, *in_order([21, 22, 22])) is None
+    assert SHOP.flaw(*shifting, further, in_order([21, 22, 23])[1]) == "REPEATS_ROWS"
+    assert SHOP.flaw(*shifting, further, *in_order([20, 22, 23])) == "REPEATS_ROWS"
+    assert SHOP.flaw(*shifting, further, *in_order([21, 22, 24])) == "REPEATS_ROWS"
+    assert SHOP.flaw(*shifting, further, *in_order([21, 22, 23], max=50)) == "REPEATS_ROWS"
+    assert SHOP.flaw(*shifting, further, *in_order([21, 22, 23]), uninvited=1) == "REPEATS_ROWS"
+
+
 def test_a_row_on_every_page_must_be_on_top_or_in_a_spare_place():
     assert flaw(page([99, *ids(1, 20)]), page([99, 21], page=2)) is None
     assert flaw(page([99, *ids(1, 19)]), page([99, 21], page=2)) == "REPEATS_ROWS"
