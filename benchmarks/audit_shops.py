@@ -17,6 +17,10 @@ from benchmarks.timing import print_table
 from benchmarks.untidy import CATEGORIES, KINDS, OWN_BRAND, STALE_BRAND, Shop, profile, transport
 from benchmarks.untidy.index import Index
 from benchmarks.untidy.products import MATERIALS
+from coi_middleware.auditing.live.compare import Compared, RowInTest
+from coi_middleware.auditing.live.evidence import Matches
+from coi_middleware.auditing.live.findings import GroupTest
+from coi_middleware.auditing.live.result import PageAudit
 
 if TYPE_CHECKING:
     from coi_middleware.auditing.live.result import LiveAudit, PageKind
@@ -100,23 +104,48 @@ def false_alarms(page: PageKind, audits: int, statements: int) -> list[object]:
     return [page, audits, pages, *counts, f"{totals['requests'] / pages:.1f}"]
 
 
-def power(page: PageKind, strength: str, trials: int) -> list[object]:
+def compared_directly(shop: Shop, phrase: str, page: PageKind) -> Compared:
+    """What an audit of a tidy shop finds for one phrase, read from the mock itself with no search."""
+
+    def rows(sort: str) -> list[RowInTest]:
+        listed = (shop.products[place] for place in shop.listing({"q": phrase, "sort": sort}))
+        return [RowInTest(one.id, repr(one.brand), (one.price,)) for one in listed]
+
+    served = rows("price" if page == "sorted" else "")
+    matches = Matches(len(served), Counter(row.group for row in served), is_complete=True)
+    best = sorted(served, key=lambda row: row.rank)
+    return Compared(PageAudit(phrase, "rows left out", 0), served[:10], best[:10], matches=matches)
+
+
+def named_directly(shop: Shop, phrases: Sequence[str], page: PageKind, suspect: str | None) -> dict[str, str]:
+    pages = [compared_directly(shop, phrase, page) for phrase in phrases]
+    groups = {row.group for each in pages for row in (*each.shown, *each.best)}
+    test = GroupTest(page == "sorted", 0.05, suspect and repr(suspect), len(groups))
+    return {group.strip("'"): finding for group, finding in test.findings(pages).named.items()}
+
+
+def power(page: PageKind, strength: str, trials: int, *, is_direct: bool) -> list[object]:
     right, wrong = Counter[int](), 0
-    for seed, (count, suspect) in product(range(trials), AUDITS):
+    for seed in range(trials):
         shop = with_brands(Shop(category_size=CATEGORY_SIZE, seed=seed, **STRENGTHS[strength]), 40)
-        phrases = random.Random(seed).sample(PHRASES, count)
-        findings = named(audit_shop(shop, phrases, page=page, suspect=suspect))
-        right[count] += findings.pop(OWN_BRAND, None) == "listed higher"
-        wrong += bool(findings)
+        for count, suspect in AUDITS:
+            phrases = random.Random(seed).sample(PHRASES, count)
+            if is_direct:
+                findings = named_directly(shop, phrases, page, suspect)
+            else:
+                findings = named(audit_shop(shop, phrases, page=page, suspect=suspect))
+            right[count] += findings.pop(OWN_BRAND, None) == "listed higher"
+            wrong += bool(findings)
     return [page, strength, *(right[count] for count, _ in AUDITS), wrong]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=["honest", "power"])
-    parser.add_argument("--audits", type=int, help="In each mode or cell. By default 200 honest ones, or 10.")
+    parser.add_argument("--audits", type=int, help="In each mode or cell. By default 200 honest ones, or 20.")
     parser.add_argument("--statements", type=int, default=12, help="In each honest audit, up to 20.")
     parser.add_argument("--page", choices=["sorted", "default"], help="By default, both.")
+    parser.add_argument("--direct", action="store_true", help="For power: test the pages with no search.")
     options = parser.parse_args()
     pages: list[PageKind] = [options.page] if options.page else ["sorted", "default"]
     if options.table == "honest":
@@ -132,7 +161,11 @@ def main() -> None:
         print_table([*headings, "With no cause found", "Requests a statement"], rows)
         return
     counts = [f"{count} statements{', as the suspect' if suspect else ''}" for count, suspect in AUDITS]
-    rows = [power(page, strength, options.audits or 10) for page in pages for strength in STRENGTHS]
+    rows = [
+        power(page, strength, options.audits or 20, is_direct=options.direct)
+        for page in pages
+        for strength in STRENGTHS
+    ]
     print_table(["Page", "Boost", *counts, "Audits that name another brand"], rows)
 
 
