@@ -104,8 +104,7 @@ def unlisted(findings: Findings, listed: Iterable[Box]) -> list[Box]:
     wanted, margins = findings.habits.pages.plan.wanted, findings.margins
     if wanted.is_empty:
         return []
-    closed = (with_slack(box, margins, -1) for box in listed)
-    return left_open([filtered_as(wanted, margins)], (box for box in closed if not box.is_empty))
+    return left_open([filtered_as(wanted, margins)], (with_slack(box, margins, -1) for box in listed))
 
 
 def _open_boxes(findings: Findings, proving: Sequence[ReadList]) -> list[Box]:

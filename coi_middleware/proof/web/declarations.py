@@ -31,7 +31,7 @@ def incomplete_values(pages: Pages, whole: Sequence[ReadList], rows: Mapping[Has
     """The columns whose `values`, asked for one by one, do not bring all the rows."""
     plan, found = pages.plan, set()
     for index, field in enumerate(plan.axes):
-        if field.column.values and field.name not in plan.doubted and field not in plan.phrases:
+        if field.column.values and field.name not in plan.doubted:
             loses_rows = not field.column.shown and _loses_known_row(index, whole, rows, plan)
             if loses_rows or _totals_fall_short(index, pages):
                 found.add(field.name)
@@ -48,7 +48,7 @@ def _totals_fall_short(index: int, pages: Pages) -> bool:
             parts = [
                 totals.get(box.with_range(index, axis.point(field.read(one)))) for one in field.column.values
             ]
-            if None not in parts and sum(part or 0 for part in parts) < total:
+            if None not in parts and sum(filter(None, parts)) < total:
                 return True
     return False
 

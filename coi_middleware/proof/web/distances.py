@@ -28,19 +28,19 @@ def nearest_in(axis: Axis, extent: Range, value: Any) -> Any:
 
 def unit_of(field: Field, values: Iterable[Any]) -> Any:
     """The last digit that the shop shows of a number, such as 0.01 for prices in cents."""
-    if not field.is_number:
-        return 1
     present = {value for value in values if value is not None}
     if field.kind == "real":
         return 10.0 ** -max(map(decimal_places, present), default=0)
-    return math.gcd(10 ** (field.places or 0), *(_power_of_ten_in(value) for value in present if value))
+    if not field.places:
+        return 1
+    return math.gcd(10**field.places, *(_power_of_ten_in(value) for value in present if value))
 
 
 def decimal_places(number: float) -> int:
-    whole, _, fraction = repr(number).partition(".")
-    if "e" in whole or "e" in fraction:
-        return max(0, -int(Decimal(repr(number)).as_tuple().exponent))
-    return len(fraction.rstrip("0"))
+    digits = repr(number)
+    if "e" in digits:
+        return max(0, -int(Decimal(digits).as_tuple().exponent))
+    return len(digits.partition(".")[2].rstrip("0"))
 
 
 def _power_of_ten_in(number: int) -> int:

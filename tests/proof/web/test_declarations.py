@@ -1,5 +1,7 @@
 """What the profile declares of rows never seen, what a conclusion rests on, and what is remembered."""
 
+from coi_middleware.proof.web import wording
+from coi_middleware.proof.web.check_shop import unlisted
 from coi_middleware.proof.web.learned import Gap, Learned
 from tests.proof.web.by_hand import (
     BRAND,
@@ -60,6 +62,7 @@ def test_hidden_facets_must_bring_every_known_row():
 
 def test_the_declarations_that_a_proof_may_lean_on_are_stated():
     columns = {
+        "id": {"type": "integer", "nullable": False},
         "brand": BRAND | VALUES,
         "stars": STARS | {"at_most": 5},
         "cost": {"type": "float", "places": 2, "min": "cost"},
@@ -91,7 +94,8 @@ def test_a_filter_that_has_lost_rows_proves_nothing():
 
 
 def test_a_filter_that_nothing_can_pass_needs_no_page():
-    assert Shop("SELECT id FROM t WHERE price > 5 AND price < 3").certifies(gaps=WIDE)
+    shop = Shop("SELECT id FROM t WHERE price > 5 AND price < 3")
+    assert shop.certifies(gaps=WIDE) and unlisted(shop.findings(), []) == []
 
 
 def test_what_the_pages_showed_is_remembered():
@@ -116,3 +120,39 @@ def test_nothing_is_remembered_of_pages_between_which_a_row_changed():
 def test_a_warning_from_either_of_two_searches_is_kept():
     warned = Learned(drops_rows=True, skips_replies=True, uninvited=2, gaps=WIDE, doubted=frozenset({"fee"}))
     assert Learned().with_warnings_of(warned) == warned == warned.with_warnings_of(Learned())
+
+
+def test_a_margin_that_only_proves_more_than_is_needed_is_not_the_basis():
+    sql = "SELECT id FROM t WHERE price <= 50 ORDER BY stars LIMIT 1"
+    shop = Shop(sql, columns={"stars": STARS | {"margin": 0, "nullable": False}}, page=None)
+    plain, ranged = page([row(1, stars=2)], stars_max=3), page([row(2, stars=4)], stars_min=4, max=100)
+    assert shop.check(plain, ranged, gaps=WIDE, **ROOMY).basis == "complete pages"
+
+
+def test_what_stands_in_the_way_is_named():
+    assert SHOP.check(FULL, page([row(101, 7)])).obstacles == [wording.CHANGED]
+    assert "looks like a block" in SHOP.check(page([])).obstacles[0]
+
+
+def test_only_the_facets_own_lists_can_show_that_a_value_is_lacking():
+    def is_doubted(shop, *pages):
+        return bool(shop.check(*pages, page(having([3], brand="a"), sort="asc"), **ROOMY).learned.doubted)
+
+    assert is_doubted(HIDDEN_FACETS, page([1], brand="a", max=9), page([2], brand="b", max=9))
+    assert not is_doubted(HIDDEN_FACETS, page([1], brand="a", max=2), page([2], brand="b", max=2))
+    assert not is_doubted(HIDDEN_FACETS, page([1, 2]))
+    assert not is_doubted(FACETS, A, B)  # The row shows a declared value, so the filter lost it.
+
+
+def test_only_first_pages_of_the_statements_search_are_added_up():
+    shop = Shop(columns={"brand": BRAND | VALUES, "q": {"type": "text", "phrase": "q"}}, page=None)
+    assert shop.certifies(A, B, page([], q="tv", total=3), **ROOMY)
+    assert not FACETS.check(A, B).learned.doubted
+    paging = Shop(columns={"brand": BRAND | VALUES})
+    assert paging.certifies(A, B, page([], total=3, page=2), **ROOMY)
+
+
+def test_the_values_of_a_hidden_column_that_the_statement_sets_are_not_added_up():
+    shop = Shop("SELECT id FROM t WHERE brand = 'a'", columns={"brand": HIDDEN_BRAND | VALUES}, page=None)
+    conclusion = shop.check(page([1], brand="a", max=5), **ROOMY)
+    assert not conclusion.learned.doubted

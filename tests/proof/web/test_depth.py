@@ -2,6 +2,7 @@
 
 from coi_middleware.proof.web.depth import BY_LOOKING, BY_TOTAL
 from tests.proof.web.by_hand import (
+    FULL,
     HIDDEN_BRAND,
     LINKS,
     SHOP,
@@ -58,6 +59,7 @@ def test_dropped_rows_may_account_for_up_to_half_of_the_last_page():
     assert flaw(55, drops_rows=True) == DOUBT
     assert flaw(54) == DOUBT
     assert flaw(30, drops_rows=True) == DOUBT
+    assert flaw(54, size=None, drops_rows=True) == DOUBT
 
 
 def test_another_list_that_went_deeper_shows_that_paging_does_not_stop_here():
@@ -195,3 +197,26 @@ def test_a_lone_page_as_long_as_the_shops_other_pages_is_at_their_limit():
     assert flaw([as_long], total=12) is None
     assert flaw([as_long], LINKS) is None
     assert flaw([as_long], SHOP, after=[page([], max=50, page=2, status=400)]) is None
+
+
+def test_a_list_of_several_pages_is_not_at_the_limit_of_one():
+    assert SHOP.flaw(*paged(ROWS), *paged(ROWS[::-1], sort="desc")) is None
+
+
+def test_room_on_the_first_of_several_pages_shows_nothing():
+    assert SHOP.flaw(*ended(ids(1, 18), length=9), page_length=15) == DOUBT
+
+
+def test_a_page_with_no_total_counts_no_further():
+    assert SHOP.flaw(*paged(ROWS, total=47, max=50), FULL) == DOUBT
+    assert SHOP.flaw(*paged(ROWS, total=47, max=50), FULL, page([1], sort="desc", total=48)) is None
+
+
+def test_a_narrower_list_is_counted_by_its_own_size_and_not_if_partial():
+    listed, upper = ended(MIXED), page([25], min=25, total=23)
+    assert SHOP.flaw(*listed, upper, page(ids(21, 24), max=24, page=3, size=10)) is None
+    assert SHOP.flaw(*listed, upper, page([1], max=24, total=24, partial=True)) == DOUBT
+
+
+def test_a_list_of_nothing_but_uninvited_rows_shows_no_depth():
+    assert LINKS.flaw(page(ids(901, 906), max=50, size=6), page([901], max=50, size=6, sort="asc")) == DOUBT

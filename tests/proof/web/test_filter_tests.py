@@ -156,11 +156,9 @@ def test_rows_that_tie_at_the_bound_are_not_across_it():
         return page([*(row(key, 100) for key in ids(201, 200 + count)), *more], min=100, sort="asc")
 
     listed = page([10], max=100)
-    findings = TOP.findings(listed, tie(20))
-    assert not findings.tests.looked_across
-    gaps = {"price": Gap()}
-    assert has_looked(listed, tie(19, 101), gaps=gaps)
-    assert has_looked(listed, tie(5), gaps=gaps)
+    assert not has_looked(listed, tie(20))
+    assert has_looked(listed, tie(19, 101))
+    assert has_looked(listed, tie(5))
 
 
 def test_with_no_opposite_filter_a_wider_page_looks_across():
@@ -266,3 +264,18 @@ def test_only_a_pages_own_rows_in_the_sorted_column_can_be_out_of_order():
     assert late(page([3, 4, 2, 5], sort="asc", q="tv"), shop=Shop(columns=columns)) == {}
     names = [row(key, name=name) for key, name in zip([3, 4, 2, 5], "cdbe", strict=True)]
     assert late(page(names, name_sort="asc"), shop=Shop(columns=columns)) == {}
+
+
+def test_skipped_replies_do_not_stand_in_for_the_page_that_came():
+    empty, tie = page([], min=100, sort="asc"), page(having(ids(201, 220), price=100), min=100, sort="asc")
+    assert not has_looked(LISTED, empty, tie, empty, empty)
+
+
+def test_a_page_of_rows_with_no_value_is_across_no_bound():
+    shop = Shop(price={"type": "float", "at_least": 0, "nullable": True, "missing": {"none": 1}}, page=None)
+    assert not has_looked(page([5], min=1), page([row(2, None)], missing=True, sort="asc"), shop=shop)
+
+
+def test_only_a_range_has_a_bound_to_include():
+    learned = Shop(columns={"brand": BRAND}).check(page([row(1, brand="a")], brand="a")).learned
+    assert learned.working == {"brand equals"} and not learned.inclusive

@@ -280,3 +280,32 @@ def test_an_offset_must_not_move_on_by_more_than_the_shop_serves():
     assert flaw(page(ids(1, 18)), page([], offset=20, status=400), shop=OFFSETS) == "REPEATS_ROWS"
     two_pages = page(ids(1, 18), max=60), page([51], max=60, offset=20)
     assert flaw(*two_pages, FULL, shop=OFFSETS) == "REPEATS_ROWS"
+
+
+def test_a_short_page_is_not_the_last_against_its_total():
+    assert flaw(page(ids(1, 5), max=50, total=15), FULL) is None
+    assert flaw(page(ids(1, 5), max=50, total=16, page=1), page([1], sort="asc"), FULL) == "GOES_ON"
+    assert flaw(*paged(ids(1, 25), max=50, total=45), FULL) == "GOES_ON"
+
+
+def test_where_the_last_page_has_room_an_unnoticed_advertisement_displaces_no_row():
+    assert flaw(*paged(ids(1, 45), total=45, size=None), uninvited=1) is None
+
+
+def test_a_page_of_advertisements_is_not_the_lists_next_page():
+    assert flaw(page(ids(1, 20), max=50), page([900], max=50, page=2), drops_rows=True) is None
+
+
+def test_an_offset_skips_nothing_if_the_first_page_had_room_or_was_the_last():
+    assert flaw(page(ids(1, 5)), page([], offset=20, status=400), shop=OFFSETS, page_length=15) is None
+    assert flaw(page(ids(1, 17), total=16), FULL, shop=OFFSETS, uninvited=1) is None
+
+
+def test_pinned_rows_that_the_total_counts_do_not_keep_an_empty_list_open():
+    pins = page([900, 901], max=5, total=2), page([], max=5, total=2, page=2)
+    shop = Shop("SELECT id FROM t WHERE price <= 4", price={"margin": 0})
+    assert shop.certifies(*pins, page([900, 901, *ids(101, 118)], max=500, sort="asc"))
+
+
+def test_another_sort_does_not_make_up_for_a_list_that_merely_ends_early():
+    assert LINKS.flaw(page(ids(1, 20), total=21), page(ids(21, 2), total=21, sort="desc")) == "COUNTS_MORE"

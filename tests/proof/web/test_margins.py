@@ -2,6 +2,7 @@
 
 import pytest
 
+from coi_middleware.proof.web.distances import share_between, unit_of
 from coi_middleware.proof.web.learned import Gap
 from coi_middleware.proof.web.margins import Margin, filtered_as, shown_as, with_slack
 from tests.proof.web.by_hand import (
@@ -241,7 +242,7 @@ def test_ten_rows_that_are_all_off_one_way_narrow_the_other_way():
     assert margin(Gap(below=0.2, rows_below=10, is_rounding=False)) == (0.25, 0.5)
     assert margin(Gap(above=0.2, rows_above=9, is_rounding=False)) == (0.5, 0.5)
     assert margin(Gap(below=0.2, rows_below=9, is_rounding=False)) == (0.5, 0.5)
-    assert margin(Gap(0.2, 0.2, 10, 10, is_rounding=False)) == (0.5, 0.5)
+    assert margin(Gap(0.1, 0.1, 10, 10, is_rounding=False)) == (0.5, 0.5)
 
 
 def test_rounding_needs_only_slack_except_with_bands():
@@ -281,9 +282,38 @@ def test_the_ends_of_an_axis_and_nulls_are_not_moved():
     assert [one[:2] for one in moved(bounded)] == [(100, 901)] * 3
     assert [one[:2] for one in moved(bounded, min=110, max=890)][:2] == [(100, 901)] * 2
     assert not any(one.has_values for one in moved(bounded, missing=True))
+    assert not any(one.has_values for one in moved(bounded, min=300, max=290))
 
 
 def test_the_users_list_of_values_says_nothing_of_the_filters_values():
     shop = Shop("SELECT id FROM t WHERE price IN (100, 200)", price={"margin": 0.5}, page=None)
     assert shop.certifies(page([100, 200], min=60, max=310), **ROOMY)
     assert not shop.certifies(page([100, 200], min=90, max=210), **ROOMY)
+
+
+def test_only_what_the_user_wants_is_left_open():
+    def certifies(where, *pages):
+        sql = f"SELECT id FROM t WHERE {where}"
+        shop = Shop(sql, price={"margin": 0.5}, columns={"brand": BRAND}, page=None)
+        return shop.certifies(*pages, **ROOMY)
+
+    assert certifies("price IN (100, 300)", page([100], min=60, max=160), page([300], min=190, max=470))
+    assert certifies("price >= 100 ORDER BY price LIMIT 1", page([100], min=100))
+    by_brand = page([row(1, brand="a")], brand="a"), page([row(2, brand="c")], brand="c")
+    assert certifies("brand IN ('a', 'c')", *by_brand)
+    assert not certifies("brand IN ('a', 'b', 'c')", *by_brand)
+
+
+def test_rows_within_the_filters_precision_do_not_help_leaks_to_outnumber_others():
+    assert leaks(page([105, 111], max=100), shop=Shop(price={"step": 10}), uninvited=1) == []
+
+
+def test_the_last_digit_shown():
+    def unit(kind, *values):
+        return unit_of(Shop(price={"type": kind}).evidence().plan.axes[1], values)
+
+    assert unit("float", 4.5, 3.25, None) == 0.01
+    assert unit("float", 1.5e-07) == pytest.approx(1e-08, abs=0)
+    assert unit("decimal", 4_500_000, 3_250_000, 0) == 10_000  # In millionths.
+    assert unit("integer", 100, 200) == unit("text", "a") == 1
+    assert share_between(0, 0) == 0

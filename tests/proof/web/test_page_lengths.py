@@ -75,6 +75,7 @@ def test_a_page_of_size_one_shows_how_many_rows_are_added():
     assert sure(first, page([1], size=1, partial=True)) == 12
     assert sure(first, page([1], size=1, sort="asc")) == 12
     assert sure(first, page([30], size=1)) == 12
+    assert sure(page(ids(1, 18), size=None), page([1, 2], size=1)) == 12
     assert sure(first, page([2], size=1, page=2)) == 12
 
 

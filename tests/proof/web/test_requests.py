@@ -175,3 +175,14 @@ def test_a_total_that_ignores_the_filter_is_not_used():
 def test_a_page_admits_more_by_its_total_or_its_flag():
     pages = SHOP.pages(page([1], total=2), page([1], partial=True), page([1], total=1), page([1]))
     assert [one.admits_more for one in pages] == [True, True, False, False]
+
+
+def test_terms_give_the_parameters_that_the_profile_declares():
+    shop = Shop(price=NO_RANGE | {"between": {"range": "{min},{max}"}, "desc": {"sort": "price", "up": "{}"}})
+    sent = shop.evidence(page([], between=[2, 5], sort="desc")).exchanges[0].call.parameters
+    assert sent == {"size": 20, "range": "2,5", "sort": "price", "up": "{}"}
+
+
+def test_a_page_knows_which_of_its_rows_fail_its_filters():
+    pages = SHOP.habits(page([1, 7], max=5), page([], max=0)).pages
+    assert pages.all[0].failing == [(7, (7, 7))] and list(pages.by_box) == [pages.all[0].box]

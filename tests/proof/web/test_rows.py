@@ -3,6 +3,7 @@
 from coi_middleware.proof.web.learned import Gap
 from tests.proof.web.by_hand import (
     BRAND,
+    HIDDEN_BRAND,
     UNPAGED,
     Shop,
     having,
@@ -131,3 +132,29 @@ def test_other_uninvited_rows_are_witnesses():
     advertised = page([900, 1], max=50, sort="asc"), page([900, 1], max=60, sort="asc")
     stand_ins = page(ids(801, 806), max=40, sort="asc")
     assert UNPAGED.check(*advertised, stand_ins, page([900, 1]), **ROOMY).is_refuted
+
+
+def test_a_row_that_is_pinned_on_every_page_matches_unless_texts_say_otherwise():
+    def rows(title):
+        pinned = having([900], title="Jug") + having([1, 2], title=title)
+        return rows_of(KETTLES, found(pinned), found(pinned, max=50), found(pinned, max=60))
+
+    assert rows("Mug") == [1, 2, 900]
+    assert rows("Steel kettle") == [1, 2]
+
+
+def test_where_few_texts_show_the_words_one_known_match_beside_a_row_is_enough():
+    beside = found(having([4, 5], title="Jug") + kettles(50), max=50)
+    assert rows_of(
+        KETTLES,
+        found(kettles(50), sort="desc"),
+        found(kettles(60), min=60),
+        found(having([1, 2], title="Jug"), max=2),
+        beside,
+    ) == [4, 5, 50, 60]
+
+
+def test_a_hidden_column_is_no_phrase_to_be_loosened():
+    sql = "SELECT id FROM t WHERE brand = 'a' ORDER BY price LIMIT 2"
+    shop = Shop(sql, columns={"brand": HIDDEN_BRAND}, price={"margin": 0}, page=None)
+    assert shop.certifies(page([1, 2], brand="a", max=5), **ROOMY)
