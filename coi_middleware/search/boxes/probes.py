@@ -19,7 +19,7 @@ from coi_middleware.proof.web.filter_tests import (
 )
 from coi_middleware.proof.web.findings import Findings
 from coi_middleware.proof.web.requests import Listing
-from coi_middleware.proof.web.sort_order import NARROW, is_in_order
+from coi_middleware.proof.web.sort_order import NARROW, is_in_order, misplaced_row
 from coi_middleware.search.boxes.fetcher import Fetcher
 from coi_middleware.search.boxes.reshaping import on_grid
 from coi_middleware.search.boxes.terms import single_sorts, widest
@@ -120,8 +120,19 @@ def _around_misplaced_row(untested: Untested, findings: Findings, fetcher: Fetch
         on_grid(axis, value - distance, unit, math.ceil),
         on_grid(axis, value + distance, unit, math.floor),
     )
-    for extent in (Range(min(low, value), axis.after(max(high, value))), axis.point(value)):
-        yield fetcher.listing(wanted.with_range(index, axis.reach(axis.full.shared(extent))))
+    near = wanted.with_range(
+        index, axis.reach(axis.full.shared(Range(min(low, value), axis.after(max(high, value)))))
+    )
+    if len(near.among(findings.known.values())) <= findings.habits.lengths.longest // 2:
+        yield fetcher.listing(near)
+    # In a crowd or a wide tie, the row's other values bring it onto the first page.
+    misplaced = misplaced_row(index, findings.habits)
+    point = findings.known.get(misplaced[0], ()) if misplaced else ()
+    box = wanted.with_range(index, axis.reach(axis.point(value)))
+    for other, (other_axis, own) in enumerate(zip(wanted.space.axes, point, strict=False)):
+        if own is not None and {"low", "high"} <= other_axis.filters:
+            box = box.with_range(other, other_axis.reach(other_axis.point(own)))
+    yield fetcher.listing(box)
 
 
 def _toward(index: int, side: Side, fetcher: Fetcher) -> View:
