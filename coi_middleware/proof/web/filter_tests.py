@@ -7,19 +7,20 @@ The pages of a test are weighed like any others, and `gaps.py` finds what they s
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from coi_middleware.proof.boxes.axes import Axis, Range, Side
 from coi_middleware.proof.boxes.box import Box, Filter, Point
+from coi_middleware.proof.question.fields import Field
 from coi_middleware.proof.web.across import ROWS_ACROSS, can_ask_across, was_looked_across, was_taken_in
 from coi_middleware.proof.web.bounds import OPPOSITE, bounds_of, edges, outermost_bounds, range_bounds
 from coi_middleware.proof.web.learned import Learned
 from coi_middleware.proof.web.margins import Margin
 from coi_middleware.proof.web.read_lists import Habits, ReadList
-from coi_middleware.proof.web.sort_order import is_in_order, misplaced_row, was_placed
+from coi_middleware.proof.web.sort_order import is_in_order, misplaced_rows, was_placed
 
 __all__ = [
     "OPPOSITE",
@@ -123,9 +124,14 @@ class FilterTests:
 
     def _was_tested_before(self, index: int) -> bool:
         """Earlier statements spare the test, unless a sorted page of this one is out of order."""
-        tested = self.learned.tested.get(self.habits.pages.plan.axes[index].name, frozenset())
-        if any(axis == index and repr(bound) in tested for (axis, _), bound in self.outermost.items()):
+        field = self.habits.pages.plan.axes[index]
+        tested = self.learned.tested.get(field.name, frozenset())
+        bounds = {repr(bound) for (axis, _), bound in self.outermost.items() if axis == index}
+        if bounds & tested:
             return True
+        # A shop that cuts 79.99 to 79 passes every test at a whole number.
+        if _have_fraction(field, bounds) and not _have_fraction(field, tested):
+            return False
         is_orderly = all(is_in_order(page, index, self.habits) for page in self.habits.pages.all)
         return len(tested) >= _TESTS_FOR_TRUST and (is_orderly or self._is_disorder_explained(index))
 
@@ -194,16 +200,25 @@ def _looked_across(boxes: Sequence[Box], habits: Habits, units: Sequence[Any]) -
 
 def _misplaced_rows(habits: Habits, units: Sequence[Any]) -> tuple[dict[int, Any], dict[int, Any]]:
     """By axis, the value of a row that was out of order: if it has yet to come back, and if it has."""
-    late, placed = {}, {}
+    late: dict[int, Any] = {}
+    placed: dict[int, Any] = {}
     for index, axis in enumerate(habits.pages.plan.space.axes):
-        can_ask_for_value = {"low", "high"} <= axis.filters
-        if can_ask_for_value and (row := misplaced_row(index, habits)):
-            key, value = row
+        if not {"low", "high"} <= axis.filters:
+            continue
+        for key, value in misplaced_rows(index, habits):
             if was_placed(key, index, habits, units[index]):
-                placed[index] = value
+                placed.setdefault(index, value)
             else:
-                late[index] = value
+                late.setdefault(index, value)
     return late, placed
+
+
+def _have_fraction(field: Field, bounds: Iterable[str]) -> bool:
+    """Whether one of some bounds, each given by its repr, is no whole number."""
+    if not field.is_number:
+        return False
+    one = field.ends(1)[0]
+    return any(float(bound) % one for bound in bounds)
 
 
 def _name(axis: Axis, side: Side) -> str:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterator
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 from coi_middleware.proof.web.distances import share_between
@@ -17,6 +18,8 @@ from coi_middleware.proof.web.read_lists import Habits
 
 NARROW = 0.05
 """A row that comes back from a range of this width has about the value that it shows."""
+_MOSTLY = 0.75
+"""Even rows in no order go the wrong way only half the time."""
 
 
 def is_in_order(page: Page, index: int, habits: Habits) -> bool:
@@ -24,13 +27,18 @@ def is_in_order(page: Page, index: int, habits: Habits) -> bool:
     return all(before <= after for before, after in pairwise(values))
 
 
-def misplaced_row(index: int, habits: Habits) -> tuple[Hashable, Any] | None:
-    """The key and the value of the lone row that is furthest from its place, on the first page with any."""
+def misplaced_rows(index: int, habits: Habits) -> list[tuple[Hashable, Any]]:
+    """The keys and values of the lone rows to ask for, from the first page that has any.
+
+    That is the one furthest from its place. It may only be the first after a promoted block, so a second
+    row that is listed late is asked for too.
+    """
     for page in habits.pages.with_rows():
-        if lone := list(_lone_rows(page, index, habits)):
-            _, key = max(lone, key=lambda pair: pair[0])
-            return key, page.points[page.keys.index(key)][index]
-    return None
+        if lone := sorted(_lone_rows(page, index, habits), key=itemgetter(0), reverse=True):
+            keys = [lone[0][1], *(key for (is_late, _), key in lone[1:2] if is_late)]
+            points = dict(page.rows)
+            return [(key, points[key][index]) for key in keys]
+    return []
 
 
 def was_placed(key: Hashable, index: int, habits: Habits, unit: Any) -> bool:
@@ -50,6 +58,9 @@ def was_placed(key: Hashable, index: int, habits: Habits, unit: Any) -> bool:
 def _lone_rows(page: Page, index: int, habits: Habits) -> Iterator[tuple[tuple[bool, float], Hashable]]:
     """Each with how suspect it is. A bias can list a row early, so a late one is the more suspect."""
     rows = _signed_values(page, index, habits)
+    steps = [after - before for (_, before), (_, after) in pairwise(rows)]
+    if sum(step < 0 for step in steps) > max(_MOSTLY * len(steps), 1):
+        return  # The shop ranks against the key, so no row has a place to be out of.
     values = [-math.inf, *(value for _, value in rows), math.inf]
     for (key, value), before, after in zip(rows, values, values[2:], strict=False):
         if value < before <= after:

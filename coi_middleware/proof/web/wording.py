@@ -197,7 +197,12 @@ def _untested(findings: Findings, box: Box) -> Iterator[str]:
 def _ignored_filters(findings: Findings) -> Iterator[str]:
     """The filters that most rows of a page fail, though rows are known that pass."""
     for page in findings.habits.pages.with_rows():
-        if 2 * len(page.matching) < len(page.keys) and page.box.among(findings.known.values()):
+        is_control = page.listing.size == 1  # A pinned row may be all that it has.
+        if (
+            not is_control
+            and 2 * len(page.matching) < len(page.keys)
+            and page.box.among(findings.known.values())
+        ):
             yield from _failed_by_most(page, findings)
 
 

@@ -19,7 +19,7 @@ from coi_middleware.proof.web.filter_tests import (
 )
 from coi_middleware.proof.web.findings import Findings
 from coi_middleware.proof.web.requests import Listing
-from coi_middleware.proof.web.sort_order import NARROW, is_in_order, misplaced_row
+from coi_middleware.proof.web.sort_order import NARROW, is_in_order, misplaced_rows
 from coi_middleware.search.boxes.fetcher import Fetcher
 from coi_middleware.search.boxes.reshaping import on_grid
 from coi_middleware.search.boxes.terms import single_sorts, widest
@@ -126,8 +126,8 @@ def _around_misplaced_row(untested: Untested, findings: Findings, fetcher: Fetch
     if len(near.among(findings.known.values())) <= findings.habits.lengths.longest // 2:
         yield fetcher.listing(near)
     # In a crowd or a wide tie, the row's other values bring it onto the first page.
-    misplaced = misplaced_row(index, findings.habits)
-    point = findings.known.get(misplaced[0], ()) if misplaced else ()
+    keys = [key for key, own in misplaced_rows(index, findings.habits) if own == value]
+    point = findings.known.get(keys[0], ()) if keys else ()
     box = wanted.with_range(index, axis.reach(axis.point(value)))
     for other, (other_axis, own) in enumerate(zip(wanted.space.axes, point, strict=False)):
         if own is not None and {"low", "high"} <= other_axis.filters:

@@ -134,6 +134,12 @@ def test_what_stands_in_the_way_is_named():
     assert "looks like a block" in SHOP.check(page([])).obstacles[0]
 
 
+def test_a_page_of_size_one_that_has_only_a_pinned_row_accuses_no_filter():
+    first = page([900, *ids(1, 19)], max=50)
+    assert not any("ignores" in one for one in SHOP.check(first, page([900], max=50, size=1)).obstacles)
+    assert any("ignores" in one for one in SHOP.check(first, page([900, 901], max=50, size=2)).obstacles)
+
+
 def test_only_the_facets_own_lists_can_show_that_a_value_is_lacking():
     def is_doubted(shop, *pages):
         return bool(shop.check(*pages, page(having([3], brand="a"), sort="asc"), **ROOMY).learned.doubted)

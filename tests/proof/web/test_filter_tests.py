@@ -266,6 +266,11 @@ def test_only_a_pages_own_rows_in_the_sorted_column_can_be_out_of_order():
     assert late(page(names, name_sort="asc"), shop=Shop(columns=columns)) == {}
 
 
+def test_a_page_that_runs_against_its_sort_has_no_lone_row():
+    assert late(page([50, 40, 30, 20, 10], sort="asc")) == {}
+    assert late(page([50, 40, 30, 35, 10], sort="asc"))
+
+
 def test_skipped_replies_do_not_stand_in_for_the_page_that_came():
     empty, tie = page([], min=100, sort="asc"), page(having(ids(201, 220), price=100), min=100, sort="asc")
     assert not has_looked(LISTED, empty, tie, empty, empty)
@@ -279,3 +284,20 @@ def test_a_page_of_rows_with_no_value_is_across_no_bound():
 def test_only_a_range_has_a_bound_to_include():
     learned = Shop(columns={"brand": BRAND}).check(page([row(1, brand="a")], brand="a")).learned
     assert learned.working == {"brand equals"} and not learned.inclusive
+
+
+def test_tests_at_whole_numbers_do_not_vouch_for_a_bound_with_a_fraction():
+    floats, decimals = Shop(price={"type": "float"}, page=None), Shop(price={"type": "decimal"}, page=None)
+    assert has_looked(page([10], max=80), shop=floats, tested=THREE)
+    assert not has_looked(page([10], max=79.99), shop=floats, tested=THREE)
+    assert has_looked(page([10], max=79.99), shop=floats, tested={"price": frozenset({"1", "2", "3.5"})})
+    millionths = {"price": frozenset({"1000000", "2000000", "3000000"})}
+    assert has_looked(page([10], max=80), shop=decimals, tested=millionths)
+    assert not has_looked(page([10], max=79.99), shop=decimals, tested=millionths)
+
+
+def test_a_second_row_that_is_listed_late_must_come_back_too():
+    disorder, first = page([200, 300, 100, 400, 500, 450, 600], sort="asc"), page([100], min=100, max=100)
+    assert late(disorder, first) == {1: 450}
+    assert late(disorder, first, page([450], min=450, max=450)) == {}
+    assert late(page([10, 90, 20, 30, 95, 40, 50], sort="asc"), page([90], min=90, max=90)) == {}
