@@ -68,6 +68,8 @@ class ColumnReading(Section):
     """The value is a link, and is made absolute. By default, true of a whole href or src."""
     decimal: DecimalMark | None = None
     """The decimal mark of numbers that come as text, in place of the table's."""
+    lowest: StrictBool = False
+    """In HTML, read the lowest of the numbers that `path` finds in a row, and not the first."""
     divide_by: Positive | None = None
     """What a row's number is divided by, such as 100 for cents."""
     words: dict[str, Number | StrictBool] = {}

@@ -115,3 +115,19 @@ def test_a_saved_page_names_its_own_address_and_encoding_and_no_request_is_sent(
 def test_a_page_with_no_listing_is_an_error_that_names_the_cause(drafted, html, cause):
     with pytest.raises(coi.ApiError, match=cause):
         drafted(html)
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        "<div><h2>Customers also bought</h2>{same}</div>",
+        '<div><div class="swiper">{same}</div></div>',
+        "<div>{other}</div>",
+    ],
+)
+def test_a_longer_row_of_offers_is_not_the_list(drafted, section):
+    offers, rows = pages.goods(40, seed=3)[20:], pages.goods(12)
+    section = section.format(same=pages.cards(offers), other=pages.sale_struck_out(offers))
+    pager = '<p class="pagination"><a href="?page=2">2</a></p>'
+    draft = drafted(pages.framed(f"{section}<div>{pages.cards(rows)}</div>{pager}"))
+    assert [row["price"] for row in draft.rows] == [row["price"] for row in rows]

@@ -53,6 +53,7 @@ def test_a_saved_reply_gives_the_rows_the_key_and_the_columns(command):
                 "id": {"type": "text", "path": "sku"},
                 "title": {"type": "text", "path": "name"},
                 "price": {"type": "float", "path": "offer.price", "at_least": 0},
+                "offer_price": {"type": "float", "path": "offer.price"},
                 "new": {"type": "boolean"},
                 "added": {"type": "date"},
                 "stock": {"type": "integer"},

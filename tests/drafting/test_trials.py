@@ -277,6 +277,22 @@ def test_the_budget_is_kept_and_what_was_found_stays():
     assert "stopped after 12 requests; --max-requests allows more" in draft.notes
 
 
+def test_a_nested_prices_filter_is_named_after_its_last_key():
+    def respond(params, path):
+        rows = [{"id": row["id"], "prices": {"price": row["price"]}} for row in plain(params).page()]
+        return Said(json.dumps(rows).encode())
+
+    with shop(respond) as served:
+        price = table_of(coi.draft_profile(f"{served.origin}/search")).columns["price"]
+    assert price.min and price.max and price.asc
+
+
+def test_robots_txt_does_not_bind_an_api():
+    with shop(plain_shop, robots="User-agent: *\nDisallow: /") as served:
+        draft = coi.draft_profile(f"{served.origin}/api/search", max_requests=1)
+    assert [row["price"] for row in draft.rows] == [row["price"] for row in GOODS[:10]]
+
+
 def test_robots_txt_is_obeyed_for_a_page():
     with shop(tick_boxes, robots="User-agent: *\nDisallow: /tvs/") as served:
         with pytest.raises(coi.ApiError, match=r"Disallow: /tvs/.*--ignore-robots"):

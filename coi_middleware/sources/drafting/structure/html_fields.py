@@ -27,7 +27,7 @@ from coi_middleware.sources.drafting.structure.selectors import (
     selectors_within,
     text_of,
 )
-from coi_middleware.sources.web.readers.html_page import Element, css
+from coi_middleware.sources.web.readers.html_page import Element, css, text_of_match
 from coi_middleware.values.units import CURRENCY
 
 _HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
@@ -47,6 +47,13 @@ class Spot(NamedTuple):
     part: str = ""
     """Empty for the whole text, `::text`, or `::attr(name)`."""
 
+    def text(self, *, is_number: bool) -> str | None:
+        if self.part != "::text":
+            return css(self.part or "*").value(self.element, is_number=is_number)
+        # As a whole selector, `::text` would take the texts of the inner elements too.
+        own = self.element.xpath("text()")
+        return (text_of_match(own[0], is_number) or None) if own else None
+
 
 def read_column(name: str, path: str, rows: Sequence[Element], pattern: str | None = None) -> SampledColumn:
     is_amount = is_amount_name(name) and not pattern
@@ -63,7 +70,7 @@ def fit(name: str, rows: Sequence[Element], point: Callable[[Element], Spot | No
     if sum(spot is not None for spot in spots) < len(rows) / 3:
         return None
     is_price = name == "price"
-    wanted = [spot and css(spot.part or "*").value(spot.element, is_number=is_price) for spot in spots]
+    wanted = [spot and spot.text(is_number=is_price) for spot in spots]
     offered = [
         selector + spot.part
         for spot, row in zip(spots, rows, strict=True)
@@ -72,20 +79,34 @@ def fit(name: str, rows: Sequence[Element], point: Callable[[Element], Spot | No
     ]
     paths = [path or "*" for path, _ in Counter(offered).most_common(_MOST_SELECTORS)]
 
-    def agreement(path: str) -> int:
-        read = [css(path).value(row, is_number=is_price) for row in rows]
-        # Where no price was found, a word such as "Sold out" may be read, but no other number.
-        return sum(
-            value == target if target else not re.search(r"\d", value or "")
-            for value, target in zip(read, wanted, strict=True)
-        )
+    def read(path: str, is_lowest: bool) -> list[str | None]:
+        if is_lowest:
+            return [css(path).lowest(row) for row in rows]
+        return [css(path).value(row, is_number=is_price) for row in rows]
 
-    scores = {path: (agreement(path), sturdiness(path)) for path in paths}
-    if max(scores.values()) < (len(rows), NAMED):
-        named = [path for path in paths if sturdiness(path) == NAMED][:8]
-        unions = (", ".join(pair) for pair in combinations(named, 2))
-        scores |= {union: (agreement(union), NAMED - 0.5) for union in unions}
-    return read_column(name, max(scores, key=scores.__getitem__), rows)
+    def agreement(path: str, is_lowest: bool) -> int:
+        # Where no price was found, a word such as "Sold out" may be read, but no other number.
+        misread = [
+            value
+            for value, target in zip(read(path, is_lowest), wanted, strict=True)
+            if (value != target if target else re.search(r"\d", value or ""))
+        ]
+        # A price that is missed is an error when it is used, but a wrong one would go unseen.
+        wrong = sum(is_number(value or "") for value in misread) if is_price else 0
+        return len(rows) - len(misread) - 2 * wrong
+
+    named = [path for path in paths if sturdiness(path) == NAMED][:8]
+    unions = [", ".join(pair) for pair in combinations(named, 2)]
+    ways = [(False, paths), (False, unions), *[(True, paths), (True, unions)] * is_price]
+    scores: dict[tuple[str, bool], tuple[int, float]] = {}
+    for is_lowest, tried in ways:
+        if max(scores.values(), default=(0, 0)) < (len(rows), NAMED - 0.5):
+            for path in tried:
+                scores[path, is_lowest] = agreement(path, is_lowest), sturdiness(path) - (tried is unions) / 2
+    path, is_lowest = max(scores, key=scores.__getitem__)
+    if is_lowest:
+        return SampledColumn(name, path, read(path, True), reading={"lowest": True})
+    return read_column(name, path, rows)
 
 
 def sturdiness(path: str) -> float:

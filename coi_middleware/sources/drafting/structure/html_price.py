@@ -5,38 +5,101 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
 
-from coi_middleware.sources.drafting.spellings import mentions, starts_part
+from coi_middleware.sources.drafting.spellings import is_word, mentions, parts, starts_part
 from coi_middleware.sources.drafting.structure.column import SampledColumn, is_number, is_price_name
-from coi_middleware.sources.drafting.structure.html_fields import NAMED, Spot, fit, read_column, sturdiness
-from coi_middleware.sources.drafting.structure.selectors import naming, own_text, seen_elements, text_of
-from coi_middleware.sources.web.readers.html_page import Element, css
+from coi_middleware.sources.drafting.structure.html_fields import Spot, fit, read_column
+from coi_middleware.sources.drafting.structure.selectors import (
+    line_from,
+    naming,
+    own_text,
+    seen_elements,
+    text_of,
+)
+from coi_middleware.sources.web.readers.html_page import Element
+from coi_middleware.values.cells import Doubt
+from coi_middleware.values.number_reader import NumberReader
 from coi_middleware.values.units import CURRENCY
 
 _STRUCK = ("s", "del", "strike")
+_DEEPEST_USUAL_SALE = 0.4
+"""A second amount that is usually a smaller share of the first is a charge or a saving."""
+_LONGEST_LABEL = 40
 _FIGURE = r"\d(?:[\d.,]|\s\d{3})*"
 
 
+class _Likeness(NamedTuple):
+    """What makes an amount likely to be the price, the weightiest first."""
+
+    has_sign: bool
+    is_named: bool
+    is_plain: bool
+    """No words beside it say that it is another amount, as "Was" or "/mo" do."""
+    is_gross: bool
+
+
 def find_price(rows: Sequence[Element]) -> SampledColumn | None:
-    shown = {row: _shown_prices(row, heeds_names=True) for row in rows}
+    shown = _likeliest(rows, heeds_names=True)
     if sum(map(bool, shown.values())) < 0.6 * len(rows):
         # The class of the price itself may hold a word such as "regular".
-        shown = {row: _shown_prices(row, heeds_names=False) for row in rows}
+        shown = _likeliest(rows, heeds_names=False)
     return _of_shown(rows, shown) or fit("price", rows, _price_attribute) or _in_sentence(rows)
 
 
+def _likeliest(rows: Sequence[Element], *, heeds_names: bool) -> dict[Element, list[Spot]]:
+    """Of each row, the amounts that look most like the price, in the page's order."""
+    amounts = {row: list(_amounts(row, heeds_names=heeds_names)) for row in rows}
+    for row in (row for row in rows if heeds_names and not amounts[row]):
+        # A "regular" price that stands alone is the one to pay.
+        others = _amounts(row, heeds_names=False)
+        amounts[row] = [one for one in others if not _is_aside(one[1].element, row)]
+    passed_over: Counter[tuple[str, str]] = Counter()
+    for found in amounts.values():
+        best = _best(found)
+        passed_over.update({_kind(spot) for _, spot in found} - set(map(_kind, best)))
+    # An amount that most rows have beside their price is not the price of a row that lacks one.
+    return {
+        row: _innermost(_best([one for one in found if passed_over[_kind(one[1])] <= len(rows) / 2]))
+        for row, found in amounts.items()
+    }
+
+
+def _is_aside(element: Element, row: Element) -> bool:
+    return any(starts_part("aside", naming(one)) for one in line_from(row, element)[1:])
+
+
+def _best(amounts: list[tuple[_Likeness, Spot]]) -> list[Spot]:
+    best = max((likeness for likeness, _ in amounts), default=None)
+    return [spot for likeness, spot in amounts if likeness == best]
+
+
+def _kind(spot: Spot) -> tuple[str, str]:
+    return str(spot.element.tag), spot.element.get("class", "")
+
+
 def _of_shown(rows: Sequence[Element], shown: dict[Element, list[Spot]]) -> SampledColumn | None:
-    first = fit("price", rows, lambda row: next(iter(shown[row]), None))
-    counts = {len(_beside_first(spots)) for spots in shown.values() if spots}
-    if first is None or counts != {1, 2} or _is_one_name(first.path):
-        return first
-    # Where only a style sheet strikes the former price out, the one to pay has the class of a lone price.
-    last = fit("price", rows, lambda row: next(reversed(_beside_first(shown[row])), None))
-    return last if last and _is_one_name(last.path) else first
+    chosen = {row: spots[0] for row, spots in shown.items() if spots}
+    # Where only a style sheet strikes the former price out, some rows have two prices and the others one.
+    drops = {row: drop for row, spots in shown.items() if (drop := _drop(_beside_first(spots)))}
+    if 0 < len(drops) < len(chosen) and median(share for share, _ in drops.values()) >= _DEEPEST_USUAL_SALE:
+        chosen |= {row: spot for row, (_, spot) in drops.items()}
+    return fit("price", rows, chosen.get)
 
 
-def _is_one_name(path: str) -> bool:
-    return sturdiness(path) == NAMED and " " not in path
+def _drop(spots: list[Spot]) -> tuple[Decimal, Spot] | None:
+    """The second of two prices, if it is the lower, with its share of the first."""
+    texts = [spot.text(is_number=True) or "" for spot in spots]
+    if len(texts) != 2 or texts[1].startswith(("+", "(")):
+        return None
+    try:
+        first, second = NumberReader().read(texts)
+    except Doubt:
+        return None
+    return (second / first, spots[1]) if first and second and 0 < second < first else None
 
 
 def _beside_first(spots: list[Spot]) -> list[Spot]:
@@ -51,7 +114,8 @@ def _may_be_price(row: Element, *, heeds_names: bool = True) -> Iterator[tuple[E
             name = naming(element)
             is_other = heeds_names and (starts_part("former", name) or starts_part("aside", name))
             # A holder such as "price-with-discount" has the price within it, beside the other amount.
-            is_other = is_other and len(re.findall(_FIGURE, text_of(element))) < 2
+            is_other = is_other and _figures(text_of(element)) < 2
+            is_other = is_other and not _is_price_and_shipping(element)
             is_struck = element.tag in _STRUCK or "line-through" in name + element.get("style", "")
             if is_other or is_struck or element.getparent() not in names:
                 continue
@@ -59,23 +123,52 @@ def _may_be_price(row: Element, *, heeds_names: bool = True) -> Iterator[tuple[E
         yield element, names[element]
 
 
-def _shown_prices(row: Element, *, heeds_names: bool) -> list[Spot]:
-    """Those that look most like the price, in the page's order."""
-    found = []
+def _is_price_and_shipping(element: Element) -> bool:
+    """A box such as "price-and-shipping" that has the price in it, or its part "price-shipping--price"."""
+    words = [word for word in parts(naming(element)) if word != "and"]
+    if not any(is_word("price", one) and is_word("shipping", other) for one, other in pairwise(words)):
+        return False
+    if starts_part("former", naming(element)):
+        return False
+    inner = (naming(one) for one in seen_elements(element) if one is not element)
+    return is_word("price", words[-1]) or any(mentions("price", name) for name in inner)
+
+
+def _amounts(row: Element, *, heeds_names: bool) -> Iterator[tuple[_Likeness, Spot]]:
     for element, names in _may_be_price(row, heeds_names=heeds_names):
         whole, is_named = "".join(map(str, element.itertext())), mentions("price", names)
         if not re.search(r"\d", whole) or not (is_named or CURRENCY.search(whole)):
             continue
         for part in ("", "::text") if len(element) else ("",):
-            text = css(part or "*").value(element, is_number=True) or ""
+            text = Spot(element, part).text(is_number=True) or ""
             has_sign = bool(CURRENCY.search(text))
             is_other = starts_part("aside", text) or starts_part("former", text) or "%" in text
             if (has_sign or is_named) and is_number(text) and not is_other:
-                found.append(((has_sign, is_named), Spot(element, part)))
+                label = _label(element, row)
+                is_plain = not (starts_part("aside", label) or starts_part("former", label))
+                is_net = any(mentions("net", " ".join(parts(one))) for one in (text, label, names))
+                yield _Likeness(has_sign, is_named, is_plain, not is_net), Spot(element, part)
                 break
-    best = max((rank for rank, _ in found), default=None)
+
+
+def _label(element: Element, row: Element) -> str:
+    """The few words that share a holder with this amount and no other."""
+    label = ""
+    for holder in line_from(row, element)[:0:-1]:
+        text = text_of(holder)
+        if len(text) > _LONGEST_LABEL or _figures(text) != _figures(text_of(element)):
+            break
+        label = text
+    return label
+
+
+def _figures(text: str) -> int:
+    return len(re.findall(_FIGURE, text))
+
+
+def _innermost(found: list[Spot]) -> list[Spot]:
     spots: list[Spot] = []
-    for spot in (spot for rank, spot in found if rank == best):
+    for spot in found:
         # Of a holder and the element in it that show the same price, the inner one has less beside it.
         if (
             spots
@@ -88,7 +181,7 @@ def _shown_prices(row: Element, *, heeds_names: bool) -> list[Spot]:
 
 
 def _digits(spot: Spot) -> str:
-    return re.sub(r"\D", "", css(spot.part or "*").value(spot.element, is_number=True) or "")
+    return re.sub(r"\D", "", spot.text(is_number=True) or "")
 
 
 def _price_attribute(row: Element) -> Spot | None:

@@ -14,6 +14,7 @@ from coi_middleware.sources.drafting.structure.selectors import (
     marks,
     naming,
     own_text,
+    quoted,
     seen_elements,
     tells_of_looks,
     text_of,
@@ -26,6 +27,8 @@ _NEVER_ROWS = frozenset(
 )
 _MARGINS = frozenset({"nav", "footer", "aside", "header", "select", "thead"})
 _NEAR_BEST = 0.97
+_PAGED_WEIGHT = 3
+_HEADINGS = ("h2", "h3", "h4")
 
 
 @dataclass
@@ -54,13 +57,17 @@ def find_rows(root: Element) -> tuple[float, str] | None:
         if element.tag not in _NEVER_ROWS and contents[element].texts:
             for selector in dict.fromkeys(_selectors(element)):
                 groups.setdefault(selector, []).append(element)
-    scores = {selector: _score(group, contents, margins) for selector, group in groups.items()}
+    paged = _last_before_pager(elements)
+    scores = {
+        selector: _score(group, contents, margins) * (1 if paged.isdisjoint(group) else _PAGED_WEIGHT)
+        for selector, group in groups.items()
+    }
     best = max(scores.values(), default=0)
     if not best:
         return None
     # A row and the wrapper around it score alike, and so do the several selectors of one row.
     selector = max((one for one, score in scores.items() if score >= best * _NEAR_BEST), key=_sturdiness)
-    rows = _main_part(groups[selector], margins)
+    rows = _main_part(groups[selector], margins, paged)
     if any(True for _ in rows[0].iterancestors("footer", "nav")):
         return None
     has_headings = rows[0].tag == "tr" and any(one.find("td") is None for one in rows)
@@ -88,18 +95,43 @@ def _contents(elements: list[Element]) -> dict[Element, _Content]:
     return contents
 
 
+def _last_before_pager(elements: list[Element]) -> set[Element]:
+    """The last price before the pager, and its holders. A list has a pager, and a row of offers has none."""
+    last = paged = None
+    for element in elements:
+        if CURRENCY.search(text := own_text(element)) and len(text) < 40:
+            last = element
+        elif element.get("rel") == "next" or mentions("pager", naming(element)):
+            # A carousel's dots are called pagination too, and are no links.
+            paged = last if element.xpath("descendant-or-self::a[contains(@href, '2')]") else paged
+    return set() if paged is None else {paged, *paged.iterancestors()}
+
+
 def _in_margins(elements: list[Element]) -> set[Element]:
     """Menus, footers and carousels. A wrapper of the whole page may be called `with-sidebar`, and is none."""
     margins: set[Element] = set()
     for element in elements:
-        is_margin = element.tag in _MARGINS or has_part("margin", naming(element))
+        is_margin = element.tag in _MARGINS or has_part("margin", naming(element)) or _side_heading(element)
         if element.getparent() in margins or (is_margin and not _holds_page(element, len(elements))):
             margins.add(element)
     return margins
 
 
+def _side_heading(element: Element) -> str | None:
+    """The heading that it starts with, if that is such as "You may also like", and is not a row's title."""
+    if not len(element) or element[0].tag not in _HEADINGS or element[0].find(".//a") is not None:
+        return None
+    text = own_text(element[0])
+    is_section = element.xpath("count(.//a)") > 2 and element.find(".//h1") is None
+    return text if mentions("beside", text) and is_section else None
+
+
 def _holds_page(element: Element, size: int) -> bool:
-    return element.tag not in _MARGINS and element.xpath("count(.//*)") > size / 2
+    if element.tag in _MARGINS or _side_heading(element):
+        return False
+    if has_part("carousel", naming(element)) and element.find(".//h1") is None:
+        return False
+    return bool(element.xpath("count(.//*)") > size / 2)
 
 
 def _selectors(element: Element) -> Iterator[str]:
@@ -155,7 +187,7 @@ def _sturdiness(selector: str) -> tuple[bool, bool, bool, int]:
     return is_named and not has_looks, not has_looks, " > " in selector, -len(selector)
 
 
-def _main_part(group: list[Element], margins: set[Element]) -> list[Element]:
+def _main_part(group: list[Element], margins: set[Element], paged: set[Element]) -> list[Element]:
     """The same tiles also serve "recently viewed". Those stand apart, in a holder of another kind."""
     group = [one for one in group if one not in margins] or group
     while True:
@@ -164,10 +196,12 @@ def _main_part(group: list[Element], margins: set[Element]) -> list[Element]:
         for element in group:
             line = [element, *element.iterancestors()]
             branches.setdefault(line[max(line.index(holder) - 1, 0)], []).append(element)
-        main = max(branches, key=lambda one: len(branches[one]))
+        weights = {one: len(rows) * (_PAGED_WEIGHT if one in paged else 1) for one, rows in branches.items()}
+        main = max(branches, key=weights.__getitem__)
+        is_most = len(branches[main]) > 1 and weights[main] >= sum(weights.values()) / 2
         kinds = [(one.tag, *id_mark(one), *marks(one)[:1]) for one in branches]
         is_apart = kinds.count((main.tag, *id_mark(main), *marks(main)[:1])) == 1
-        if len(branches) == 1 or len(branches[main]) < max(2, len(group) / 2) or not is_apart:
+        if len(branches) == 1 or not is_most or not is_apart:
             return group
         group = branches[main]
 
@@ -186,6 +220,13 @@ def _scoped(root: Element, selector: str, wanted: list[Element]) -> str:
     return selector
 
 
+def _exclusion(section: Element) -> str:
+    if (heading := _side_heading(section)) and (text := quoted(heading)):
+        return f":not(:contains({text}))"
+    inner = (mark for one in seen_elements(section) for mark in marks(one) if has_part("carousel", mark))
+    return next((f":not(:has({mark}))" for mark in inner), "")
+
+
 def _narrowings(selector: str, wanted: list[Element]) -> Iterator[str]:
     holder = common_holder(wanted)
     holders = [one for one in (holder, *holder.iterancestors()) if is_element(one)][:8]
@@ -197,6 +238,12 @@ def _narrowings(selector: str, wanted: list[Element]) -> Iterator[str]:
         )
     yield selector
     yield from (f"{scope} {selector}" for scope in scopes)
+    # Other goods in the very same markup are told apart by what their section is called.
+    for above in holders:
+        beside = (*above.itersiblings(), *above.itersiblings(preceding=True))
+        without = "".join(dict.fromkeys(_exclusion(one) for one in beside if is_element(one)))
+        if without and (parent := above.getparent()) is not None:
+            yield from (f"{name} > {above.tag!s}{without} {selector}" for name in _names(parent))
     chain = str(wanted[0].tag)
     for above in list(filter(is_element, wanted[0].iterancestors()))[:8]:
         yield from (f"{name} > {chain}" for name in _names(above))

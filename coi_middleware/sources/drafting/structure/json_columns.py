@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions
@@ -13,7 +14,7 @@ from coi_middleware.sources.drafting.structure.column import (
     is_amount_name,
     set_type,
 )
-from coi_middleware.sources.drafting.structure.json_rows import joined
+from coi_middleware.sources.drafting.structure.json_rows import joined, path_of
 
 _MOST_COLUMNS = 200
 _DEEPEST = 5
@@ -55,6 +56,16 @@ def find_columns(rows: Sequence[Any], mark: str | None = None) -> list[SampledCo
     for column in columns:
         _allow_for_cents(column, columns)
     return columns
+
+
+def under_own_names(columns: Sequence[SampledColumn]) -> list[SampledColumn]:
+    """The fields as the reply has them, cents too, and named by all their keys, as `offer_price` is."""
+    fields: list[SampledColumn] = []
+    for column in columns:
+        if column.values and column.path == path_of(column.steps):
+            reading = {key: value for key, value in column.reading.items() if key != "divide_by"}
+            fields.append(replace(column, name=free_name("_".join(column.steps), fields), reading=reading))
+    return fields
 
 
 def lists_left_out(rows: Sequence[Any], columns: Sequence[SampledColumn]) -> list[str]:

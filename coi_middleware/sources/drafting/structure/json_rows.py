@@ -10,7 +10,7 @@ from typing import Any
 
 import jmespath
 
-from coi_middleware.sources.drafting.spellings import is_word, mentions, parts
+from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions, parts
 
 _DEEPEST = 12
 _SAMPLE = 20
@@ -35,8 +35,13 @@ class JsonRows:
 
 def find_rows(document: Any) -> tuple[float, JsonRows] | None:
     """The list that looks most like goods, with its score. Facets and menus are often longer lists."""
-    scored = [(_score(rows.of(document)), rows) for rows in _lists(document, "", 0)]
+    scored = [(_score(rows.of(document)) * _standing(rows), rows) for rows in _lists(document, "", 0)]
     return max(scored, key=lambda one: one[0], default=None)
+
+
+def _standing(rows: JsonRows) -> float:
+    """Goods under a name such as `recommended` are the list only if the document has no other goods."""
+    return 0.25 if has_part("margin", rows.path) else 1
 
 
 def joined(path: str, name: str) -> str:

@@ -11,7 +11,7 @@ import jmespath
 
 from coi_middleware.errors import ApiError
 from coi_middleware.profile.api_types import check_css, check_jmespath
-from coi_middleware.sources.drafting.spellings import is_word
+from coi_middleware.sources.drafting.spellings import has_part, is_word
 from coi_middleware.sources.drafting.structure import html_columns, html_fields, json_columns, roles
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn, free_name, set_type
 from coi_middleware.sources.drafting.structure.layout import Layout
@@ -31,6 +31,10 @@ class Listing:
         self.columns: list[SampledColumn] = []
         self.sponsored: str | None = None
         self.heeds_flag = True
+        self._fields: list[SampledColumn] = []
+        """Each field of JSON under its full name."""
+        self.has_full_names = "embedded" not in layout.keys
+        """Whether those are columns too. They are not where a page or GraphQL puts wrappers around a row."""
         self._keyless: str | None = None
         self.cents: set[str] = set()
         """The fields that the source's schema says are in cents."""
@@ -80,13 +84,11 @@ class Listing:
     def keys(self) -> dict[str, Any]:
         """The keys of a profile that say how a page is read."""
         keys = self.layout.keys | {"columns": {column.name: column.entry() for column in self.usable()}}
-        # A field of JSON that took a usual name can still be asked for by its own. The price has the filters,
-        # so a second name for it would give the same rows at a far greater cost.
-        for column in self.usable() if not self.layout.is_html else ():
-            if column.name != "price" and column.source_name.casefold() not in map(
-                str.casefold, keys["columns"]
-            ):
-                keys["columns"][column.source_name] = replace(column, name=column.source_name).entry()
+        # A field of JSON that took a usual name can still be asked for by its own.
+        renamed = [replace(one, name=one.source_name) for one in self.usable() if one.steps]
+        for field in (*(self._fields if self.has_full_names else ()), *renamed):
+            if not field.doubt and field.name.casefold() not in map(str.casefold, keys["columns"]):
+                keys["columns"][field.name] = field.entry()
         if flags := [flag for flag in (self.sponsored, self._keyless) if flag]:
             keys["sponsored"] = " || ".join(flags)
         return keys
@@ -103,8 +105,12 @@ class Listing:
                 notes.append(f"left out {column.name}, which would sort wrongly: {column.doubt}; {mend}")
             elif divisor := column.reading.get("divide_by"):
                 notes.append(f"{column.name} comes in cents, and is divided by {divisor}")
+            if column.reading.get("lowest"):
+                notes.append("some rows show two prices, and the lower is read")
             if column.name == "price" and not self.layout.is_html and column.path != "price":
                 notes.append(f"price is the field {column.path}")
+        if "embedded" not in self.layout.keys and (sale := roles.find_sale_price(self.columns)):
+            notes.append(f"for the price to pay during a sale, write coalesce({sale.name}, price)")
         if empty := [one.name for one in self.columns if not one.values and one.type not in NUMBERS]:
             notes.append(f"left out, as no row that was seen has a value: {', '.join(empty[:10])}")
         if not self.layout.is_html and (lists := json_columns.lists_left_out(self._rows, self.columns)):
@@ -161,6 +167,8 @@ class Listing:
         return set_type(SampledColumn("id", path, cells, (path,))) if is_scalar else None
 
     def _settle(self, columns: list[SampledColumn]) -> None:
+        if not self.layout.is_html:
+            self._fields = json_columns.under_own_names(columns)
         same = next((one for one in columns if one.path == self.key.path), None)
         if self._is_key_added or same is None:
             self.key.name = free_name("id", columns)
@@ -168,7 +176,11 @@ class Listing:
         else:
             self.key = _typed_key(same) if self.layout.is_html else same
         roles.name_usual_columns(columns, self.key)
+        if "embedded" in self.layout.keys:
+            roles.prefer_sale_price(columns)
         for column in columns:
+            if column.name != "price" and has_part("cents", column.name):
+                column.reading.pop("divide_by", None)  # Its name says what it holds.
             if column.steps[-1:] and column.steps[-1] in self.cents and column.type in NUMBERS:
                 column.type, column.reading["divide_by"] = "float", 100
         self.columns = columns

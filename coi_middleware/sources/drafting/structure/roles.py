@@ -7,7 +7,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from coi_middleware.errors import ApiError, ArgumentError, suggest
-from coi_middleware.sources.drafting.spellings import has_part, is_word, letters, parts, words
+from coi_middleware.sources.drafting.spellings import (
+    has_part,
+    is_word,
+    letters,
+    mentions,
+    parts,
+    starts_part,
+    words,
+)
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn, free_name, is_price_name
 from coi_middleware.sources.drafting.structure.json_rows import is_link
 
@@ -99,7 +107,42 @@ def _price(columns: Sequence[SampledColumn]) -> SampledColumn | None:
     price = max(prices, key=fitness, default=None)
     if price and price.steps:
         _fill_gaps(price, sorted(prices, key=fitness, reverse=True))
+    if price and price.steps and has_part("sale", price.name):
+        # Goods that are not on sale have only the usual price.
+        usual = (one for one in numbers if mentions("price", one.name) and starts_part("former", one.name))
+        if other := next((one for one in usual if _is_reduced(price, one)), None):
+            _fall_back(price, price, other)
     return price
+
+
+def find_sale_price(columns: Sequence[SampledColumn]) -> SampledColumn | None:
+    """A field such as `sale_price`, which some rows have beside their `price`."""
+    price = next((one for one in columns if one.name == "price" and one.steps), None)
+    sales = (one for one in columns if mentions("price", one.name) and has_part("sale", one.name))
+    return next((one for one in sales if price and _is_reduced(one, price)), None)
+
+
+def prefer_sale_price(columns: Sequence[SampledColumn]) -> None:
+    """A page shows the price to pay, whatever the data within it calls `price`."""
+    if sale := find_sale_price(columns):
+        price = next(one for one in columns if one.name == "price")
+        _fall_back(price, sale, price)
+
+
+def _is_reduced(sale: SampledColumn, usual: SampledColumn) -> bool:
+    if sale.type not in NUMBERS or sale.reading.get("divide_by") != usual.reading.get("divide_by"):
+        return False
+    pairs = [pair for pair in zip(sale.cells, usual.cells, strict=True) if pair[0] not in (None, "", 0)]
+    try:
+        return len(pairs) < len(usual.values) and all(0 < float(low) <= float(high) for low, high in pairs)
+    except (TypeError, ValueError):
+        return False
+
+
+def _fall_back(price: SampledColumn, sale: SampledColumn, usual: SampledColumn) -> None:
+    """No sale is written as null, as an empty text or as 0."""
+    price.path = f"({sale.path} != `0` && {sale.path}) || {usual.path}"
+    price.cells = [low or high for low, high in zip(sale.cells, usual.cells, strict=True)]
 
 
 def _fill_gaps(price: SampledColumn, others: Sequence[SampledColumn]) -> None:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 from coi_middleware.profile.parameters import Parameters, leaves, merged
 from coi_middleware.sources.drafting.spellings import families, spell
+from coi_middleware.sources.drafting.structure.column import SampledColumn
 from coi_middleware.sources.drafting.trials.prober import Prober, Seen
 
 _MOST_REQUESTS = 14
@@ -50,6 +51,14 @@ def usual(prober: Prober, kind: str, column: str = "", *, only_worked: bool = Fa
                 guess = _guess(family, spelling, column, is_likely=is_signed or has_worked)
                 ranked.append(((has_worked, is_signed, is_proved), guess))
     return [guess for _, guess in sorted(ranked, key=lambda one: one[0], reverse=True)]
+
+
+def usual_for(prober: Prober, kind: str, column: SampledColumn, *, is_main: bool) -> list[Guess]:
+    """The filter on a nested field such as `prices.price` is often named after its last key alone."""
+    guesses = usual(prober, kind, column.source_name, only_worked=not is_main)
+    if is_main and column.steps[-1:] == ("price",) and column.source_name != "price":
+        guesses = usual(prober, kind, "price") + guesses
+    return guesses
 
 
 def _guess(family: dict[str, object], spelling: str | list[str], column: str, *, is_likely: bool) -> Guess:

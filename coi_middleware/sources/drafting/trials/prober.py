@@ -49,6 +49,7 @@ class Prober:
         self, transport: Mapping[str, Any], listing: Listing, page: Page, client: Client | None
     ) -> None:
         self.listing, self.hints, self._client = listing, Hints(), client
+        listing.has_full_names &= "graphql" not in transport
         self.api: dict[str, Any] = {key: value for key, value in transport.items() if key != "params"}
         """The table's keys that were found so far, but for `params` and those that say how rows are read."""
         self.params: Parameters = dict(transport.get("params", {}))

@@ -13,7 +13,7 @@ from coi_middleware.profile.parameters import SLOT, Parameters, leaves, map_text
 from coi_middleware.profile.templates import fill
 from coi_middleware.sources.drafting.spellings import has_part, mentions, opposite
 from coi_middleware.sources.drafting.structure.column import SampledColumn
-from coi_middleware.sources.drafting.trials.guesses import Guess, first_that_works, usual
+from coi_middleware.sources.drafting.trials.guesses import Guess, first_that_works, usual, usual_for
 from coi_middleware.sources.drafting.trials.hints import (
     NUMBER,
     Blank,
@@ -149,7 +149,7 @@ def _try_bound(
             in_other_unit(guess)
     if not found:
         # The upper bound goes first: in the wrong unit it leaves no rows, where the lower does nothing.
-        guesses = usual(prober, "range", column.source_name, only_worked=not is_main)
+        guesses = usual_for(prober, "range", column, is_main=is_main)
         guesses = [one.turned() if first_side == "max" else one for one in guesses]
         guess_found = first_that_works(
             prober,

@@ -10,7 +10,7 @@ from typing import Any
 from coi_middleware.profile.parameters import Parameters, map_texts, merged
 from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions, opposite
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn
-from coi_middleware.sources.drafting.trials.guesses import Guess, first_that_works, usual
+from coi_middleware.sources.drafting.trials.guesses import Guess, first_that_works, usual, usual_for
 from coi_middleware.sources.drafting.trials.hints import Choice, is_named, speaks_of, with_opposite_names
 from coi_middleware.sources.drafting.trials.html_hints import hints_of_page
 from coi_middleware.sources.drafting.trials.prober import Prober, Seen
@@ -95,7 +95,7 @@ def find_sorts(prober: Prober, column: SampledColumn, *, is_main: bool) -> None:
     if len(found) == 2 or (found and not standing):
         return
     # In the order that the list has anyway, a sort that works looks like one that is ignored.
-    guesses = usual(prober, "sort", column.source_name, only_worked=not is_main)
+    guesses = usual_for(prober, "sort", column, is_main=is_main)
     guesses = [guess.turned() if standing == "asc" else guess for guess in guesses]
     guess = first_that_works(
         prober, guesses, dict, lambda seen: _sorted_way(prober, seen, column) not in (None, standing)

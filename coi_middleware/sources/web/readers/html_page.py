@@ -12,7 +12,8 @@ from lxml import etree
 
 from coi_middleware.errors import ApiError
 from coi_middleware.sources.web.page import Page
-from coi_middleware.values.number_reader import amount_in
+from coi_middleware.values.cells import Doubt
+from coi_middleware.values.number_reader import NumberReader, amount_in
 
 Element: TypeAlias = etree._Element
 
@@ -74,11 +75,22 @@ class Css:
         if is_number and len(matches) > 1:
             current = (one for one in matches if not _is_within_struck(_owner(one), element))
             if (first := next(current, None)) is not None:
-                return filter(None, (_text_of_match(one, is_number) for one in chain([first], current)))
-        return filter(None, (_text_of_match(match, is_number) for match in matches))
+                return filter(None, (text_of_match(one, is_number) for one in chain([first], current)))
+        return filter(None, (text_of_match(match, is_number) for match in matches))
 
     def value(self, element: Element, *, is_number: bool = False) -> str | None:
         return next(self.values(element, is_number=is_number), None)
+
+    def lowest(self, element: Element, mark: str | None = None) -> str | None:
+        """The lowest amount that matches. Those that cannot be compared are joined, and so refused."""
+        texts = list(self.values(element, is_number=True))
+        amounts = [text for text in texts if amount_in(text)]
+        if len(amounts) < 2:
+            return next(iter(amounts or texts), None)
+        try:
+            return min(zip(NumberReader(mark).read(amounts), amounts, strict=True))[1]
+        except Doubt:
+            return " | ".join(amounts)
 
 
 @lru_cache(maxsize=512)
@@ -118,7 +130,7 @@ def _owner(match: Any) -> Element:
     return element
 
 
-def _text_of_match(match: Any, is_number: bool) -> str:
+def text_of_match(match: Any, is_number: bool) -> str:
     if getattr(match, "is_attribute", False):
         return " ".join(match.split())
     element = _owner(match)

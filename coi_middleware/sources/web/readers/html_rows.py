@@ -25,7 +25,7 @@ def read_html_rows(api: Api, tiles: list[Element]) -> Found:
     rows: list[dict[str, Any]] = []
     sponsored, shown = [], []
     for tile in tiles:
-        row = _values(columns, tile)
+        row = _values(columns, tile, api.decimal)
         if api.sponsored and is_marked(api.sponsored, tile):
             sponsored.append(len(rows))
         elif not row and not _may_be_row(tile):
@@ -62,12 +62,16 @@ def _require_shallow(tiles: list[Element]) -> None:
             raise ApiError(f"the page's rows are nested more than {DEEPEST_ROWS} deep within each other")
 
 
-def _values(columns: dict[str, ApiColumn], tile: Element) -> dict[str, Any]:
+def _values(columns: dict[str, ApiColumn], tile: Element, mark: str | None) -> dict[str, Any]:
     row = {}
     for name, column in columns.items():
         # A pattern is written for the text as it stands.
         is_number = column.type in NUMBER_TYPES and not column.pattern
-        if (text := css(column.path).value(tile, is_number=is_number)) is not None:
+        if column.lowest:
+            text = css(column.path).lowest(tile, column.decimal or mark)
+        else:
+            text = css(column.path).value(tile, is_number=is_number)
+        if text is not None:
             row[name] = text
     return row
 

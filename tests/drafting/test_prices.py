@@ -1,0 +1,86 @@
+"""Of the several amounts that a row shows, coi init takes the price to pay."""
+
+import json
+
+import pytest
+
+import coi_middleware as coi
+from tests.drafting import pages
+
+GOODS = pages.goods(12)
+PRICES = [row["price"] for row in GOODS]
+
+# The markup of a row's amounts, and that of a row on sale if it differs.
+AMOUNTS = {
+    "before tax": (
+        '<p class="price">{pay}<span class="price-tax">Ex Tax: {less}</span></p>',
+        '<p class="price"><b class="price-new">{pay}</b> <span class="price-tax">Ex Tax: {less}</span></p>',
+    ),
+    "before tax, by its label": ("<p><b>{less}</b> <i>ex VAT</i></p><p><b>{pay}</b> <i>inc VAT</i></p>",),
+    "by the month": ('<p><b class="price">{less}</b>/mo</p><p class="buy"><b class="price">{pay}</b></p>',),
+    "in a box named after shipping too": (
+        '<div class="price-and-shipping"><b class="price">{pay}</b></div>',
+        '<div class="price-and-shipping"><b class="regular-price">{more}</b><b class="price">{pay}</b></div>',
+    ),
+    "in a part of that box": ('<p>Fees {less} a year</p><p class="ad--price-shipping--price">{pay}</p>',),
+    "former by its label": (
+        '<p><b class="price now">{pay}</b></p>',
+        '<p>Was: <b class="price">{more}</b></p><p>Now: <b class="price now">{pay}</b></p>',
+    ),
+    "former by a style sheet": ("<p><b>{pay}</b></p>", "<p><b>{more}</b> <b>{pay}</b></p>"),
+    "regular unless on sale": (
+        '<b class="regular-price">{pay}</b>',
+        '<b class="regular-price">{more}</b> <b class="sale-price">{pay}</b>',
+    ),
+    "a saving": (
+        '<b class="fw-bold">{pay}</b>',
+        '<b class="badge">{less} off</b><b class="fw-bold">{pay}</b>',
+    ),
+    "an unnamed charge": ("<p><b>{pay}</b></p>", "<p><b>{pay}</b> <b>$1.99</b></p>"),
+}
+
+
+def drafted(tmp_path, text):
+    (tmp_path / "saved").write_text(text)
+    return coi.draft_profile(tmp_path / "saved")
+
+
+@pytest.mark.parametrize("on_sale", [{1, 5, 9}, set(range(9))], ids=["few", "most"])
+@pytest.mark.parametrize("kind", AMOUNTS)
+def test_the_price_among_other_amounts(tmp_path, kind, on_sale):
+    tiles = ""
+    for place, row in enumerate(GOODS):
+        pay, less, more = (pages.dollars(row["price"] * share) for share in (1, 0.8, 1.5))
+        amounts = AMOUNTS[kind][-1 if place in on_sale else 0].format(pay=pay, less=less, more=more)
+        tiles += f'<li class="product"><h3><a href="/p/{row["id"]}">{row["title"]}</a></h3>{amounts}</li>'
+    draft = drafted(tmp_path, pages.framed(f"<ul>{tiles}</ul>"))
+    assert [row["price"] for row in draft.rows] == PRICES
+
+
+def with_sales(usual, none):
+    return [
+        {"id": row["id"], usual: row["price"] + place % 2, "salePrice": row["price"] if place % 2 else none}
+        for place, row in enumerate(GOODS)
+    ]
+
+
+@pytest.mark.parametrize("none", [None, 0])
+@pytest.mark.parametrize("usual", ["price", "listPrice"])
+def test_data_within_a_page_gives_the_sale_price_and_not_the_recommendations(tmp_path, usual, none):
+    others = [{"id": at, usual: 1, "salePrice": 1} for at in range(20)]
+    data = json.dumps({"recommended": others, "products": with_sales(usual, none)})
+    draft = drafted(tmp_path, f'<html><script id="data" type="application/json">{data}</script></html>')
+    assert [row["price"] for row in draft.rows] == PRICES
+
+
+def test_an_apis_own_price_stays_and_the_sale_is_noted(tmp_path):
+    rows = with_sales("price", None)
+    draft = drafted(tmp_path, json.dumps(rows))
+    assert [row["price"] for row in draft.rows] == [row["price"] for row in rows]
+    assert any("coalesce(salePrice, price)" in note for note in draft.notes)
+
+
+def test_each_field_keeps_its_own_name_and_value(tmp_path):
+    rows = [{"id": at, "item": {"size": at}, "price_cents": 250, "fee_cents": 50} for at in (1, 2)]
+    row = drafted(tmp_path, json.dumps(rows)).rows[0]
+    assert row == {"id": 1, "price": 2.5, "price_cents": 250, "fee_cents": 50, "size": 1, "item_size": 1}
