@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from traceback import walk_tb
 from typing import Any
@@ -54,7 +54,7 @@ def described(cursor: Any) -> Sequence[Sequence[Any]]:
 def _described_by_psycopg(cursor: Any, result: Any) -> Sequence[Sequence[Any]]:
     """psycopg builds a description anew each time, which takes as long as a quick query. So they are kept."""
     shape = tuple([(result.fname(at), result.ftype(at), result.fmod(at)) for at in range(result.nfields)])
-    key = (type(cursor), shape)
+    key: Hashable = (type(cursor), shape)
     description = _descriptions.get(key)
     if description is None:
         description = described(cursor)
