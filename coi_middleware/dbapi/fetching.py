@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from traceback import walk_tb
 from typing import Any
@@ -54,13 +54,14 @@ def described(cursor: Any) -> Sequence[Sequence[Any]]:
 def _described_by_psycopg(cursor: Any, result: Any) -> Sequence[Sequence[Any]]:
     """psycopg builds a description anew each time, which takes as long as a quick query. So they are kept."""
     shape = tuple([(result.fname(at), result.ftype(at), result.fmod(at)) for at in range(result.nfields)])
-    key: Hashable = (type(cursor), shape)
+    kind: type = type(cursor)
+    key = (kind, shape)
     description = _descriptions.get(key)
     if description is None:
         description = described(cursor)
         # Other names depend on the connection's encoding, and other types on the database.
         is_universal = all(name and name.isascii() and oid < _FIRST_USER_TYPE for name, oid, _ in shape)
-        if is_universal and type(cursor).__module__ == "psycopg":
+        if is_universal and kind.__module__ == "psycopg":
             _descriptions.put(key, description)
     return list(description)
 

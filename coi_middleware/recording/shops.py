@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from coi_middleware.auditing.live.public_profile import public_profile
 from coi_middleware.dbapi.shops.functions import engine_for, read_function
 from coi_middleware.files.sealed_lines import Entry
 from coi_middleware.profile import as_profile
@@ -17,9 +16,10 @@ from coi_middleware.proof.web.exchange import Exchange
 from coi_middleware.proof.web.learned import Learned
 from coi_middleware.recording.answer import RecordedAnswer
 from coi_middleware.recording.assumptions import assumed_of_functions, assumed_of_shop, with_assumptions
-from coi_middleware.recording.hiding import LinkHider, profile_to_store
 from coi_middleware.sources.database.stored_transcript import write_parameters
 from coi_middleware.sources.database.stored_values import from_json
+from coi_middleware.sources.public_profile import public_profile
+from coi_middleware.sources.web.link_masks import LinkMasks
 from coi_middleware.sources.web.statement_answer import answer_statement
 
 Functions = Mapping[str, Callable[..., Any]]
@@ -30,25 +30,36 @@ def shop_lines(evidence: StatementEvidence) -> Iterator[Entry]:
     names = set(evidence.tables)
     if isinstance(plan := evidence.plan(), CombinedPlan):  # It may name a table that it did not need to ask.
         names |= {table.name for table in plan.tables.values()}
+    # The other tables are none of the reader's business.
+    used = {name: table for name, table in evidence.profile.tables.items() if name in names}
     yield {
         "statement": evidence.sql,
         "parameters": write_parameters(evidence.params),
         "functions": sorted(evidence.engine.functions),
-        "profile": profile_to_store(evidence.profile, names),
+        "profile": public_profile(evidence.profile.model_copy(update={"tables": used})),
     }
     for name, table in evidence.tables.items():
         api = evidence.profile.tables[name].api
         assert api is not None
-        hider = LinkHider(api, table.exchanges)
+        masks = LinkMasks(api)
+        for call, _ in table.exchanges:
+            masks.note(call)
         yield {
             "table": name,
             "learned": table.learned.to_json(),
             "reused": table.reused,
-            "failure": hider.hide(table.failure),
+            "failure": masks.hide(table.failure),
             "stopped": table.stopped,
         }
         for exchange in table.exchanges:
-            yield {"table": name} | hider.in_exchange(exchange).to_json()
+            yield {"table": name} | (
+                exchange if api.cursor else _with_hidden_links(exchange, masks)
+            ).to_json()
+
+
+def _with_hidden_links(exchange: Exchange, masks: LinkMasks) -> Exchange:
+    call, reply = exchange
+    return Exchange(replace(call, link=masks.hide(call.link)), replace(reply, next=masks.hide(reply.next)))
 
 
 def functions_called(lines: Sequence[Entry]) -> list[str]:

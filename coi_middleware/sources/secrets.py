@@ -17,7 +17,6 @@ from coi_middleware.profile import Api
 from coi_middleware.profile.parameters import VARIABLE, Parameters, leaves, map_texts, texts
 
 _HIDDEN = "***"
-_LEFT_OUT = "(hidden)"
 # Up to the last @, since people forget to escape the signs in a password.
 _PASSWORDS = (re.compile(r"://[^:/@]*:(.+)@", re.DOTALL), re.compile(r"password=([^&\s]+)", re.IGNORECASE))
 _CREDENTIAL_NAME = re.compile(
@@ -26,13 +25,7 @@ _CREDENTIAL_NAME = re.compile(
     re.IGNORECASE,
 )
 _SUSPECT_NAME = re.compile(r"key(?!word)|cookie|session", re.IGNORECASE)
-# Any other parameter that the profile sends may be a key, whatever it is called.
-_PUBLIC_NAME = re.compile(
-    r"q|query|search|keywords?|terms?|category|filters?|facets?|lang(uage)?|locale|currency|country|format",
-    re.IGNORECASE,
-)
 _QUERY_PAIR = re.compile(r"(?<=[?&])([^&=]+)=([^&#]*)")
-_TOKEN = re.compile(r"(?=[\w-]*\d)[\w-]{20,}")
 _LIKE_A_KEY = re.compile(r"(?=[^\W_]*\d)[^\W_]{16}|[0-9a-f]{8}(-[0-9a-f]{4}){3}", re.IGNORECASE)
 _WORDS = re.compile(r"[A-Za-z _-]{,19}")
 _IDENTIFIER_NAME = re.compile(r"(?<!APP)(?<!CLIENT)_(ID|HOST|DOMAIN|SLUG|PATH)$", re.IGNORECASE)
@@ -204,28 +197,3 @@ def without_written_secrets(api: Api) -> tuple[str, Parameters]:
 
     url = _QUERY_PAIR.sub(lambda pair: f"{pair[1]}={shown(pair[1], pair[2])}", api.url)
     return hide_passwords(url, [api.url]) if "@" in url else url, shown("", api.params)
-
-
-def public_api(api: Api) -> dict[str, Any]:
-    """An API's profile for a recording, which is handed to others. It has nothing that may be secret."""
-    private = {"headers", "oauth", "requests_per_second", "timeout", "retries", "max_bytes"}
-    described = api.model_dump(mode="json", exclude=private, exclude_defaults=True)
-    return described | {"url": public_place(api.url), "params": _public_parameters(api.params)}
-
-
-def public_place(url: str) -> str:
-    """A URL without its user, its password, its query and anything that looks like a token."""
-    bare = re.sub(r"://.*@", "://", url, flags=re.DOTALL)
-    return _TOKEN.sub(_LEFT_OUT, re.split("[?#]", bare)[0])
-
-
-def _public_parameters(params: Mapping[str, Any]) -> dict[str, Any]:
-    shown: dict[str, Any] = {}
-    for name, value in params.items():
-        if isinstance(value, Mapping):
-            shown[name] = _public_parameters(value)
-        elif _PUBLIC_NAME.fullmatch(name):
-            shown[name] = value
-        else:
-            shown[name] = [_LEFT_OUT] if isinstance(value, list) else _LEFT_OUT
-    return shown

@@ -19,7 +19,6 @@ from coi_middleware.auditing.live.journal import Journal
 from coi_middleware.auditing.live.narrate import narrate
 from coi_middleware.auditing.live.pages import audit_pages
 from coi_middleware.auditing.live.patterns import Values, fill_patterns
-from coi_middleware.auditing.live.public_profile import public_profile
 from coi_middleware.auditing.live.recorder import Progress, Recorder
 from coi_middleware.auditing.live.result import LiveAudit, PageKind
 from coi_middleware.auditing.live.shop.auditee import ShopAuditee
@@ -36,7 +35,7 @@ from coi_middleware.errors import ArgumentError, CoiError, FileError
 from coi_middleware.files.display import one_line
 from coi_middleware.profile import Profile, ProfileLike, as_profile
 from coi_middleware.simulator import BiasedSource
-from coi_middleware.sources.secrets import public_place
+from coi_middleware.sources.public_profile import public_place, public_profile
 from coi_middleware.sql.dialects import DUCKDB, dialect_named, dialect_of
 
 if TYPE_CHECKING:

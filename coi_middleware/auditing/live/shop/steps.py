@@ -8,7 +8,6 @@ from typing import Any
 
 import httpx
 
-from coi_middleware.auditing.live.public_profile import LinkMasks, SessionMasks
 from coi_middleware.auditing.live.recorder import OtherRequest, Recorder
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api, Source
@@ -20,6 +19,7 @@ from coi_middleware.search.boxes.fetcher import Blocked, Fetcher
 from coi_middleware.search.loop import Calls, OutOfQueries
 from coi_middleware.sources.web.answer import fetcher_for
 from coi_middleware.sources.web.client import Client
+from coi_middleware.sources.web.link_masks import LinkMasks
 
 BLOCKED = "the source stopped serving results, which looks like a block"
 _NEVER_SERVED = "the source served no results, so either it blocks us or nothing matches the statement"
@@ -34,7 +34,6 @@ class ShopChannel:
         """`api` is the user's own, with its secrets. A replay has none."""
         self.client = None if api is None else Client(api, http)
         self._masks = None if api is None or api.cursor else LinkMasks(api)
-        self._sessions = SessionMasks()
         self.served: Call | None = None
         """The latest request that got rows."""
 
@@ -46,12 +45,13 @@ class ShopChannel:
         try:
             if self._masks is None:
                 return asdict(self.client.send(call))
+            self._masks.note(call)
             if call.link:
-                if (link := self._sessions.reveal(call.link)) is None:
+                if (link := self._masks.reveal(call.link)) is None:
                     raise OtherRequest
-                call = replace(call, link=self._masks.reveal(link))
+                call = replace(call, link=link)
             reply = self.client.send(call)
-            return asdict(reply) | {"next": self._sessions.hide(self._masks.hide(reply.next))}
+            return asdict(reply) | {"next": self._masks.hide(reply.next)}
         except ApiError as error:
             return {"error": str(error), "status": error.status}
 
