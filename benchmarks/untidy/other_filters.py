@@ -168,3 +168,10 @@ class OutsideAdvertisements(Shop):
     def advertisements(self, params: Params) -> list[Row]:
         rows = super().advertisements(params)
         return [{**row, "id": -row["id"], "price": round(row["price"] / 4, 2)} for row in rows]
+
+
+class OffTopicAdvertisements(Shop):
+    """The advertisements take no notice of the search phrase."""
+
+    def advertisements(self, params: Params) -> list[Row]:
+        return super().advertisements({**params, "q": ""})

@@ -93,6 +93,7 @@ OTHER = {
     "half-stars": Scenario(shop_class=other_filters.HalfStars),
     "relaxes-few-matches": Scenario(shop_class=other_filters.RelaxesFewMatches),
     "refuses-fractions": Scenario(shop_class=other_filters.RefusesFractions),
+    "off-topic-ads": Scenario(KINDS["ads-unflagged"], shop_class=other_filters.OffTopicAdvertisements),
     "outside-ads": Scenario(KINDS["ads-declared"], shop_class=other_filters.OutsideAdvertisements),
 }
 

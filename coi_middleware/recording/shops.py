@@ -78,7 +78,7 @@ def replay_shops(lines: Sequence[Entry], functions: Functions, recorded_at: date
     # Taking its public part again drops anything that names a file.
     profile = as_profile(public_profile(as_profile(asked["profile"])))
     engine = engine_for(
-        sql, parameters, {name: read_function(name, -1, functions[name]) for name in functions}
+        sql, parameters, {name: read_function(name, -1, functions[name]) for name in functions}, profile
     )
     rows, description, report = answer_statement(StatementEvidence(sql, parameters, profile, tables, engine))
 

@@ -43,4 +43,4 @@ def test_a_replay_gives_the_same_rows_and_report(driver):
             exact += report.exact
             if driver.name != "duckdb":
                 connection.rollback()
-    assert exact > COUNT / 3
+    assert exact > COUNT / 5  # Many cases fail on purpose, or sort by a type that is passed on.

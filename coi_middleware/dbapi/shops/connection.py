@@ -72,11 +72,13 @@ class BaseApiConnection(ABC):
 
     def explain(self, sql: str, parameters: Any = None) -> ApiExplanation | CombinedExplanation:
         """Which filters go to the API and which are applied here. No request is sent."""
-        return explain_statement(sql, self.profile, parameters, engine_for(sql, parameters, self._functions))
+        return explain_statement(
+            sql, self.profile, parameters, engine_for(sql, parameters, self._functions, self.profile)
+        )
 
     def _answer(self, sql: str, parameters: Any, *, plain: bool) -> Traffic[StatementAnswer]:
         self._check_open()
-        engine = engine_for(sql, parameters, dict(self._functions))
+        engine = engine_for(sql, parameters, dict(self._functions), self.profile)
         plan = read_plan(sql, parameters, self.profile, engine)
         names = self._tables_of(plan)
         if plain:

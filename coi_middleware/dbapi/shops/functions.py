@@ -14,6 +14,7 @@ import numpy
 from sqlglot import exp
 
 from coi_middleware.errors import ArgumentError, CoiError, StatementError
+from coi_middleware.profile import Profile
 from coi_middleware.proof.combined.tree import read_tree
 from coi_middleware.proof.question.engine import PLAIN, Engine
 from coi_middleware.sql.dialects import DUCKDB
@@ -50,7 +51,7 @@ def read_function(name: str, arguments: int, call: Callable[..., Any]) -> Functi
     return Function(name.lower(), arguments, call)
 
 
-def engine_for(sql: Any, params: Any, functions: Mapping[str, Function]) -> Engine:
+def engine_for(sql: Any, params: Any, functions: Mapping[str, Function], profile: Profile) -> Engine:
     """An engine for one statement, with those of the functions that it calls."""
     if not isinstance(sql, str) or not any(name in sql.lower() for name in functions):
         return PLAIN
@@ -61,13 +62,15 @@ def engine_for(sql: Any, params: Any, functions: Mapping[str, Function]) -> Engi
         masked.check(params or None)
     except CoiError:
         calls = []  # Reading the statement will give the reason.
+    apis = [table.api for table in profile.tables.values() if table.api]
+    texts = {name.lower() for api in apis for name, column in api.columns.items() if column.type == "text"}
     found = {}
     for function in {functions[node.name.lower()] for node in calls}:
         own = [node for node in calls if node.name.lower() == function.name]
         if any(function.arguments not in (-1, len(node.expressions)) for node in own):
             count = f"{function.arguments} argument" + "s" * (function.arguments > 1)
             raise StatementError(f"{function.name}() takes {count}")
-        is_text = any(_is_used_as_text(node, masked, params) for node in own)
+        is_text = any(_is_used_as_text(node, masked, params, texts) for node in own)
         returns = _annotated_type(function.call) or ("VARCHAR" if is_text else "DOUBLE")
         found[function.name] = (_remembering(function, returns), returns)
     return Engine(found) if found else PLAIN
@@ -87,12 +90,15 @@ def _annotated_type(call: Callable[..., Any]) -> str | None:
     return _ANNOTATED.get(words.pop()) if len(words) == 1 else None
 
 
-def _is_used_as_text(node: exp.Expr, masked: Masked, params: Any) -> bool:
+def _is_used_as_text(node: exp.Expr, masked: Masked, params: Any, texts: set[str]) -> bool:
+    """`texts` are the names of the columns that hold text."""
     while isinstance(node.parent, exp.Paren):
         node = node.parent
     if not isinstance(node.parent, exp.Predicate):
         return isinstance(node.parent, _OF_TEXT)
     for other in node.parent.iter_expressions():
+        if isinstance(other, exp.Column) and other.name.lower() in texts:
+            return True
         is_parameter = isinstance(other, exp.Column) and MARKER.fullmatch(other.name)
         if other.is_string or (is_parameter and isinstance(masked.value(other.name, params), str)):
             return True

@@ -87,7 +87,10 @@ def _phrase(node: exp.Expr, statement: Statement) -> tuple[Field, Any]:
         field = statement.field(column)
         if field is None or field.column.is_in_rows:
             continue
-        value = field.position(constant(other, statement))
+        given = constant(other, statement)
+        if field.type == "text" and type(given) is int:  # A model's number, say.
+            given = str(given)
+        value = field.position(given)
         if isinstance(value, str):
             if not can_carry(field.column.phrase or field.column.equals or "", value, statement.api.join):
                 raise StatementError(f"the template of {field.name} cannot hold this phrase as one value")

@@ -22,6 +22,7 @@ _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
 }
+_IN_FUNCTION = "while executing the UDF: StatementError: "
 Result = tuple[list[tuple[Any, ...]], list[Any]]
 """The rows and the description of a SELECT."""
 
@@ -68,7 +69,8 @@ def _run(cursor: duckdb.DuckDBPyConnection, sql: str, arguments: Any = None) -> 
         return result.fetchall(), result.description
     except duckdb.Error as error:
         # What follows is an excerpt of a statement that is ours and not the user's, or a trace of our code.
-        raise StatementError(re.split(r"\nLINE |\n\nAt:\n", str(error))[0].strip()) from None
+        message = re.split(r"\nLINE |\n\nAt:\n", str(error))[0].strip()
+        raise StatementError(message.rpartition(_IN_FUNCTION)[2]) from None
 
 
 def table_sql(fields: Sequence[Field], rows: Iterable[Sequence[Any]]) -> str:

@@ -10,6 +10,7 @@ from coi_middleware.profile import Source
 from coi_middleware.proof.boxes.box import Box
 from coi_middleware.proof.conclusion import COMPLETE_PAGES, MARGIN, Basis, Conclusion, left_open
 from coi_middleware.proof.question.plan import ApiPlan
+from coi_middleware.proof.rows import Row
 from coi_middleware.proof.web import wording
 from coi_middleware.proof.web.declarations import contradicted_by, declared
 from coi_middleware.proof.web.exchange import Exchange
@@ -56,6 +57,7 @@ def check_shop(evidence: WebEvidence) -> ShopConclusion:
     against = evidence_against(findings, evidence.source)
     proving = [] if against else findings.proving()
     conclusion = Conclusion(findings.rows, _open_boxes(findings, proving), plan.statement.need)
+    conclusion = replace(conclusion, rows=_without_first_in_doubt(findings, conclusion))
     basis, relied_on = _basis(findings, proving, conclusion)
     return ShopConclusion(
         conclusion.rows,
@@ -114,8 +116,14 @@ def _open_boxes(findings: Findings, proving: Sequence[ReadList]) -> list[Box]:
         shown_as(box, findings.margins, plan.wanted)
         for box in unlisted(findings, findings.closed_by(proving))
     ]
-    boxes += [plan.space.around(row.values) for row in findings.unsure_rows]
+    boxes += [plan.space.around(row.values) for row in (*findings.unsure_rows, *findings.doubtful_rows)]
     return [box for box in boxes if not box.is_empty]
+
+
+def _without_first_in_doubt(findings: Findings, conclusion: Conclusion[Box]) -> list[Row]:
+    """A row that may be an advertisement is never certified. Past the frontier it is still the best guess."""
+    first = findings.doubtful.intersection(row.identity for row in conclusion.rows[: conclusion.certified])
+    return [row for row in findings.rows if row.identity not in first]
 
 
 def _basis(

@@ -7,7 +7,7 @@ The pages of a test are weighed like any others, and `gaps.py` finds what they s
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -147,17 +147,18 @@ def filter_tests(
     learned: Learned,
     margins: Mapping[int, Margin],
     units: Sequence[Any],
-    known: Sequence[Point],
+    known: Mapping[Hashable, Point],
+    doubtful: set[Hashable],
 ) -> FilterTests:
     boxes = [read.listing.box for read in whole]
     working, inclusive = _filters_with_rows(habits)
-    late, placed = _misplaced_rows(habits, units)
+    late, placed = _misplaced_rows(habits, units, known.keys() - doubtful)
     return FilterTests(
         habits=habits,
         learned=learned,
         margins=margins,
         units=units,
-        known=known,
+        known=list(known.values()),
         working=learned.working | working,
         inclusive=learned.inclusive | inclusive,
         looked_across=_looked_across(boxes, habits, units),
@@ -198,14 +199,16 @@ def _looked_across(boxes: Sequence[Box], habits: Habits, units: Sequence[Any]) -
     }
 
 
-def _misplaced_rows(habits: Habits, units: Sequence[Any]) -> tuple[dict[int, Any], dict[int, Any]]:
+def _misplaced_rows(
+    habits: Habits, units: Sequence[Any], known: set[Hashable]
+) -> tuple[dict[int, Any], dict[int, Any]]:
     """By axis, the value of a row that was out of order: if it has yet to come back, and if it has."""
     late: dict[int, Any] = {}
     placed: dict[int, Any] = {}
     for index, axis in enumerate(habits.pages.plan.space.axes):
         if not {"low", "high"} <= axis.filters:
             continue
-        for key, value in misplaced_rows(index, habits):
+        for key, value in misplaced_rows(index, habits, known):
             if was_placed(key, index, habits, units[index]):
                 placed.setdefault(index, value)
             else:

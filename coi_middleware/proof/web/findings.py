@@ -10,6 +10,7 @@ from typing import Any
 from coi_middleware.proof.boxes.box import Box, Point
 from coi_middleware.proof.question.plan import Record
 from coi_middleware.proof.rows import Row
+from coi_middleware.proof.web.added_rows import added_rows
 from coi_middleware.proof.web.declarations import incomplete_values
 from coi_middleware.proof.web.depth import why_whole
 from coi_middleware.proof.web.distances import unit_of
@@ -37,6 +38,8 @@ class Findings:
     """The rows of the table that pass the statement's filter, in its order."""
     unsure_rows: list[Row]
     """Those that would too, if they match the search phrase."""
+    doubtful: set[Hashable]
+    """The keys of those `rows` that may be advertisements from outside the search."""
     known: dict[Hashable, Point]
     """Every row of the table that was seen, whether or not it passes the filter."""
     has_changed: bool
@@ -52,6 +55,10 @@ class Findings:
     units: list[Any]
     tests: FilterTests
     incomplete_values: set[str]
+
+    @property
+    def doubtful_rows(self) -> list[Row]:
+        return [row for row in self.rows if row.identity in self.doubtful]
 
     def is_usable(self, box: Box) -> bool:
         """Whether none of the box's filters has lost rows beyond any margin."""
@@ -84,14 +91,16 @@ def examine(habits: Habits, learned: Learned) -> Findings:
     def among(keys: set[Hashable]) -> dict[Hashable, Point]:
         return {key: point for key, point in points.items() if key in keys}
 
-    matches = phrase_matches(pages, habits.strays) or Matches(sure=set(points), unsure=set())
+    matches = phrase_matches(pages, habits.strays) or Matches(set(points), unsure=set(), worded=set(points))
+    has_hidden_filter = any(not field.column.phrase for field in plan.phrases)
+    extras = added_rows(set(points) if has_hidden_filter else points.keys() - matches.worded, whole, habits)
     # A row that may be an advertisement, or a loosened phrase's, is no witness against a filter.
-    witnesses = matches.sure - _perhaps_advertisements(habits)
+    witnesses = matches.sure - _perhaps_advertisements(habits) - extras.doubtful
     found = find_gaps(whole, among(witnesses), habits, units)
     gaps = _with_learned(found.by_axis, learned, pages)
     margins = _margins(gaps, units, pages)
     # If a whole list lacks such a row, it is not the table's.
-    ruled_out = _ruled_out(whole, among((matches.sure | matches.unsure) - witnesses), margins)
+    ruled_out = _ruled_out(whole, among((matches.sure | matches.unsure) - witnesses), margins) | extras.added
     known, unsure = among(matches.sure - ruled_out), among(matches.unsure - ruled_out)
 
     def ranked(keys: dict[Hashable, Point]) -> list[Row]:
@@ -101,6 +110,7 @@ def examine(habits: Habits, learned: Learned) -> Findings:
         habits,
         rows=ranked(known),
         unsure_rows=ranked(unsure),
+        doubtful=extras.doubtful,
         known=known,
         has_changed=has_changed,
         flaws=flaws,
@@ -110,7 +120,7 @@ def examine(habits: Habits, learned: Learned) -> Findings:
         is_withholding=found.is_withholding,
         margins=margins,
         units=units,
-        tests=filter_tests(whole, habits, learned, margins, units, list(known.values())),
+        tests=filter_tests(whole, habits, learned, margins, units, known, extras.doubtful),
         incomplete_values=incomplete_values(pages, whole, known),
     )
 

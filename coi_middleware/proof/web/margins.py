@@ -24,7 +24,9 @@ _ROOM_TO_SPARE = 1.25
 """A page shows only that a gap is at least so large, and only for a sample of the rows."""
 _LEAST = 0.5
 """A gap that is more than rounding is a tax, a sale or an old price. Few rows show how large it can get."""
-_ONE_WAY = 10
+_LEAST_IF_UNMEASURED = 1.0
+"""Until enough rows were seen to be off, some other may well be at half its price."""
+ENOUGH_ROWS = 10
 """If so many rows are all off in one direction, the other direction needs only the room to spare."""
 
 
@@ -64,9 +66,14 @@ def margin_for(axis: Axis, gap: Gap | None, declared: float | None, unit: Any) -
         share = SLACK if axis.bands else 0.0
         return Margin(share, share, largest, unit)
     above = below = max(_LEAST, _with_room(largest))
-    if gap.rows_below >= _ONE_WAY and gap.above <= ROUNDING:
+    if gap.rows_above + gap.rows_below < ENOUGH_ROWS:
+        if gap.above > ROUNDING:
+            above = max(above, _LEAST_IF_UNMEASURED)
+        if gap.below > ROUNDING:
+            below = max(below, _LEAST_IF_UNMEASURED)
+    if gap.rows_below >= ENOUGH_ROWS and gap.above <= ROUNDING:
         above = _with_room(gap.above)
-    if gap.rows_above >= _ONE_WAY and gap.below <= ROUNDING:
+    if gap.rows_above >= ENOUGH_ROWS and gap.below <= ROUNDING:
         below = _with_room(gap.below)
     return Margin(above, below, largest, unit)
 

@@ -43,16 +43,19 @@ def with_rows_passed_over(read: ReadList, habits: Habits) -> ReadList:
 def _gives_places_away(read: ReadList, own: set[Hashable], pinned: set[Hashable], habits: Habits) -> bool:
     """Whether a repeated or uninvited row stands where one of the list's own should."""
     size, seen = read.listing.size, set[Hashable]()
+    counts = Counter(key for page in read.pages for key in set(page.keys))
     for page in read.pages:
-        keys = set(page.keys)
-        repeated = (keys & seen) - pinned
-        added = repeated | (keys - own)
+        keys, invited = set(page.keys), set(habits.strays.invited(page))
+        repeated = (invited & seen) - pinned
+        # A row that is both advertised and listed is added where it is advertised.
+        advertised = {key for key in keys - invited if counts[key] > 1}
+        added = repeated | advertised | (keys - own)
         are_on_top = size is not None and len(page.keys) - len(added) >= size
         is_last_with_room = page is read.pages[-1] and habits.lengths.has_room(page)
         are_in_spare_places = is_last_with_room and not repeated
         if added and not (are_on_top or are_in_spare_places):
             return True
-        seen |= keys
+        seen |= invited
     return False
 
 

@@ -26,6 +26,8 @@ class Matches:
     sure: set[Hashable]
     unsure: set[Hashable]
     """Rows that were listed, but only where the phrase may have been loosened."""
+    worded: set[Hashable]
+    """Rows whose own text has every word."""
 
 
 def phrase_matches(pages: Pages, strays: StrayRows) -> Matches | None:
@@ -49,7 +51,7 @@ def phrase_matches(pages: Pages, strays: StrayRows) -> Matches | None:
     enough = MANY_MATCHES if shows_words and own_rows <= worded else 1
     while grown := [keys for keys in listed.values() if len(keys & sure) >= enough and keys - sure]:
         sure, enough = sure.union(*grown), 1
-    return Matches(sure, set().union(*listed.values()) - sure)
+    return Matches(sure, set().union(*listed.values()) - sure, worded)
 
 
 def without_ranges(plan: ApiPlan) -> Box:

@@ -7,7 +7,7 @@ may be sorted by another value than the one shown. Then the filter probably comp
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Container, Hashable, Iterator
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
@@ -27,14 +27,15 @@ def is_in_order(page: Page, index: int, habits: Habits) -> bool:
     return all(before <= after for before, after in pairwise(values))
 
 
-def misplaced_rows(index: int, habits: Habits) -> list[tuple[Hashable, Any]]:
+def misplaced_rows(index: int, habits: Habits, known: Container[Hashable]) -> list[tuple[Hashable, Any]]:
     """The keys and values of the lone rows to ask for, from the first page that has any.
 
     That is the one furthest from its place. It may only be the first after a promoted block, so a second
     row that is listed late is asked for too.
     """
     for page in habits.pages.with_rows():
-        if lone := sorted(_lone_rows(page, index, habits), key=itemgetter(0), reverse=True):
+        own = ((doubt, key) for doubt, key in _lone_rows(page, index, habits) if key in known)
+        if lone := sorted(own, key=itemgetter(0), reverse=True):
             keys = [lone[0][1], *(key for (is_late, _), key in lone[1:2] if is_late)]
             points = dict(page.rows)
             return [(key, points[key][index]) for key in keys]

@@ -131,7 +131,10 @@ def _is_off_topic(page: Page, uninvited: set[Hashable]) -> bool:
 def _advertised_places(
     filtered: list[Page], uninvited: dict[Page, set[Hashable]]
 ) -> frozenset[tuple[bool, int]]:
-    """The places at which two pages, and a quarter of all with filters, have an uninvited row."""
+    """The places at which two pages, and a quarter of all with filters, have an uninvited row.
+
+    Some shops advertise on first pages alone, but hardly any on later ones alone.
+    """
     pages = Counter(page.number == 0 for page in filtered)
     counts = Counter(
         (page.number == 0, place)
@@ -139,7 +142,8 @@ def _advertised_places(
         for place, key in enumerate(page.keys)
         if key in uninvited[page]
     )
-    return frozenset(place for place, count in counts.items() if count >= max(2, pages[place[0]] // 4))
+    found = {place for place, count in counts.items() if count >= max(2, pages[place[0]] // 4)}
+    return frozenset(found | {(True, place) for _, place in found})
 
 
 def _off_places(page: Page, places: frozenset[tuple[bool, int]]) -> list[Hashable]:

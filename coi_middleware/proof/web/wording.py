@@ -97,9 +97,13 @@ def obstacles(findings: Findings, conclusion: Conclusion[Box]) -> list[str]:
     ]
     if any(row.rank == conclusion.frontier for row in findings.unsure_rows):
         found.append("a row was listed only where the API may have loosened the search phrase")
+    if any(row.rank == conclusion.frontier for row in findings.doubtful_rows):
+        found.append("the shop adds rows to its pages, and a row may be one of those; declare `sponsored`")
     found += _ignored_filters(findings)
     found += _untested(findings, box)
     flaws = [(listing, flaw) for listing, flaw in findings.flaws.items() if _bears_on(listing, box, findings)]
+    # Where paging is unsteady, that is why the later lists were tried and broken off.
+    flaws = [pair for pair in flaws if pair[1] is Flaw.REPEATS_ROWS] or flaws
     words = [one for listing, flaw in flaws if (one := _flaw_in_words(listing, flaw, findings))]
     # The narrowest list was tried last.
     if flaws and not findings.margins:

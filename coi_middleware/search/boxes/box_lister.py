@@ -7,17 +7,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from coi_middleware.proof.boxes.box import Box
+from coi_middleware.proof.web.list_ends import Flaw
 from coi_middleware.proof.web.margins import with_slack
 from coi_middleware.proof.web.pages import Page
 from coi_middleware.proof.web.phrases import MANY_MATCHES
 from coi_middleware.search.boxes import reshaping
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
-from coi_middleware.search.boxes.list_costs import pages_in
+from coi_middleware.search.boxes.list_costs import is_dearer_than_listing, pages_in
 from coi_middleware.search.boxes.open_boxes import OpenBoxes
 from coi_middleware.search.boxes.reading import Reader
 
 _LITTLE_MORE = 1.3
 """A list with no range needs no margin, and is preferred up to this many times the cost."""
+_LONG = 2
 _MUCH_SMALLER = 0.67
 _MOST_RESTARTS = 5
 """Where the worst rows come first, every page shrinks the box a little. That must not go on for ever."""
@@ -46,11 +48,13 @@ class BoxLister:
     def read(self, asked: Box, needed: Box | None = None) -> Steps[bool]:
         """Whether the list proved whole. It is broken off if its rows make the `needed` part much smaller."""
         fetcher = self._fetcher
-        if any(asked.covers(failed) for failed in self.failed):
+        if self._is_hopeless(asked):
             return False
         first = yield from self._first_page_on_topic(asked)
         if needed is not None and self._has_shrunk(needed, first):
             return False
+        if needed is not None and (together := self._instead_of_long_part(first.box)):
+            return (yield from self.read(self._boxes.askable(together), together))
         plain = reshaping.without_axes(first.box, fetcher.findings().margins)
         limit = _LITTLE_MORE * pages_in(first.box, fetcher)
         is_plain_better = plain != first.box and pages_in(plain, fetcher) <= limit < fetcher.left
@@ -77,6 +81,27 @@ class BoxLister:
                 yield plain
         yield plain
 
+    def _is_hopeless(self, asked: Box) -> bool:
+        """A list fails if a part of it did, unless rows that leak past a range may have been the cause."""
+        flaws = self._fetcher.findings().flaws
+        parts = [failed for failed in self.failed if asked.covers(failed)]
+        disordered = {listing.box for listing, flaw in flaws.items() if flaw is Flaw.REPEATS_ROWS}
+        may_do_better = (
+            asked not in parts and not reshaping.range_axes(asked) and disordered.issuperset(parts)
+        )
+        return bool(parts) and not may_do_better
+
+    def _instead_of_long_part(self, part: Box) -> Box | None:
+        """All that is open, if the search would turn to listing that once it had read this part of it."""
+        fetcher, pages = self._fetcher, pages_in(part, self._fetcher)
+        if fetcher.findings().margins or not _LONG < pages < math.inf or self.failed:
+            return None
+        if not is_dearer_than_listing(fetcher, ahead=pages) or not (boxes := self._boxes.unlisted()):
+            return None
+        together = reshaping.hull(boxes)
+        wider = self._boxes.askable(together)
+        return together if wider.covers(part) and not part.covers(wider) else None
+
     def _first_page_on_topic(self, asked: Box) -> Steps[Page]:
         fetcher = self._fetcher
         first = yield from fetcher.first(fetcher.listing(asked))
@@ -99,7 +124,7 @@ class BoxLister:
     def _is_nearly_read(self, first: Page) -> bool:
         lengths = self._fetcher.habits().lengths
         if first.total is None:
-            return lengths.of(first) < lengths.longest
+            return lengths.of(first) < lengths.longest and not lengths.drops_rows
         pages_read = len(self._fetcher.pages.lists[first.listing])
         return first.total <= (pages_read + 1) * lengths.longest
 

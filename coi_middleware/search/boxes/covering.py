@@ -18,6 +18,7 @@ from coi_middleware.search.boxes.open_boxes import OpenBoxes
 
 _FEW_PAGES = 3
 _MANY_FAILURES = 8
+_MANY_REQUESTS = 20
 
 
 class Covering:
@@ -70,7 +71,8 @@ class Covering:
     def do_without_ranges(self) -> Steps[None]:
         """Where a range's filter cannot be tested, read the list that needs none."""
         findings, fetcher = self._fetcher.findings(), self._fetcher
-        if fetcher.can_page and len(findings.proving()) < len(findings.whole):
+        is_untested = any(findings.tests.lacking(read.listing.box) for read in findings.whole)
+        if fetcher.can_page and (is_untested or len(findings.proving()) < len(findings.whole)):
             yield from self._lister.read(without_ranges(fetcher.plan))
 
     def _is_one_stretch(self, boxes: list[Box]) -> bool:
@@ -100,6 +102,8 @@ class Covering:
             return (yield from self._cover_each(by_bands))
         if (yield from lister.read(asked, box)):
             return True
+        if asked in lister.failed and (yield from self._list_without_ranges(asked)):
+            return True
         smaller = self._boxes.part_that_matters(box)
         if smaller != box and lister.may_restart():
             return smaller is None or (yield from self._cover(smaller))
@@ -117,7 +121,8 @@ class Covering:
         fetcher, plain, failures = self._fetcher, without_ranges(self._fetcher.plan), self._lister.failed
         if not fetcher.can_page or not reshaping.range_axes(failed) or plain in failures:
             return False
-        if math.isinf(pages_in(plain, fetcher)) and len(failures) > _FEW_PAGES:
+        has_cost_much = len(failures) > _FEW_PAGES or fetcher.spent > _MANY_REQUESTS
+        if math.isinf(pages_in(plain, fetcher)) and has_cost_much:
             yield from fetcher.first(fetcher.listing(plain))  # Its total tells the cost.
         is_cheap = pages_in(plain, fetcher) <= min(2 * fetcher.spent + _FEW_PAGES, fetcher.left)
         return (is_cheap or len(failures) >= _MANY_FAILURES) and (yield from self._lister.read(plain))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -196,7 +197,7 @@ class Fetcher:
             if error.status not in _NO_MATCH and not (error.status in _REFUSALS and self.exchanges):
                 raise
             self.first_refusal = self.first_refusal or error
-            reply = Reply([], status=error.status)
+            reply = Reply([], status=error.status, received_at=time.time())
         self.spent += 1
         self.exchanges.append(Exchange(call, reply))
         page = self.pages.add(self.exchanges[-1])

@@ -7,6 +7,7 @@ import math
 from coi_middleware.proof.boxes.box import Box
 from coi_middleware.proof.web.pages import Page
 from coi_middleware.search.boxes.fetcher import Fetcher
+from coi_middleware.search.boxes.reshaping import without_axes
 
 _SPARE_REQUESTS = 3
 _TO_SHOW_WHOLE = 2
@@ -28,12 +29,20 @@ def pages_in(box: Box, fetcher: Fetcher) -> float:
     return math.ceil(total / _rows_counted_by_page(served, fetcher.size))
 
 
-def is_dearer_than_listing(fetcher: Fetcher) -> bool:
-    """Whether to list every match now: the search has spent half as much, or soon could not afford to."""
+def is_dearer_than_listing(fetcher: Fetcher, ahead: float = 0) -> bool:
+    """Whether to list every match now: the search has spent half as much, or soon could not afford to.
+
+    `ahead` is what it is about to spend on a list that leaves some of the work undone.
+    """
     if not fetcher.can_page or fetcher.spent <= _SPARE_REQUESTS:
         return False
-    pages = pages_in(fetcher.plan.wanted.reach, fetcher)
-    has_spent_half = fetcher.spent >= pages / 2 + _SPARE_REQUESTS
+    listing, spent = fetcher.plan.wanted.reach, fetcher.spent + ahead
+    if margins := fetcher.findings().margins:
+        # A margin that grows adds only a strip to the lists that were read, so those are not wasted.
+        listing = without_axes(listing, margins)
+        spent -= max((len(read.pages) for read in fetcher.findings().whole), default=0)
+    pages = pages_in(listing, fetcher)
+    has_spent_half = spent + 1 > pages / 2 + _SPARE_REQUESTS
     return pages < fetcher.left and (has_spent_half or fetcher.left <= pages + _TO_SHOW_WHOLE)
 
 

@@ -16,6 +16,9 @@ from coi_middleware.search.boxes import reshaping
 from coi_middleware.search.boxes.fetcher import Fetcher
 from coi_middleware.search.boxes.goal import Goal
 
+_NOT_FEW = 5
+"""Some shops drop a filter that fewer rows pass."""
+
 
 class OpenBoxes:
     def __init__(self, fetcher: Fetcher, goal: Goal) -> None:
@@ -97,10 +100,10 @@ class OpenBoxes:
         return first is not None and not first.keys
 
     def _ignored_axes(self) -> set[int]:
-        """The columns whose filters the shop has twice passed over, though it had rows that match."""
+        """The columns whose filters the shop has twice passed over, though it had many rows that match."""
         findings, strikes = self._fetcher.findings(), Counter[int]()
         for page in findings.habits.strays.off_topic:
-            if page.number == 0 and page.box.among(findings.known.values()):
+            if page.number == 0 and len(page.box.among(findings.known.values())) >= _NOT_FEW:
                 for index, extent in page.box.limits:
                     failing = sum(not extent.holds(point[index]) for point in page.points)
                     strikes[index] += page.box.space.axes[index].is_shown and 3 * failing > len(page.points)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -22,11 +22,12 @@ from coi_middleware.proof.web.requests import Listing
 from coi_middleware.proof.web.sort_order import NARROW, is_in_order, misplaced_rows
 from coi_middleware.search.boxes.fetcher import Fetcher
 from coi_middleware.search.boxes.reshaping import on_grid
-from coi_middleware.search.boxes.terms import single_sorts, widest
+from coi_middleware.search.boxes.terms import sort_toward, widest
 
 _PAGES_ACROSS = 1.5
 _WIDE_TIE = 3
-_ROWS_FOR_A_MARGIN = 10
+_WIDEST = 1.7
+"""A range whose ends differ by this factor takes in most taxed or reduced prices."""
 
 
 def in_useful_order(lacking: list[Untested], fetcher: Fetcher) -> list[Untested]:
@@ -49,28 +50,6 @@ def probes_for(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iter
     return _at_known_rows(untested, findings, fetcher)
 
 
-def gauge(index: int, findings: Findings, fetcher: Fetcher) -> Listing | None:
-    """A narrow range of the whole catalog. Each of its rows shows how large its own gap is."""
-    axis, gap = fetcher.plan.space.axes[index], findings.gaps.get(index)
-    values = sorted(point[index] for point in findings.known.values() if point[index])
-    is_measured = (
-        axis.name in fetcher.learned.gaps
-        or gap is None
-        or gap.rows_above + gap.rows_below >= _ROWS_FOR_A_MARGIN
-    )
-    if is_measured or not values or not {"low", "high"} <= axis.filters:
-        return None
-    # Rows lie thickest away from the end of the order that the statement asks for.
-    is_from_top = any(key.descending and key.axes == (index,) for key in fetcher.plan.space.keys)
-    start = values[0] if is_from_top else values[-1]
-    ends = sorted(on_grid(axis, start * factor, findings.units[index]) for factor in (1, 1 + NARROW))
-    everything = widest(fetcher.plan, fetcher.size)
-    extent = axis.reach(axis.full.shared(Range(ends[0], axis.after(ends[1]))))
-    return replace(
-        everything, box=everything.box.with_range(index, extent), sort=_toward(index, "high", fetcher)
-    )
-
-
 def _across(index: int, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
     wanted = fetcher.plan.wanted.reach
     axis, unit, users = wanted.space.axes[index], findings.units[index], bounds_of(wanted)
@@ -83,21 +62,28 @@ def _across(index: int, findings: Findings, fetcher: Fetcher) -> Iterator[Listin
         return users.get((index, side)) != bound, has_rows_across, len(repr(bound).rstrip("0"))
 
     side, bound = max(bounds, key=lambda pair: merit(*pair))
-    is_cut, sort = users.get((index, side)) != bound, _toward(index, side, fetcher)
+    is_cut, sort = users.get((index, side)) != bound, sort_toward(index, side, fetcher.plan)
     if axis.bands:
         extents = _next_bands(axis, side, bound, unit)
     elif can_ask_across(axis, side, bound, unit):
         known = [point[index] for point in wanted.among(findings.known.values()) if point[index] is not None]
         crowding = 1.0 if is_cut else _rows_for_each_known(findings, len(known))
         width = _width(known, side, bound, _PAGES_ACROSS * findings.habits.lengths.longest / crowding)
-        away = _toward(index, OPPOSITE[side], fetcher)
+        away = sort_toward(index, OPPOSITE[side], fetcher.plan)
         if is_cut and away != sort and away[0][0] == index and _first_page_had_the_answer(sort, findings):
             # That page has put the nearest rows to the test. From the far end, this one shows new rows.
             sort, width = away, 2 * width
         elif is_cut:
             width = min(width, _width_by_sorted_pages(index, side, bound, findings))
+            if bound > 0 and _first_page_passed_over_rows(sort, findings):
+                # The promoted rows would fill a wider range's page, and they are a poor sample.
+                width = min(width, abs(bound - bound * _WIDEST ** (1 if side == "high" else -1)))
         start = bound if fetcher.refuses_fractions else _start(axis, side, bound, unit, known, is_cut=is_cut)
         extents = _ranges_across(axis, side, bound, unit, start, width)
+        if index in findings.margins:
+            # Rows that are rounded to the bound may fill those pages.
+            start = on_grid(axis, bound + (unit if side == "high" else -unit), unit)
+            extents += _ranges_across(axis, side, bound, unit, start, width)[-1:]
     else:
         extents = [_past(axis, side, bound, unit)]
     for extent in extents:
@@ -109,7 +95,25 @@ def _first_page_had_the_answer(sort: View, findings: Findings) -> bool:
     listed = {key for read in findings.whole for key in read.keys}
     first = findings.habits.pages.all[0]
     is_in_that_order = first.listing.sort[:1] == sort and is_in_order(first, sort[0][0], findings.habits)
-    return is_in_that_order and listed <= set(first.keys) and len(first.keys) - len(listed) >= ROWS_ACROSS
+    has_more = listed <= set(first.keys) and len(first.keys) - len(listed) >= ROWS_ACROSS
+    return is_in_that_order and has_more and not _first_page_passed_over_rows(sort, findings)
+
+
+def _first_page_passed_over_rows(sort: View, findings: Findings) -> bool:
+    """Whether the first page has this sort, and lacks a known row that should come before one of its own."""
+    first = findings.habits.pages.all[0]
+    if not sort or first.listing.sort[:1] != sort:
+        return False
+    ((index, descending),) = sort
+
+    def values(points: Iterable[Point]) -> list[Any]:
+        return [point[index] for point in first.box.among(points) if point[index] is not None]
+
+    own = values(first.points)
+    others = values(point for key, point in findings.known.items() if key not in first.keys)
+    if not own or not others:
+        return False
+    return bool(max(others) > min(own) if descending else min(others) < max(own))
 
 
 def _around_misplaced_row(untested: Untested, findings: Findings, fetcher: Fetcher) -> Iterator[Listing]:
@@ -120,25 +124,27 @@ def _around_misplaced_row(untested: Untested, findings: Findings, fetcher: Fetch
         on_grid(axis, value - distance, unit, math.ceil),
         on_grid(axis, value + distance, unit, math.floor),
     )
+    # A list that went past the bound at which the others end would need a look across of its own.
+    ends = findings.tests.outermost
+    if value <= ends.get((index, "high"), -math.inf):
+        high = min(high, ends[index, "high"])
+    if value >= ends.get((index, "low"), math.inf):
+        low = max(low, ends[index, "low"])
     near = wanted.with_range(
         index, axis.reach(axis.full.shared(Range(min(low, value), axis.after(max(high, value)))))
     )
     if len(near.among(findings.known.values())) <= findings.habits.lengths.longest // 2:
         yield fetcher.listing(near)
     # In a crowd or a wide tie, the row's other values bring it onto the first page.
-    keys = [key for key, own in misplaced_rows(index, findings.habits) if own == value]
-    point = findings.known.get(keys[0], ()) if keys else ()
+    misplaced = misplaced_rows(index, findings.habits, findings.known.keys() - findings.doubtful)
+    point = next((findings.known[key] for key, own in misplaced if own == value), ())
     box = wanted.with_range(index, axis.reach(axis.point(value)))
     for other, (other_axis, own) in enumerate(zip(wanted.space.axes, point, strict=False)):
-        if own is not None and {"low", "high"} <= other_axis.filters:
+        if other != index and other in findings.margins:
+            box = box.with_range(other, other_axis.full)
+        elif own is not None and {"low", "high"} <= other_axis.filters:
             box = box.with_range(other, other_axis.reach(other_axis.point(own)))
     yield fetcher.listing(box)
-
-
-def _toward(index: int, side: Side, fetcher: Fetcher) -> View:
-    """The sort that lists the rows nearest to the bound first. Any sort keeps it from being a proof."""
-    sorts = single_sorts(fetcher.plan)
-    return min(sorts, key=lambda sort: (sort[0][0] != index, sort[0][1] != (side == "low")), default=())
 
 
 def _start(axis: Axis, side: Side, bound: Any, unit: Any, known: list[Any], *, is_cut: bool) -> Any:
@@ -232,18 +238,30 @@ def _at_known_rows(untested: Untested, findings: Findings, fetcher: Fetcher) -> 
     if not seen:
         yield everything
     wanted = fetcher.plan.wanted.reach
-    for point in sorted(seen, key=lambda point: (not seen[point], point[untested.axis] != untested.bound))[
-        :2
-    ]:
-        listing = (
-            fetcher.listing(wanted if wanted.holds(point) else everything.box) if seen[point] else everything
-        )
-        yield replace(listing, box=_at(listing.box, untested, point[untested.axis]))
+    by_merit = sorted(seen, key=lambda point: (not seen[point], point[untested.axis] != untested.bound))
+    for point in by_merit[:2]:
+        listing, value = everything, point[untested.axis]
+        if seen[point]:
+            listing = fetcher.listing(wanted if wanted.holds(point) else everything.box)
+        yield replace(listing, box=_at(listing.box, untested, value))
+        if strays.off_topic and untested.side in OPPOSITE:
+            # A shop may drop a filter that few rows pass. Sorted, a wide range has the row near its top.
+            sort = sort_toward(untested.axis, OPPOSITE[untested.side], fetcher.plan)
+            yield replace(listing, box=_from(listing.box, untested, value), sort=sort)
 
 
 def _at(box: Box, untested: Untested, value: Any) -> Box:
     axis = box.space.axes[untested.axis]
-    extent = axis.point(value)
-    if "equals" in axis.bounds(axis.reach(extent)) and untested.side != "equals":
-        extent = Range(value, axis.full.high) if untested.side == "low" else Range(axis.full.low, extent.high)
+    extent = axis.reach(axis.point(value))
+    if "equals" in axis.bounds(extent) and untested.side != "equals":
+        return _from(box, untested, value)
+    return box.with_range(untested.axis, extent)
+
+
+def _from(box: Box, untested: Untested, value: Any) -> Box:
+    """The box with only the untested bound on its axis, set at this value."""
+    axis = box.space.axes[untested.axis]
+    extent = Range(axis.full.low, axis.after(value))
+    if untested.side == "low":
+        extent = Range(value, axis.full.high)
     return box.with_range(untested.axis, axis.reach(extent))

@@ -8,6 +8,7 @@ from itertools import count
 from coi_middleware.profile import Source
 from coi_middleware.proof.boxes.box import Box, Point
 from coi_middleware.proof.question.plan import ApiPlan
+from coi_middleware.proof.rows import Row
 from coi_middleware.proof.web.check_shop import evidence_against
 from coi_middleware.proof.web.declarations import contradicted_by
 from coi_middleware.proof.web.filter_tests import Test
@@ -16,8 +17,10 @@ from coi_middleware.proof.web.requests import Listing
 from coi_middleware.search.boxes import probes
 from coi_middleware.search.boxes.covering import Covering
 from coi_middleware.search.boxes.fetcher import Blocked, Contradicted, Fetcher, Steps
+from coi_middleware.search.boxes.gauging import gauge_margin, sample_the_thick
 from coi_middleware.search.boxes.goal import Goal
 from coi_middleware.search.boxes.list_costs import is_dearer_than_listing
+from coi_middleware.search.boxes.looking_again import look_again
 from coi_middleware.search.boxes.narrowing import Narrowing
 from coi_middleware.search.boxes.open_boxes import OpenBoxes
 from coi_middleware.search.boxes.reading import Reader
@@ -53,6 +56,7 @@ class _Search:
         self._boxes, self._covering = OpenBoxes(fetcher, goal), Covering(fetcher, goal)
         self._given_up: list[Box] = []
         self._gauged: set[int] = set()
+        self._sampled: set[int] = set()
         self._is_thrifty = True
 
     def run(self) -> Steps[None]:
@@ -64,6 +68,7 @@ class _Search:
                 self._gauge_margins,
                 self._cover,
                 self._settle_phrase,
+                self._settle_advertisements,
                 self._test_filters,
                 self._confirm,
                 self._covering.do_without_ranges,
@@ -90,20 +95,28 @@ class _Search:
                 return
 
     def _is_proved(self) -> bool:
-        return not self._boxes.unproved() and not self._unsure_rows()
+        return not self._boxes.unproved() and not self._unsure_rows() and not self._doubtful_rows()
 
     def _unsure_rows(self) -> list[Point]:
         findings = self._fetcher.findings()
         rival = self._goal.rival(findings.rows)
         return [row.values for row in findings.unsure_rows if rival is None or row.rank < rival]
 
+    def _doubtful_rows(self) -> list[Row]:
+        """Those that may be advertisements, and that the answer cannot do without."""
+        findings, goal = self._fetcher.findings(), self._goal
+        if not findings.doubtful:
+            return []
+        rival = goal.rival(findings.rows)
+        sure_rival = goal.rival([row for row in findings.rows if row.identity not in findings.doubtful])
+        rows = (row for row in findings.doubtful_rows if rival is None or row.rank <= rival)
+        return [row for row in rows if sure_rival is None or row.rank < sure_rival]
+
     def _gauge_margins(self) -> Steps[None]:
-        findings = self._fetcher.findings()
-        for index, margin in findings.margins.items():
+        for index, margin in self._fetcher.findings().margins.items():
             if margin.is_wide and not margin.is_declared and index not in self._gauged:
                 self._gauged.add(index)
-                if listing := probes.gauge(index, findings, self._fetcher):
-                    yield from self._fetcher.first(listing)
+                yield from gauge_margin(index, self._fetcher)
 
     def _cover(self) -> Steps[None]:
         fetcher, before = self._fetcher, self._fetcher.spent
@@ -127,6 +140,13 @@ class _Search:
         for point in self._unsure_rows()[:1]:
             yield from self._covering.settle_phrase(point)
 
+    def _settle_advertisements(self) -> Steps[None]:
+        before = self._fetcher.spent
+        for row in self._doubtful_rows():
+            yield from look_again(row, self._fetcher, self._boxes)
+            if self._fetcher.spent > before:
+                return
+
     def _test_filters(self) -> Steps[None]:
         findings, fetcher, unproved = self._fetcher.findings(), self._fetcher, self._boxes.unproved()
         boxes = [read.listing.box for read in findings.whole if findings.is_usable(read.listing.box)]
@@ -136,6 +156,12 @@ class _Search:
         # An empty list will need this test too, and the rows that it brings help to confirm the list.
         for listing in self._unconfirmed():
             lacking += [one for one in findings.tests.lacking(listing.box) if one.test is Test.WORKS]
+        for index in {one.axis for one in lacking if one.test is Test.ACROSS} - self._sampled:
+            self._sampled.add(index)
+            before = fetcher.spent
+            yield from sample_the_thick(index, fetcher)
+            if fetcher.spent > before:
+                return
         for untested in probes.in_useful_order(lacking, fetcher):
             for listing in probes.probes_for(untested, findings, fetcher):
                 before = fetcher.spent

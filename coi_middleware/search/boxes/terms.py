@@ -102,3 +102,9 @@ def single_sorts(plan: ApiPlan) -> list[View]:
 
 def _sort(field: Field, descending: bool) -> Parameters:
     return (field.column.desc if descending else field.column.asc) or {}
+
+
+def sort_toward(index: int, side: Side, plan: ApiPlan) -> View:
+    """The sort that lists the rows nearest to the bound first. Any sort keeps it from being a proof."""
+    sorts = single_sorts(plan)
+    return min(sorts, key=lambda sort: (sort[0][0] != index, sort[0][1] != (side == "low")), default=())

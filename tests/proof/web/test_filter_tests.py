@@ -261,7 +261,7 @@ def test_only_a_pages_own_rows_in_the_sorted_column_can_be_out_of_order():
         "q": {"type": "text", "phrase": "q"},
         "name": {"type": "text", "min": "from", "max": "to", "asc": {"by": 1}},
     }
-    assert late(page([3, 4, 2, 5], sort="asc", q="tv"), shop=Shop(columns=columns)) == {}
+    assert late(page([3, 4, 2, 5], sort="asc", q="tv"), page([2]), shop=Shop(columns=columns)) == {}
     names = [row(key, name=name) for key, name in zip([3, 4, 2, 5], "cdbe", strict=True)]
     assert late(page(names, name_sort="asc"), shop=Shop(columns=columns)) == {}
 
@@ -301,3 +301,11 @@ def test_a_second_row_that_is_listed_late_must_come_back_too():
     assert late(disorder, first) == {1: 450}
     assert late(disorder, first, page([450], min=450, max=450)) == {}
     assert late(page([10, 90, 20, 30, 95, 40, 50], sort="asc"), page([90], min=90, max=90)) == {}
+
+
+def test_a_row_that_is_not_the_tables_is_not_asked_for():
+    columns = {"q": {"type": "text", "phrase": "q"}, "title": {"type": "text"}}
+    shop = Shop("SELECT id, title FROM t WHERE q = 'tv' ORDER BY price LIMIT 1", columns=columns)
+    for title, expected in ("TV", [90]), ("Lamp", []):
+        rows = [row(10, title="TV"), row(90, title=title), *having([20, 30], title="TV")]
+        assert list(late(page(rows, q="tv", max=100, sort="asc"), shop=shop).values()) == expected

@@ -309,3 +309,12 @@ def test_pinned_rows_that_the_total_counts_do_not_keep_an_empty_list_open():
 
 def test_another_sort_does_not_make_up_for_a_list_that_merely_ends_early():
     assert LINKS.flaw(page(ids(1, 20), total=21), page(ids(21, 2), total=21, sort="desc")) == "COUNTS_MORE"
+
+
+def test_a_row_that_is_both_advertised_and_listed_is_no_repeat():
+    places = page([900, 1], max=50, sort="asc"), page([901, 1], max=60, sort="asc")
+    places += page([902, 1], max=50, sort="asc", page=2), page([903, 1], max=60, sort="asc", page=2)
+    rest = page([7, *ids(21, 40)], page=2), page([41, 42], page=3), page([], page=4, status=400)
+    assert flaw(page([33, *ids(1, 20)]), *rest) == "REPEATS_ROWS"
+    assert flaw(page([33, *ids(1, 20)]), *rest, *places) is None
+    assert flaw(page([33, *ids(1, 19)]), *rest, *places) == "REPEATS_ROWS"

@@ -232,16 +232,22 @@ def test_gaps_of_earlier_statements_still_count():
 
 
 def test_a_margin_has_room_to_spare():
-    assert margin(Gap(above=0.1, is_rounding=False)) == (0.5, 0.5)
-    assert margin(Gap(below=0.6, is_rounding=False)) == (1, 1)
+    assert margin(Gap(0.1, 0.1, 5, 5, is_rounding=False)) == (0.5, 0.5)
+    assert margin(Gap(0.1, 0.6, 5, 5, is_rounding=False)) == (1, 1)
     assert margin(Gap(loses_rows=True)) is None
+
+
+def test_a_margin_from_fewer_than_ten_rows_allows_for_half_price():
+    assert margin(Gap(above=0.2, rows_above=9, is_rounding=False)) == (1, 0.5)
+    assert margin(Gap(below=0.2, rows_below=9, is_rounding=False)) == (0.5, 1)
+    assert margin(Gap(1.4, 1.4, 1, 1, is_rounding=False)) == (2, 2)
 
 
 def test_ten_rows_that_are_all_off_one_way_narrow_the_other_way():
     assert margin(Gap(above=0.2, rows_above=10, is_rounding=False)) == (0.5, 0.25)
     assert margin(Gap(below=0.2, rows_below=10, is_rounding=False)) == (0.25, 0.5)
-    assert margin(Gap(above=0.2, rows_above=9, is_rounding=False)) == (0.5, 0.5)
-    assert margin(Gap(below=0.2, rows_below=9, is_rounding=False)) == (0.5, 0.5)
+    assert margin(Gap(0.2, 0, 9, 1, is_rounding=False)) == (0.5, 0.5)
+    assert margin(Gap(0, 0.2, 1, 9, is_rounding=False)) == (0.5, 0.5)
     assert margin(Gap(0.1, 0.1, 10, 10, is_rounding=False)) == (0.5, 0.5)
 
 
@@ -317,3 +323,16 @@ def test_the_last_digit_shown():
     assert unit("decimal", 4_500_000, 3_250_000, 0) == 10_000  # In millionths.
     assert unit("integer", 100, 200) == unit("text", "a") == 1
     assert share_between(0, 0) == 0
+
+
+def test_a_place_that_later_pages_give_to_advertisements_is_one_on_first_pages_too():
+    pages = [page([900 + number, number], max=50, page=number) for number in (2, 3)]
+    assert strays(*pages).advertised_places == {(False, 0), (True, 0)}
+
+
+def test_lists_with_a_margin_are_not_the_basis_where_the_others_are_enough():
+    sql = "SELECT id FROM t WHERE stars >= 30 ORDER BY price LIMIT 1"
+    shop = Shop(sql, columns={"stars": STARS | {"margin": 0.5}}, price={"margin": 0}, page=None)
+    rows = [row(5, stars=40)]
+    conclusion = shop.check(page(rows, max=50), page(rows, max=100, stars_min=10), **ROOMY)
+    assert conclusion.exact and conclusion.basis == "complete pages"

@@ -53,10 +53,16 @@ class Frames:
         return any(count >= max(_LEAST_LANDMARKS, whole / 2, 0.8 * len(own)) for count, whole in shared)
 
     def has_vacant_container(self, root: Element) -> bool:
-        """Whether the element that held the rows is there, with nothing in it."""
-        leaves = (one for one in root.iter() if len(one) == 0 and not (one.text or "").strip())
+        """Whether the element that held the rows is there, with no more in it than stood beside them."""
         markups = {lineage[0] for lineage in self._containers}
-        return any(_markup(one) in markups and _lineage(one) in self._containers for one in leaves)
+        alike = (one for one in root.iter() if _markup(one) in markups and _lineage(one) in self._containers)
+        return any(self.texts.issuperset(_parts_of(one)) for one in alike)
+
+
+def _parts_of(container: Element) -> list[str]:
+    """The text of each part of an element. A part with none may be a row that a script has yet to fill."""
+    loose = [container.text, *(child.tail for child in container)]
+    return [*map(text_of, container), *(text.strip() for text in loose if text and text.strip())]
 
 
 def main_texts(root: Element, rows: Collection[Element] = ()) -> list[str]:
