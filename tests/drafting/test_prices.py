@@ -6,6 +6,8 @@ import pytest
 
 import coi_middleware as coi
 from tests.drafting import pages
+from tests.drafting.shop import GOODS as STOCK
+from tests.drafting.shop import Query, as_html, assert_certified, shop
 
 GOODS = pages.goods(12)
 PRICES = [row["price"] for row in GOODS]
@@ -36,6 +38,7 @@ AMOUNTS = {
         '<b class="fw-bold">{pay}</b>',
         '<b class="badge">{less} off</b><b class="fw-bold">{pay}</b>',
     ),
+    "former in a sentence": ('<p class="price">{pay}</p>', '<p class="price">Was {more} Now {pay}</p>'),
     "an unnamed charge": ("<p><b>{pay}</b></p>", "<p><b>{pay}</b> <b>$1.99</b></p>"),
 }
 
@@ -84,3 +87,61 @@ def test_each_field_keeps_its_own_name_and_value(tmp_path):
     rows = [{"id": at, "item": {"size": at}, "price_cents": 250, "fee_cents": 50} for at in (1, 2)]
     row = drafted(tmp_path, json.dumps(rows)).rows[0]
     assert row == {"id": 1, "price": 2.5, "price_cents": 250, "fee_cents": 50, "size": 1, "item_size": 1}
+
+
+def listing(rows, amounts):
+    tiles = (
+        f'<li class="product"><h3><a href="/p/{row["id"]}">{row["title"]}</a></h3>{amounts(row)}</li>'
+        for row in rows
+    )
+    return f"<ul>{''.join(tiles)}</ul>"
+
+
+@pytest.mark.parametrize(
+    "markup",
+    [
+        '<p class="price"><i class="sign">$</i><i class="int">{}</i><i class="dec">{}</i></p>',
+        '<p class="price">{}€<sup>{}</sup></p>',
+    ],
+)
+def test_cents_in_an_element_of_their_own(tmp_path, markup):
+    tiles = listing(GOODS, lambda row: markup.format(*f"{row['price']:.2f}".split(".")))
+    assert [row["price"] for row in drafted(tmp_path, pages.framed(tiles)).rows] == PRICES
+
+
+# The markup of a row, and that of a row on sale, in which the first selector finds the former price.
+RARE_SALES = {
+    "named": (
+        '<b class="regular-price">{pay}</b>',
+        '<b class="regular-price">{was}</b><b class="sale">{pay}</b>',
+    ),
+    "struck": ('<b class="price">{pay}</b>', '<s><b class="price">{was}</b></s><b class="red">{pay}</b>'),
+    "side by side": ("<p><b>{pay}</b></p>", "<p><b>{was}</b> <b>{pay}</b></p>"),
+    "after a saving": ("<b>{pay}</b>", '<b>Save {was}</b><b class="line-through">{was}</b><b>{pay}</b>'),
+}
+
+
+def shop_with_sales(kind, on_sale):
+    def amounts(row):
+        pay, was = (pages.dollars(row["price"] * share) for share in (1, 3))
+        return RARE_SALES[kind][row in on_sale].format(pay=pay, was=was)
+
+    def respond(params, _):
+        low, high = float(params.get("min_price", 0)), float(params.get("max_price", 1e9))
+        query = Query(low, high, start=int(params.get("page", 1)) * 10 - 10)
+        return as_html(query, markup=lambda rows: listing(rows, amounts))
+
+    return shop(respond)
+
+
+@pytest.mark.parametrize("kind", RARE_SALES)
+def test_a_sale_that_starts_after_the_draft_is_not_read_at_its_former_price(kind):
+    on_sale = []
+    with shop_with_sales(kind, on_sale) as served:
+        draft = coi.draft_profile(served.origin)
+        on_sale += sorted(STOCK, key=lambda row: row["price"])[:2]
+        if kind == "after a saving":
+            assert_certified(draft)
+        else:
+            with pytest.raises(coi.ApiError, match="set lowest = true"):
+                assert_certified(draft)

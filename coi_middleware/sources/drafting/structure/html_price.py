@@ -21,6 +21,7 @@ from coi_middleware.sources.drafting.structure.selectors import (
     text_of,
 )
 from coi_middleware.sources.web.readers.html_page import Element
+from coi_middleware.sources.web.readers.sale_prices import overlooked_sale_price
 from coi_middleware.values.cells import Doubt
 from coi_middleware.values.number_reader import NumberReader
 from coi_middleware.values.units import CURRENCY
@@ -85,9 +86,21 @@ def _of_shown(rows: Sequence[Element], shown: dict[Element, list[Spot]]) -> Samp
     chosen = {row: spots[0] for row, spots in shown.items() if spots}
     # Where only a style sheet strikes the former price out, some rows have two prices and the others one.
     drops = {row: drop for row, spots in shown.items() if (drop := _drop(_beside_first(spots)))}
-    if 0 < len(drops) < len(chosen) and median(share for share, _ in drops.values()) >= _DEEPEST_USUAL_SALE:
+    is_sale = 0 < len(drops) < len(chosen) and _are_sales(list(drops.values()))
+    if is_sale:
         chosen |= {row: spot for row, (_, spot) in drops.items()}
-    return fit("price", rows, chosen.get)
+    column = fit("price", rows, chosen.get)
+    if column and not is_sale and any(overlooked_sale_price(row, column.path) for row in drops):
+        column.reading["nullable"] = (
+            True  # The second amount is a charge, which a query would take for a sale.
+        )
+    return column
+
+
+def _are_sales(drops: list[tuple[Decimal, Spot]]) -> bool:
+    """A charge is a small share of the price, and is the same for several rows."""
+    amounts = {_digits(spot) for _, spot in drops}
+    return median(share for share, _ in drops) >= _DEEPEST_USUAL_SALE or len(amounts) == len(drops)
 
 
 def _drop(spots: list[Spot]) -> tuple[Decimal, Spot] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import chain
 from typing import Any, TypeAlias
@@ -12,6 +12,7 @@ from lxml import etree
 
 from coi_middleware.errors import ApiError
 from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.readers.wording import FORMER_OR_SAVING
 from coi_middleware.values.cells import Doubt
 from coi_middleware.values.number_reader import NumberReader, amount_in
 
@@ -34,6 +35,7 @@ _STRUCK_TAGS = frozenset({"del", "s", "strike"})
 _STRUCK = re.compile(
     r"line-through|(?<![a-z])(old|was|strike|striked?through|struck|crossed)(price)?(?![a-z])"
 )
+_CENTS = re.compile(r"(?<![a-z])(cents?|dec|decimals?|fraction(al)?)(?![a-z])", re.IGNORECASE)
 _ALL_TEXT = re.compile(r"(?<=\S)\s+\*?::text\b")
 
 
@@ -70,13 +72,23 @@ class Css:
         return found
 
     def values(self, element: Element, *, is_number: bool = False) -> Iterator[str]:
-        """The text of each match that is not blank. For a number, a struck-out one counts only if all are."""
+        """The text of each match that is not blank. A former price or a saving counts only if all are."""
+        return filter(None, (text_of_match(match, is_number) for match in self._read(element, is_number)))
+
+    def first(self, element: Element, *, is_number: bool = False) -> tuple[Element, str] | None:
+        """The value, with the element that shows it."""
+        texts = (
+            (owner_of(match), text_of_match(match, is_number)) for match in self._read(element, is_number)
+        )
+        return next((one for one in texts if one[1]), None)
+
+    def _read(self, element: Element, is_number: bool) -> Iterable[Any]:
         matches = self.matches(element)
         if is_number and len(matches) > 1:
-            current = (one for one in matches if not _is_within_struck(_owner(one), element))
+            current = (one for one in matches if _is_current(owner_of(one), element))
             if (first := next(current, None)) is not None:
-                return filter(None, (text_of_match(one, is_number) for one in chain([first], current)))
-        return filter(None, (text_of_match(match, is_number) for match in matches))
+                return chain([first], current)
+        return matches
 
     def value(self, element: Element, *, is_number: bool = False) -> str | None:
         return next(self.values(element, is_number=is_number), None)
@@ -120,7 +132,7 @@ def pieces_of(
             yield inner.text or ""
 
 
-def _owner(match: Any) -> Element:
+def owner_of(match: Any) -> Element:
     if not isinstance(match, str):
         element: Element = match
     elif match.is_tail:  # type: ignore[attr-defined]
@@ -133,9 +145,10 @@ def _owner(match: Any) -> Element:
 def text_of_match(match: Any, is_number: bool) -> str:
     if getattr(match, "is_attribute", False):
         return " ".join(match.split())
-    element = _owner(match)
+    element = owner_of(match)
     if len(element) == 0:
-        return " ".join((element.text or "").split())
+        text = " ".join((element.text or "").split())
+        return _without_former(text) if is_number else text
     own = [element.text or "", *(child.tail or "" for child in element)]
     is_own_text = isinstance(match, str)
     if not is_number:
@@ -148,15 +161,26 @@ def text_of_match(match: Any, is_number: bool) -> str:
 
 
 def _number_text(element: Element) -> str:
-    text = _kept_apart(list(pieces_of(element, _is_struck)))
+    text = _without_former(_kept_apart(list(pieces_of(element, _is_struck))))
     if cents := _cents(element):
-        return re.sub(rf"(\d[\d.,]*) \| {cents}(?!\d)", lambda found: _with_cents(found[1], cents), text)
+        # The currency may stand between the two parts, as in 12€<sup>99</sup>.
+        split = rf"(\d[\d.,]*)(?: \| |( ?[€£$]) ?){cents}(?!\d)"
+        return re.sub(split, lambda found: _with_cents(found[1], cents) + (found[2] or ""), text)
     return text
 
 
+def _without_former(text: str) -> str:
+    """Of "Was $20 Now $15", the second part. "Was $20" alone stays as it is."""
+    rest = FORMER_OR_SAVING.sub("", text).strip(" ,|-")
+    return rest if rest != text.strip(" ,|-") and amount_in(rest) else text
+
+
 def _cents(element: Element) -> str | None:
-    """The 99 of 12<sup>99</sup>."""
-    raised = [(one.text or "").strip() for one in element.iterdescendants("sup")]
+    """The 99 of 12<sup>99</sup>, or of 12<span class="cents">99</span>."""
+    inner = (
+        one for one in element.iterdescendants() if one.tag == "sup" or _CENTS.search(one.get("class", ""))
+    )
+    raised = ((one.text or "").strip() for one in inner if not is_within_struck(one, element))
     return next((text for text in raised if re.fullmatch(r"\d\d", text)), None)
 
 
@@ -183,7 +207,12 @@ def _is_struck(element: Element) -> bool:
     return element.tag in _STRUCK_TAGS or bool(_STRUCK.search(marks))
 
 
-def _is_within_struck(element: Element | None, row: Element) -> bool:
+def _is_current(element: Element, row: Element) -> bool:
+    is_other = len(element) == 0 and FORMER_OR_SAVING.fullmatch((element.text or "").strip())
+    return not is_other and not is_within_struck(element, row)
+
+
+def is_within_struck(element: Element | None, row: Element) -> bool:
     while element is not None and element is not row:
         if _is_struck(element):
             return True

@@ -12,6 +12,7 @@ from coi_middleware.proof.question.fields import UNREADABLE
 from coi_middleware.sources.web.readers.columns import NUMBER_TYPES
 from coi_middleware.sources.web.readers.found import Found, is_true
 from coi_middleware.sources.web.readers.html_page import Element, css, pieces_of, text_of
+from coi_middleware.sources.web.readers.sale_prices import overlooked_sale_price
 from coi_middleware.values.number_reader import amount_in
 from coi_middleware.values.units import CURRENCY
 
@@ -36,6 +37,7 @@ def read_html_rows(api: Api, tiles: list[Element]) -> Found:
     if shown and not any(row for row, _ in shown):
         return Found([])  # They are placeholders, or the markup within them has changed.
     _mark_missed_prices(columns, shown)
+    _mark_former_prices(columns, shown, api.decimal)
     return Found(rows, tuple(sponsored))
 
 
@@ -96,3 +98,21 @@ def _mark_missed_prices(columns: dict[str, ApiColumn], shown: list[tuple[dict[st
                 problem = f'a row shows {missed.strip()!r}, but path = "{columns[name].path}" finds no {name}'
                 advice = f"add a selector for it after a comma, or set nullable = true if that is no {name}"
                 row[name] = {UNREADABLE: f"{problem}; {advice}"}
+
+
+def _mark_former_prices(
+    columns: dict[str, ApiColumn], shown: list[tuple[dict[str, Any], Element]], mark: str | None
+) -> None:
+    """On sale, a row often keeps its former price in the usual markup. That would rank it wrongly, unseen."""
+    price = columns.get("price")
+    if price is None or price.type not in NUMBER_TYPES or price.lowest or price.pattern or price.nullable:
+        return
+    others = [one.path for one in columns.values() if one.type in NUMBER_TYPES and one.path != price.path]
+    others = [path for path in others if path and "::attr" not in path]
+    for row, tile in shown if price.path and "::attr" not in price.path else ():
+        if sale := overlooked_sale_price(tile, price.path, others, price.decimal or mark):
+            problem = f'a row shows {sale!r} beside the {row["price"]!r} that path = "{price.path}" finds'
+            advice = "make `path` find both, with a comma, and set lowest = true"
+            row["price"] = {
+                UNREADABLE: f"{problem}; {advice}, or set nullable = true if that is no sale price"
+            }

@@ -61,6 +61,18 @@ SIDE_PARTS = _any_of(
     r"(?<![a-z])(mini-?)?(cart|basket|wish-?list|compare|sidebar|navbar|menu|dropdown|modal|footer)(?![a-z])",
     r"newsletter|cookie|facet|recommend|related|suggest|best-?sell|popular|recently|upsell|autocomplete",
 )
+SALE = _any_of(
+    r"(?<![a-z])(sale|special|now|new|deal|final|current|reduced|discounted|promo|jetzt)(\W?price)?(?![a-z])"
+)
+OTHER_AMOUNTS = _any_of(
+    r"ship|deliver|versand|postage|saving|month|instal|financ|member|club|loyalty|cashback|coupon|voucher",
+    r"(?<![a-z])(save|off|discount|badge|unit|per|tax|vat|net|fee|deposit|used|mo)(?![a-z])",
+)
+_NOT_TO_PAY = r"\b(was|rrp|msrp|uvp|statt|(you )?save|sie sparen)\b:?\s*"
+FORMER_OR_SAVING = _any_of(
+    rf"{_NOT_TO_PAY}[A-Z]{{0,3}}[^\w\s]\s?\d[\d.,]*", rf"{_NOT_TO_PAY}\d[\d.,]*\s?([€£$%]|zł|kr\b)"
+)
+"""Such as "Was $20" and "Save $5", with the amount."""
 LAYOUTS = _any_of(r"(^|[-_])(has|with|no|layout|page|content|main)([-_]|$)")
 """A class such as has-sidebar is on the element that holds the whole page."""
 HIDING_CLASSES = frozenset({"hidden", "hide", "d-none", "is-hidden"})
