@@ -213,7 +213,9 @@ def common_holder(group: list[Element]) -> Element:
 
 def _scoped(root: Element, selector: str, wanted: list[Element]) -> str:
     """The first narrowing of the selector that finds just the rows."""
-    for scoped in dict.fromkeys(_narrowings(selector, wanted)):
+    # A selector that goes by tags alone may match around the rows too, however it is narrowed.
+    starts = [selector, *(f"{wanted[0].tag!s}{mark}" for mark in marks(wanted[0])[:2])]
+    for scoped in dict.fromkeys(one for start in starts for one in _narrowings(start, wanted)):
         # A filler with no text is dropped when the page is read.
         if [one for one in select(root, scoped) if text_of(one)] == wanted:
             return scoped
