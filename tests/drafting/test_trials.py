@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -314,3 +315,44 @@ def test_the_demo_storefront():
     assert (
         columns["price"].max and columns["price"].asc and columns["brand"].equals and columns["rating"].bands
     )
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        'href="/p/{slug}?click_id={visit}"',
+        'href="/p/{slug}" id="a{visit}"',
+        'href="/p/{slug}" data-id="{place}"',
+    ],
+)
+def test_the_key_names_the_row_and_not_the_visit_or_the_place(link):
+    visits = count(10_000)
+
+    def tiles(rows):
+        links = (
+            link.format(slug=row["title"].split()[-1], visit=next(visits), place=place)
+            for place, row in enumerate(rows)
+        )
+        return "".join(
+            f'<article><a {one}>{row["title"]}</a><b class="price">${row["price"]}</b></article>'
+            for one, row in zip(links, rows, strict=True)
+        )
+
+    with shop(lambda params, _: as_html(plain(params), markup=tiles)) as served:
+        draft = coi.draft_profile(served.origin)
+        assert draft.rows[0]["id"] == "/p/" + GOODS[0]["title"].split()[-1]
+        assert table_of(draft).columns["price"].max == "max_price"
+        assert_certified(draft)
+
+
+def test_the_first_page_is_read_again_for_a_column_that_later_pages_revealed():
+    """Otherwise the column seems to be empty on that page, and any reply seems to be filtered by it."""
+
+    def respond(params, _):
+        query = Query(start=int(params.get("page", 1)) * 10 - 10)
+        last = "Sold out" if query.start else "Buy"
+        tiles = pages.cards(query.page()).replace("</h3>", '</h3><i class="state">Buy</i>')
+        return as_html(query, markup=lambda _: last.join(tiles.rsplit("Buy", 1)))
+
+    with shop(respond) as served:
+        assert table_of(coi.draft_profile(served.origin)).columns["state"].equals is None

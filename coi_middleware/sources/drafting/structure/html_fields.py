@@ -34,7 +34,6 @@ _HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
 _MOST_SELECTORS = 40
 NAMED = 2
 _ID_IN_LINK = (
-    r"[?&](?:\w*[iI]d|sku)=([\w-]+)",
     r"[/_](\d+)(?:\.\w+|/)?(?:[?#]|$)",
     r"-(\d{5,})(?:\.\w+|/)?(?:[?#]|$)",
 )
@@ -178,7 +177,12 @@ def find_keys(rows: Sequence[Element], link: SampledColumn | None) -> Iterator[S
             yield column
     if link:
         # What follows the path often says where on the page the link stood.
-        for pattern in (*_ID_IN_LINK, r"^([^?#]+)", r"^([^#]+)"):
+        query = (link.values or [""])[0].partition("?")[2]
+        names = sorted(re.findall(r"(?:^|&)(\w*[iI]d|sku)=", query), key=key_rank)
+        in_query = {rf"[?&]{name}=([\w-]+)": is_word("key", name) for name in names}
+        named = [pattern for pattern, is_key in in_query.items() if is_key]
+        # A parameter such as `click_id` differs for every row too, and on every visit.
+        for pattern in dict.fromkeys((*named, *_ID_IN_LINK, r"^([^?#]+)", *in_query, r"^([^#]+)")):
             column = read_column("id", link.path, rows, pattern)
             if len(column.values) == len(link.values):
                 yield column

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -15,12 +16,14 @@ from coi_middleware.sources.drafting.spellings import has_part, is_word
 from coi_middleware.sources.drafting.structure import html_columns, html_fields, json_columns, roles
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn, free_name, set_type
 from coi_middleware.sources.drafting.structure.layout import Layout
-from coi_middleware.sources.drafting.structure.selectors import text_of
+from coi_middleware.sources.drafting.structure.selectors import marks, seen_elements, text_of
 from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.readers.html_page import css
 
 _MOST_OF_PAGE = 40
 _MOST_ROWS = 300
+_MOST_SHAPES = 100
+_LEAST_REPEATS = 3
 
 
 class Listing:
@@ -40,6 +43,9 @@ class Listing:
         """The fields that the source's schema says are in cents."""
         self._rows = layout.rows_of(page)[:_MOST_ROWS]
         self._known = set(map(self._identity, self._rows))
+        self._shapes = set(map(self._shape, self._rows))
+        self._sightings = self._rows[:_MOST_OF_PAGE] if layout.is_html and key is None else []
+        """The first rows of each page, with their repeats, by which a key that was guessed is tested."""
         columns = self._find_columns()
         self.key = self._find_key(columns, key)
         self._is_key_added = all(self.key is not column for column in columns)
@@ -68,10 +74,35 @@ class Listing:
 
     def learn(self, page: Page) -> None:
         """Keep a later page's rows. They may show what the first page lacks, such as a price on sale."""
-        for row in self.layout.rows_of(page)[:_MOST_OF_PAGE] if len(self._rows) < _MOST_ROWS else ():
-            if (identity := self._identity(row)) not in self._known:
+        rows = self.layout.rows_of(page)[:_MOST_ROWS]
+        if 0 < len(self._sightings) < _MOST_ROWS:
+            self._sightings += rows[:_MOST_OF_PAGE]
+        for place, row in enumerate(rows):
+            shape = self._shape(row)
+            is_rare = shape not in self._shapes and len(self._shapes) < _MOST_SHAPES
+            has_room = place < _MOST_OF_PAGE and len(self._rows) < _MOST_ROWS
+            if (is_rare or has_room) and (identity := self._identity(row)) not in self._known:
                 self._known.add(identity)
+                self._shapes.add(shape)
                 self._rows.append(row)
+
+    def mend_key(self) -> bool:
+        """Take another key if this one has turned out to name a row's place or a visit, and not the row."""
+        if not self._sightings or not self._is_key_added or self._is_steady(self.key):
+            return False
+        columns = self._find_columns()
+        key = next(filter(self._is_steady, self._html_keys(columns)), None)
+        if key is not None:
+            self.key = key
+            self._settle(columns)
+        return key is not None
+
+    def _is_steady(self, key: SampledColumn) -> bool:
+        rows = self._sightings
+        keys = html_fields.read_column("id", key.path, rows, key.reading.get("pattern")).cells
+        title = next((one.path for one in self.columns if one.name == "title"), None)
+        titles = html_fields.read_column("title", title, rows).cells if title else keys
+        return not _mostly_differ(map(text_of, rows), keys) and not _mostly_differ(keys, titles)
 
     def revise(self) -> None:
         """Find the columns again, from all the rows that were kept."""
@@ -128,6 +159,11 @@ class Listing:
     def _identity(self, row: Any) -> str:
         return text_of(row) if self.layout.is_html else repr(row)
 
+    def _shape(self, row: Any) -> frozenset[tuple[str, ...]]:
+        """The kinds of markup in a row of HTML."""
+        elements = seen_elements(row) if self.layout.is_html else ()
+        return frozenset((str(one.tag), *marks(one)) for one in elements if one is not row)
+
     def _find_columns(self) -> list[SampledColumn]:
         """An advertisement may be written in another way, so the columns are those of the other rows."""
         if self.layout.is_html:
@@ -146,15 +182,17 @@ class Listing:
             if key is None or not key.values:
                 raise roles.no_such_key(columns, named)
             return key
-        if self.layout.is_html:
-            link = next((one for one in columns if one.name == "url"), None)
-            headed = [one for one in columns if is_word("key", one.name) and one is not link]
-            rest = [one for one in columns if one not in headed]
-            for key in (*headed, *html_fields.find_keys(self._own, link)):
-                with suppress(ApiError):
-                    if roles.find_key([_typed_key(key), *rest]) is key:
-                        return key
-        return roles.find_key(columns)
+        key = next(self._html_keys(columns), None) if self.layout.is_html else None
+        return key or roles.find_key(columns)
+
+    def _html_keys(self, columns: list[SampledColumn]) -> Iterator[SampledColumn]:
+        link = next((one for one in columns if one.name == "url"), None)
+        headed = [one for one in columns if is_word("key", one.name) and one is not link]
+        rest = [one for one in columns if one not in headed]
+        for key in (*headed, *html_fields.find_keys(self._own, link)):
+            with suppress(ApiError):
+                if roles.find_key([_typed_key(key), *rest]) is key:
+                    yield key
 
     def _column_at(self, path: str) -> SampledColumn | None:
         try:
@@ -184,6 +222,15 @@ class Listing:
             if column.steps[-1:] and column.steps[-1] in self.cents and column.type in NUMBERS:
                 column.type, column.reading["divide_by"] = "float", 100
         self.columns = columns
+
+
+def _mostly_differ(names: Iterable[Any], values: Iterable[Any]) -> bool:
+    """Whether most of the names that come more than once come with several values."""
+    by_name: dict[Any, list[Any]] = {}
+    for name, value in zip(names, values, strict=True):
+        by_name.setdefault(name, []).append(value)
+    differ = [len(set(found)) > 1 for found in by_name.values() if len(found) > 1]
+    return sum(differ) >= max(_LEAST_REPEATS, len(differ) / 2)
 
 
 def _typed_key(key: SampledColumn) -> SampledColumn:

@@ -77,6 +77,8 @@ class Prober:
             try:
                 page = self.fetch(parameters, link)
                 self.listing.learn(page)
+                if self.listing.mend_key():
+                    self.revise()
                 self._replies[identity] = self.read(page)
             except ApiError as error:
                 if error.status == 404:  # Some sources say in this way that nothing matches.
@@ -118,14 +120,22 @@ class Prober:
             # It holds what the earlier pages did not, such as a price on sale.
             self.revise()
             reply = self._reader.read(page)
-        rows, key = _own_rows(reply), self.listing.key.name
-        flagged = [reply.rows[place] for place in reply.sponsored]
-        self.seen.append(Seen(page, rows, [repr(row.get(key)) for row in rows], reply.total, flagged))
+        self.seen.append(self._seen_in(page, reply))
         return self.seen[-1]
 
+    def _seen_in(self, page: Page, reply: Reply) -> Seen:
+        rows, key = _own_rows(reply), self.listing.key.name
+        flagged = [reply.rows[place] for place in reply.sponsored]
+        return Seen(page, rows, [repr(row.get(key)) for row in rows], reply.total, flagged)
+
     def revise(self) -> None:
+        """Find the columns again. Replies are compared with each other, so the earlier ones are read anew."""
         self.listing.revise()
-        self._reader = self._new_reader()
+        earlier, self._reader = self._read_by, self._new_reader()
+        for seen in self.seen if earlier != self._read_by else ():
+            with suppress(ApiError):
+                again = self._seen_in(seen.page, self._reader.read(seen.page))
+                seen.rows[:], seen.keys[:] = again.rows, again.keys
 
     def keep_marked_rows(self) -> None:
         """Read the rows that seemed to be advertisements as part of the list from now on."""
@@ -147,7 +157,9 @@ class Prober:
             del keys["total"]
 
     def _new_reader(self) -> Reader:
-        return Reader(self._validated({"url": "http://draft"}))
+        api = self._validated({"url": "http://draft"})
+        self._read_by = api.columns
+        return Reader(api)
 
     def _validated(self, keys: Mapping[str, Any]) -> Api:
         return Api.model_validate(self.listing.keys() | dict(keys))
