@@ -145,3 +145,9 @@ def test_a_sale_that_starts_after_the_draft_is_not_read_at_its_former_price(kind
         else:
             with pytest.raises(coi.ApiError, match="set lowest = true"):
                 assert_certified(draft)
+
+
+@pytest.mark.parametrize("kind", RARE_SALES)
+def test_a_sale_among_only_the_cheapest_rows_is_drafted(kind):
+    with shop_with_sales(kind, sorted(STOCK, key=lambda row: row["price"])[:1]) as served:
+        assert_certified(coi.draft_profile(served.origin))

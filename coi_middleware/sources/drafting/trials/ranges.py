@@ -9,7 +9,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from coi_middleware.profile.parameters import SLOT, Parameters, leaves, map_texts, number_text
+from coi_middleware.profile.parameters import (
+    SLOT,
+    Parameters,
+    leaves,
+    map_texts,
+    merged,
+    number_text,
+    template_of,
+)
 from coi_middleware.profile.templates import fill
 from coi_middleware.sources.drafting.spellings import has_part, mentions, opposite
 from coi_middleware.sources.drafting.structure.column import SampledColumn
@@ -260,6 +268,22 @@ def find_between(prober: Prober, column: SampledColumn, *, is_main: bool) -> Non
         seen = prober.ask(filled(found.template, 0, finer))
         if scale == 1 and side_of(prober.first, seen, column.name, finer) != "max":
             prober.declare(column.name, step=1)
+
+
+def look_at_cheapest(prober: Prober, column: SampledColumn) -> None:
+    """Goods on sale have markup of their own, and gather among the cheapest, which a boost may hide."""
+    abilities = prober.abilities.get(column.name, {})
+    values = [value for seen in prober.seen for value in seen.numbers(column.name) if value > 0]
+    kind = next((key for key in ("max", "below", "between") if key in abilities), None)
+    if kind is None or not values:
+        return
+    bound = _Bound(math.ceil(min(values)), abilities.get("scale", 1)).sent
+    if kind == "between":
+        ends = abilities[kind]
+        params = map_texts(ends, lambda text: text.replace("{min}", "0").replace("{max}", str(bound)))
+    else:
+        params = fill(template_of(abilities[kind]), bound)
+    prober.ask(merged(params, abilities.get("asc", {}), prober.api.get("join", {})))
 
 
 def is_about(column: SampledColumn, *said: str) -> bool:

@@ -13,6 +13,7 @@ from coi_middleware.sources.drafting.trials.ranges import (
     find_between,
     find_ranges,
     find_ranges_by_sorts,
+    look_at_cheapest,
 )
 from coi_middleware.sources.drafting.trials.sorts import find_sorts
 
@@ -66,6 +67,8 @@ def _try_number(prober: Prober, column: SampledColumn, *, is_main: bool) -> None
         find_ranges_by_sorts(prober, column)
     find_between(prober, column, is_main=is_main)
     find_bands(prober, column)
+    if column.name == "price" and prober.listing.layout.is_html:
+        look_at_cheapest(prober, column)
 
 
 def _try_other_sorts(prober: Prober) -> None:
