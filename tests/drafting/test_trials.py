@@ -356,3 +356,20 @@ def test_the_first_page_is_read_again_for_a_column_that_later_pages_revealed():
 
     with shop(respond) as served:
         assert table_of(coi.draft_profile(served.origin)).columns["state"].equals is None
+
+
+@pytest.mark.parametrize("counted", ['<i class="count">{} <i>items</i></i>', "({} products)"])
+def test_a_count_with_a_noun_is_no_part_of_a_band(counted):
+    bands = {"a": (0, 299.99, "$0.00 - $299.99"), "b": (300, 1e9, "$300.00 and above")}
+    boxes = "".join(
+        f'<li><a href="?band={name}">{label} {counted.format(400)}</a></li>'
+        for name, (*_, label) in bands.items()
+    )
+
+    def respond(params, _):
+        ends = bands[params["band"]][:2] if "band" in params else ()
+        return as_html(Query(*ends, start=int(params.get("page", 1)) * 10 - 10), f"<ul>{boxes}</ul>")
+
+    with shop(respond) as served:
+        found = table_of(coi.draft_profile(served.origin)).columns["price"].bands
+    assert [(band.min, band.below, band.max) for band in found] == [(0, 300, None), (300, None, None)]

@@ -9,7 +9,7 @@ from urllib.parse import unquote, urljoin, urlsplit
 
 from coi_middleware.profile.parameters import SLOT, VARIABLE, Parameters
 from coi_middleware.sources.drafting.inputs.search import query_parameters
-from coi_middleware.sources.drafting.spellings import has_part, is_word
+from coi_middleware.sources.drafting.spellings import has_part, is_word, words
 from coi_middleware.sources.drafting.structure.selectors import seen_elements, text_of
 from coi_middleware.sources.drafting.trials.hints import Blank, Choice, Hints, Segment, is_named, listed
 from coi_middleware.sources.secrets import is_secret_name
@@ -17,6 +17,8 @@ from coi_middleware.sources.web.readers.html_page import Element
 
 _LINK_ATTRIBUTES = ("href", "value", "data-href", "data-url", "data-link")
 _COUNT = re.compile(r"\s*[(\[]\s*(\d[\d.,\s]*)[)\]]\s*$")
+_BADGE = re.compile(r"\d[\d.,]*( [^\W\d]+)?")
+_WORDED_COUNT = re.compile(rf"\s[(\[]?(\d[\d.,]*) ({words('results')})[)\]]?$", re.IGNORECASE)
 _MOST_CHOICES = 2000
 
 
@@ -131,8 +133,10 @@ def _choice(params: Parameters, element: Element, labels: dict[str, Element]) ->
     counted = _COUNT.search(label) or (around.startswith(label) and _COUNT.fullmatch(around[len(label) :]))
     digits = counted[1] if counted else None
     badge = next((one for one in parent.iter() if has_part("counter", one.get("class", ""))), None)
-    if digits is None and around and badge is not None and re.fullmatch(r"\d[\d.,]*", text_of(badge)):
+    if digits is None and around and badge is not None and _BADGE.fullmatch(text_of(badge)):
         digits, label = text_of(badge), label.removesuffix(text_of(badge))
+    elif digits is None and (worded := _WORDED_COUNT.search(label)):
+        digits, label = worded[1], label[: worded.start()]
     count = int(re.sub(r"\D", "", digits)) if digits else None
     return Choice(params, _COUNT.sub("", label).strip(), count, _heading(element))
 
