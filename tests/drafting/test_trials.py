@@ -373,3 +373,25 @@ def test_a_count_with_a_noun_is_no_part_of_a_band(counted):
     with shop(respond) as served:
         found = table_of(coi.draft_profile(served.origin)).columns["price"].bands
     assert [(band.min, band.below, band.max) for band in found] == [(0, 300, None), (300, None, None)]
+
+
+@pytest.mark.parametrize(
+    "amounts",
+    [
+        lambda price: {"listPrice": price + 9, "currentPrice": price},
+        lambda price: {"pricing": {"list": price + 9, "current": price}},
+        lambda price: {"price": {"was": price + 9, "now": price}},
+    ],
+    ids=["currentPrice", "pricing.current", "price.now"],
+)
+def test_filters_and_sorts_may_say_price_whatever_the_field_is_called(amounts):
+    def respond(params, _):
+        query = plain(params)
+        rows = [{"id": row["id"], "title": row["title"]} | amounts(row["price"]) for row in query.page()]
+        return as_json(query, items=rows)
+
+    with shop(respond) as served:
+        draft = coi.draft_profile(f"{served.origin}/api")
+        price = table_of(draft).columns["price"]
+        assert (price.min, price.max, price.asc) == ("min_price", "max_price", {"sort": "price"})
+        assert_certified(draft)

@@ -54,11 +54,12 @@ def usual(prober: Prober, kind: str, column: str = "", *, only_worked: bool = Fa
 
 
 def usual_for(prober: Prober, kind: str, column: SampledColumn, *, is_main: bool) -> list[Guess]:
-    """The filter on a nested field such as `prices.price` is often named after its last key alone."""
+    """The filter on a field such as `offer.amount` or `currentPrice` is often named after the price alone."""
     guesses = usual(prober, kind, column.source_name, only_worked=not is_main)
-    if is_main and column.steps[-1:] == ("price",) and column.source_name != "price":
-        guesses = usual(prober, kind, "price") + guesses
-    return guesses
+    if not is_main or column.name != "price" or column.source_name == "price":
+        return guesses
+    plain = usual(prober, kind, "price")
+    return plain + guesses if len(column.steps) > 1 else guesses + plain
 
 
 def _guess(family: dict[str, object], spelling: str | list[str], column: str, *, is_likely: bool) -> Guess:
