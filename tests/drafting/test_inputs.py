@@ -192,3 +192,12 @@ def test_a_query_that_lists_nothing_says_why(query, cause):
     with shop(endpoint) as served, pytest.raises(coi.CoiError, match=cause):
         coi.draft_profile(served.origin, graphql=query)
     assert len(served.asked) == (cause == "Cannot query field")
+
+
+def test_a_har_files_search_is_preferred_to_a_longer_list_with_no_more_pages(tmp_path):
+    entries = [
+        entry("http://127.0.0.1:1/picks", {"text": json.dumps(Query(size=25).page())}),
+        entry("http://127.0.0.1:1/find", {"text": as_json(Query()).body.decode()}),
+    ]
+    (tmp_path / "shop.har").write_text(json.dumps({"log": {"entries": entries}}))
+    assert table_of(coi.draft_profile(tmp_path / "shop.har", max_requests=0)).url.endswith("/find")

@@ -7,13 +7,15 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from coi_middleware.errors import ApiError, ArgumentError, FileError
 from coi_middleware.files.text import EncodingError, read_text, reading
 from coi_middleware.sources.drafting.inputs.curl import is_curl, read_curl
 from coi_middleware.sources.drafting.inputs.har import MAX_REPLY_BYTES, is_har, read_har
 from coi_middleware.sources.drafting.inputs.search import Saved, Search, search_of
-from coi_middleware.sources.drafting.structure.layout import find_layout
+from coi_middleware.sources.drafting.spellings import has_part
+from coi_middleware.sources.drafting.structure.layout import Layout, find_layout
 from coi_middleware.sources.web.page import Page
 from coi_middleware.sources.web.readers.html_page import css, parse_html
 
@@ -104,7 +106,8 @@ def _best_entry(searches: list[Search], part: str | None, path: Path, notes: lis
                 broken = f"; the reply from {_shown(search.url)} is cut off, or is not valid JSON"
             continue
         # An API is read more surely than the page that is made from it.
-        scored.append(((layout.has_prices, layout.score * (1 if layout.is_html else 2)), search))
+        score = layout.score * (1 if layout.is_html else 2) * _standing(search, layout)
+        scored.append(((layout.has_prices, score), search))
     if not scored:
         wanted = f" whose URL holds {part!r}" if part else ""
         raise FileError(
@@ -119,6 +122,15 @@ def _best_entry(searches: list[Search], part: str | None, path: Path, notes: lis
     note = f"took the entry for {_shown(best.url)}"
     notes.append(note + (f"; --url chooses another, such as {', '.join(list(others)[:3])}" if others else ""))
     return best
+
+
+def _standing(search: Search, layout: Layout) -> float:
+    """A search says that it has more rows than it sent. Recommendations do not, and may be the longer list."""
+    page = saved_page(search)
+    count = len(layout.rows_of(page))
+    has_more = layout.following(page) or any(total > count for _, total in layout.totals(page))
+    is_beside = has_part("margin", urlsplit(search.url).path)
+    return (3 if has_more else 1) / (2 if is_beside else 1)
 
 
 def _shown(url: str) -> str:
