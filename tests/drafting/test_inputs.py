@@ -201,3 +201,23 @@ def test_a_har_files_search_is_preferred_to_a_longer_list_with_no_more_pages(tmp
     ]
     (tmp_path / "shop.har").write_text(json.dumps({"log": {"entries": entries}}))
     assert table_of(coi.draft_profile(tmp_path / "shop.har", max_requests=0)).url.endswith("/find")
+
+
+@pytest.mark.parametrize("given", ["url", "har"])
+def test_bounds_and_sorts_with_names_that_say_nothing_are_told_by_their_values(tmp_path, given):
+    def respond(params, _):
+        low, high = float(params.get("pf", 0)), float(params.get("pt", 1e9))
+        order = {"cheapest": "asc"}.get(params.get("so"))
+        return as_json(Query(low, high, order=order, start=int(params.get("page", 1)) * 10 - 10))
+
+    with shop(respond) as served:
+        source = f"{served.origin}/api?so=cheapest&pf=200&pt=800"
+        if given == "har":
+            reply = {"text": as_json(Query()).body.decode()}
+            entries = [entry(f"{served.origin}/api", reply), entry(source, reply)]
+            source = tmp_path / "shop.har"
+            source.write_text(json.dumps({"log": {"entries": entries}}))
+        draft = coi.draft_profile(source)
+        price = table_of(draft).columns["price"]
+        assert (price.min, price.max, price.asc) == ("pf", "pt", {"so": "cheapest"})
+        assert_certified(draft)

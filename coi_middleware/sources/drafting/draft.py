@@ -27,7 +27,7 @@ from coi_middleware.sources.drafting.spellings import has_part
 from coi_middleware.sources.drafting.structure.layout import find_layout
 from coi_middleware.sources.drafting.structure.listing import Listing
 from coi_middleware.sources.drafting.trials import graphql
-from coi_middleware.sources.drafting.trials.hints import given_in, hints_of_request
+from coi_middleware.sources.drafting.trials.hints import added_bounds, given_in, hints_of_request
 from coi_middleware.sources.drafting.trials.own_parameters import declare_untried, parameters_of
 from coi_middleware.sources.drafting.trials.prober import Prober
 from coi_middleware.sources.drafting.trials.run import run_trials
@@ -149,6 +149,7 @@ def _find_out(
                 prober.find_total()
                 for params in (search.params, *search.others):
                     prober.hints.add(hints_of_request(params))
+                prober.hints.bounds += added_bounds(search.params, search.others)
                 run_trials(prober)
                 return _table(prober, client.hide)
     page = saved_page(search)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from coi_middleware.profile.parameters import SLOT, VARIABLE, Parameters, leaves, merged
-from coi_middleware.sources.drafting.spellings import is_word, letters, mentions, opposite, parts
+from coi_middleware.sources.drafting.spellings import has_part, is_word, letters, mentions, opposite, parts
 from coi_middleware.sources.drafting.structure.column import SampledColumn
 
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -56,10 +56,13 @@ class Hints:
     blanks: list[Blank] = field(default_factory=list)
     choices: list[Choice] = field(default_factory=list)
     segments: dict[str, Segment] = field(default_factory=dict)
+    bounds: list[Blank] = field(default_factory=list)
+    """Those that seem by their values to bound the price, whatever they are called."""
 
     def add(self, other: Hints) -> None:
         self.blanks += [one for one in other.blanks if one not in self.blanks]
         self.choices += [one for one in other.choices if one not in self.choices]
+        self.bounds += [one for one in other.bounds if one not in self.bounds]
         self.segments |= other.segments
 
     def named(self, kind: str) -> list[Parameters]:
@@ -102,17 +105,37 @@ def given_in(params: Mapping[str, Any], steps: tuple[str, ...] = ()) -> Iterator
             yield Given((*steps, name), value)
 
 
+def is_sort(given: Given) -> bool:
+    """By its name, or by a value such as `cheapest` or `price_asc`."""
+    value = str(given.value)
+    is_order = is_word("cheapest", value) or (has_part("direction", value) and mentions("price", value))
+    return mentions("sort", given.name) or (is_order and not is_named("phrase", given.name))
+
+
 def hints_of_request(params: Mapping[str, Any]) -> Hints:
     given = list(given_in(params))
     hints = Hints([blank for one in given if (blank := one.blank())])
     sort: Parameters = {}
     for one in given:
-        if mentions("sort", one.name) and not VARIABLE.search(str(one.value)):
+        if is_sort(one) and not VARIABLE.search(str(one.value)):
             sort = merged(sort, one.with_value(one.value), {})
         elif len(NUMBER.findall(str(one.value))) == 2:
             hints.choices.append(Choice(one.with_value(one.value), str(one.value)))
     hints.choices += [Choice(sort)] if sort else []
     return hints
+
+
+def added_bounds(params: Mapping[str, Any], others: Iterable[Mapping[str, Any]]) -> list[Blank]:
+    """The two numbers that another request for the same list adds, as it does when a range is set."""
+    known = {one.name for one in given_in(params)}
+    for other in others:
+        added = [one for one in given_in(other) if one.name not in known and NUMBER.fullmatch(str(one.value))]
+        added = [
+            one for one in added if not any(is_named(kind, one.name) for kind in ("page", "offset", "size"))
+        ]
+        if len(added) == 2:
+            return [blank for one in added if (blank := one.blank())]
+    return []
 
 
 def nested(steps: tuple[str, ...], value: Any) -> Parameters:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 from coi_middleware.profile.parameters import VARIABLE, Parameters, merged
 from coi_middleware.sources.drafting.spellings import has_part, is_word, mentions
@@ -14,6 +15,7 @@ from coi_middleware.sources.drafting.trials.hints import (
     given_in,
     hints_of_request,
     is_named,
+    is_sort,
     speaks_of,
 )
 from coi_middleware.sources.drafting.trials.prober import Prober, short
@@ -69,7 +71,10 @@ def set_aside(prober: Prober) -> list[Given]:
     """Take out of the trials what seems to page, sort or filter, so that they start from the whole list."""
     given, own = list(given_in(prober.params)), prober.params
     filters = [one for one in given if _column_of(prober, one) or has_part("ends", one.name)]
-    orders = [one for one in given if _pages(one) or mentions("sort", one.name)]
+    orders = [one for one in given if _pages(one) or is_sort(one)]
+    if not filters:
+        filters = _around_prices(prober, given)
+        prober.hints.bounds += [blank for one in filters if (blank := one.blank())]
     # A source may require one of them, such as the category.
     for aside in ([*orders, *filters], orders, [one for one in orders if _pages(one)]):
         aside = [one for one in aside if not is_secret(one.name) or _pages(one)]
@@ -84,6 +89,17 @@ def set_aside(prober: Prober) -> list[Given]:
     return []
 
 
+def _around_prices(prober: Prober, given: list[Given]) -> list[Given]:
+    """Two numbers such as `pf=20&pt=80`, between which the page's prices lie."""
+    prices = prober.first.numbers("price")
+    numbers = [one for one in given if NUMBER.fullmatch(str(one.value)) and not is_secret(one.name)]
+    numbers = [one for one in numbers if not _pages(one) and not is_named("size", one.name)]
+    for low, high in pairwise(numbers) if prices else ():
+        if float(low.value) <= min(prices) and max(prices) <= float(high.value):
+            return [low, high]
+    return []
+
+
 def put_back(prober: Prober, aside: list[Given]) -> None:
     """What was not understood stays as the user had it."""
     used, is_paged = prober.used_names(), bool(prober.api.keys() & {"page", "offset", "next"})
@@ -93,7 +109,7 @@ def put_back(prober: Prober, aside: list[Given]) -> None:
     # Of `fq=price:[1 TO *]&fq=instock:true`, only the value that names a filtered column is understood.
     unused += [one for one in aside if one.is_listed and one.name in used and not _is_filtered(prober, one)]
     prober.params = merged(prober.params, parameters_of(unused), {})
-    freed = [one for one in aside if one not in unused and not _pages(one) and not mentions("sort", one.name)]
+    freed = [one for one in aside if one not in unused and not _pages(one) and not is_sort(one)]
     if freed:
         written = ", ".join(f"{one.name}={one.value}" for one in freed)
         prober.notes.append(f"the table is not limited to {written}; say that in a statement's WHERE")

@@ -177,7 +177,8 @@ def _try_bound(
 
 def _blanks(prober: Prober, column: SampledColumn, *, is_main: bool) -> Iterator[Blank]:
     others = [one for one in prober.listing.columns if one is not column]
-    blanks = list(prober.hints.blanks)
+    yield from prober.hints.bounds if column.name == "price" else ()
+    blanks = [one for one in prober.hints.blanks if one not in prober.hints.bounds]
     # A menu or a link such as `price_to=50` offers a few numbers, and may take any.
     for choice in prober.hints.choices if is_main else ():
         numbered = [name for name, value in choice.params.items() if NUMBER.fullmatch(str(value))]
