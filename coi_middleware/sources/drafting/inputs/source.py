@@ -125,7 +125,7 @@ def _best_entry(searches: list[Search], part: str | None, path: Path, notes: lis
 
 
 def _standing(search: Search, layout: Layout) -> float:
-    """A search says that it has more rows than it sent. Recommendations do not, and may be the longer list."""
+    """A search says that it has more rows. Recommendations do not, and may be the longer list."""
     page = saved_page(search)
     count = len(layout.rows_of(page))
     has_more = layout.following(page) or any(total > count for _, total in layout.totals(page))

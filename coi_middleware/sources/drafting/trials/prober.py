@@ -136,6 +136,7 @@ class Prober:
             with suppress(ApiError):
                 again = self._seen_in(seen.page, self._reader.read(seen.page))
                 seen.rows[:], seen.keys[:] = again.rows, again.keys
+                seen.advertisements[:] = again.advertisements
 
     def keep_marked_rows(self) -> None:
         """Read the rows that seemed to be advertisements as part of the list from now on."""
