@@ -107,9 +107,11 @@ def _mark_former_prices(
     price = columns.get("price")
     if price is None or price.type not in NUMBER_TYPES or price.lowest or price.pattern or price.nullable:
         return
-    others = [one.path for one in columns.values() if one.type in NUMBER_TYPES and one.path != price.path]
-    others = [path for path in others if path and "::attr" not in path]
-    for row, tile in shown if price.path and "::attr" not in price.path else ():
+    if not price.path or "::attr" in price.path:
+        return
+    paths = (one.path for one in columns.values() if one.type in NUMBER_TYPES and one.path != price.path)
+    others = [path for path in paths if path and "::attr" not in path]
+    for row, tile in shown:
         if sale := overlooked_sale_price(tile, price.path, others, price.decimal or mark):
             problem = f'a row shows {sale!r} beside the {row["price"]!r} that path = "{price.path}" finds'
             advice = "make `path` find both, with a comma, and set lowest = true"
