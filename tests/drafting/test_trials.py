@@ -395,3 +395,18 @@ def test_filters_and_sorts_may_say_price_whatever_the_field_is_called(amounts):
         price = table_of(draft).columns["price"]
         assert (price.min, price.max, price.asc) == ("min_price", "max_price", {"sort": "price"})
         assert_certified(draft)
+
+
+def test_a_total_that_counts_the_whole_shop_beside_the_matches():
+    def respond(params, _):
+        query = plain(params | {"brand": params.get("vendor")})
+        found = len(query.matches())
+        said = "150" if found == 150 else f"{found} of 150"
+        boxes = links(("Own", "?vendor=Own"), ("Bolt", "?vendor=Bolt"))
+        body = f'{boxes}<p id="count">{said} products</p>{pages.cards(query.page())}'
+        return Said(pages.framed(body).encode(), headers={"Content-Type": "text/html"})
+
+    with shop(respond) as served:
+        draft = coi.draft_profile(served.origin)
+        assert table_of(draft).columns["brand"].equals == "vendor"
+        assert_certified(draft)

@@ -21,7 +21,7 @@ from coi_middleware.sources.drafting.structure.selectors import (
 )
 from coi_middleware.sources.web.readers.html_page import Element
 
-_COUNT = r"(\d+(?:[.,\s]\d{3})*)"
+COUNT = r"(\d+(?:[.,\s]\d{3})*)"
 _ARROWS = ("›", ">", "→", "❯", "»", ">>")
 
 
@@ -42,7 +42,7 @@ def find_totals(root: Element, rows: Sequence[Element], count: int) -> list[tupl
             number = int(re.sub(r"\D", "", re.search(pattern, text)[1]))  # type: ignore[index]
             if number >= count:
                 places = [{"css": one, "pattern": pattern} for one in _only_selectors(root, element)][:1]
-                places += [{"pattern": pattern}] * (pattern != _COUNT)
+                places += [{"pattern": pattern}] * (pattern != COUNT)
                 found += [((rank, number > count, -len(text)), place, number) for place in places]
     return [(place, number) for _, place, number in sorted(found, key=lambda one: one[0], reverse=True)]
 
@@ -50,26 +50,26 @@ def find_totals(root: Element, rows: Sequence[Element], count: int) -> list[tupl
 def _total_patterns(text: str, element: Element) -> Iterator[tuple[int, str]]:
     noun, of = words("results"), words("of")
     if found := re.search(
-        rf"\d\s+({of})\s+(?:\w+\s+)?{_COUNT}(?![\d.,]*\d)(\s*(?:{noun})\b)?", text, re.IGNORECASE
+        rf"\d\s+({of})\s+(?:\w+\s+)?{COUNT}(?![\d.,]*\d)(\s*(?:{noun})\b)?", text, re.IGNORECASE
     ):
         is_range = re.search(r"\d\s*(\W|to|bis|à|a)\s*\d[\d.,]*$", text[: found.start() + 1])
         if found[3] or is_range:  # "Page 1 of 15" has neither.
-            yield 3, rf"\d\s+{found[1]}\s+(?:[^\W\d]+\s+)?{_COUNT}" if not found[3] else _before(found[3])
+            yield 3, rf"\d\s+{found[1]}\s+(?:[^\W\d]+\s+)?{COUNT}" if not found[3] else _before(found[3])
             return
     if found := re.search(
-        rf"{_COUNT}\+?(\s*(?:[^\W\d]+\s+)?(?:{noun}))\b(?! per| pro| par)", text, re.IGNORECASE
+        rf"{COUNT}\+?(\s*(?:[^\W\d]+\s+)?(?:{noun}))\b(?! per| pro| par)", text, re.IGNORECASE
     ):
         yield 2, _before(found[2])
-    elif found := re.search(rf"\b({noun})\s*[:(]\s*{_COUNT}", text, re.IGNORECASE):
-        yield 1, rf"{found[1]}\s*[:(]\s*{_COUNT}"
-    elif len(re.findall(_COUNT, text)) == 1 and has_part("counter", naming(element)):
-        yield 0, _COUNT
+    elif found := re.search(rf"\b({noun})\s*[:(]\s*{COUNT}", text, re.IGNORECASE):
+        yield 1, rf"{found[1]}\s*[:(]\s*{COUNT}"
+    elif len(re.findall(COUNT, text)) == 1 and has_part("counter", naming(element)):
+        yield 0, COUNT
 
 
 def _before(noun: str) -> str:
     """The plural's ending is left off, so that "1 result" is read too."""
     stem = re.sub(r"(?<=\w{3})(ies|en|es|s|e)$", "", noun.strip())
-    return rf"{_COUNT}\+?\s*" + r"\s+".join(map(re.escape, stem.split()))
+    return rf"{COUNT}\+?\s*" + r"\s+".join(map(re.escape, stem.split()))
 
 
 def _only_selectors(root: Element, element: Element) -> Iterator[str]:

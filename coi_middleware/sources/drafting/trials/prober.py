@@ -17,6 +17,7 @@ from coi_middleware.profile import Api
 from coi_middleware.profile.parameters import SLOT, VARIABLE, Parameters, leaves, merged, texts
 from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn
+from coi_middleware.sources.drafting.structure.html_facts import COUNT
 from coi_middleware.sources.drafting.structure.listing import Listing
 from coi_middleware.sources.drafting.trials.hints import Hints
 from coi_middleware.sources.secrets import is_secret_name
@@ -156,6 +157,25 @@ class Prober:
                     self.first = self.read(page)
                     return
             del keys["total"]
+
+    def mend_total(self) -> None:
+        """Under a filter, "3000 products" may become "490 of 3000 products". The first number is the total."""
+        keys, narrowed = self.listing.layout.keys, [seen for seen, _, _ in self.bounded]
+        stated = keys.get("total")
+        if not isinstance(stated, dict) or {seen.total for seen in narrowed} != {self.first.total}:
+            return
+        if "path" not in stated or not self.first.total:
+            return
+        keys["total"] = stated | {"pattern": COUNT}
+        with suppress(ApiError):
+            reader = self._new_reader()
+            whole, *parts = (reader.read(seen.page).total or 0 for seen in (self.first, *narrowed))
+            pairs = zip(narrowed, parts, strict=True)
+            if whole == self.first.total and all(len(seen.rows) <= part < whole for seen, part in pairs):
+                self._reader = reader
+                self._replies.clear()
+                return
+        keys["total"] = stated
 
     def _new_reader(self) -> Reader:
         api = self._validated({"url": "http://draft"})

@@ -36,6 +36,7 @@ def run_trials(prober: Prober) -> None:
         numbers = prober.numeric_columns()[:_MOST_NUMBERS]
         for column in numbers[:1]:
             _try_number(prober, column, is_main=True)
+        prober.mend_total()
         facets.find_facets(prober)
         facets.find_equals(prober)
         for column in numbers[1:]:
