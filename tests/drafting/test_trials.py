@@ -410,3 +410,13 @@ def test_a_total_that_counts_the_whole_shop_beside_the_matches():
         draft = coi.draft_profile(served.origin)
         assert table_of(draft).columns["brand"].equals == "vendor"
         assert_certified(draft)
+
+
+def test_a_sort_whose_direction_is_optional_is_found_both_ways():
+    def respond(params, _):
+        order = params.get("order", "asc") if params.get("orderby") == "price" else None
+        return as_json(Query(order=order))
+
+    with shop(respond) as served:
+        price = table_of(coi.draft_profile(f"{served.origin}/api")).columns["price"]
+    assert price.asc and price.desc == {"orderby": "price", "order": "desc"}

@@ -102,6 +102,15 @@ def find_sorts(prober: Prober, column: SampledColumn, *, is_main: bool) -> None:
     )
     for params in (guess.template, guess.twin) if guess else ():
         attempt(params)
+    # `orderby=price` is the start of several spellings, which turn the order round in different ways.
+    fuller = [one for one in guesses if guess and _extends(one.template, guess.template)]
+    for other in fuller[:_MOST_CHOICES]:
+        if len(found) == 1:
+            attempt(other.twin)
+
+
+def _extends(params: Parameters, start: Parameters) -> bool:
+    return params != start and all(params.get(name) == value for name, value in start.items())
 
 
 def _offered(choices: list[Choice], column: SampledColumn) -> Iterator[Parameters]:
