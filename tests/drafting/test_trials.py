@@ -420,3 +420,20 @@ def test_a_sort_whose_direction_is_optional_is_found_both_ways():
     with shop(respond) as served:
         price = table_of(coi.draft_profile(f"{served.origin}/api")).columns["price"]
     assert price.asc and price.desc == {"orderby": "price", "order": "desc"}
+
+
+@pytest.mark.parametrize(("less", "greater"), [("less_than", "greater_than"), ("lt", "gt")])
+def test_a_box_with_a_menu_of_comparisons_gives_the_upper_bound(less, greater):
+    options = "".join(f'<option value="{one}">{one}</option>' for one in ("equals", greater, less))
+    form = f'<form><select name="price_op">{options}</select><input name="price"></form>'
+
+    def respond(params, _):
+        side = {less: "high", greater: "low"}.get(params.get("price_op"))
+        bound = {side: float(params["price"]) - 0.001} if side and "price" in params else {}
+        return as_html(Query(**bound, start=int(params.get("page", 1)) * 10 - 10), form)
+
+    with shop(respond) as served:
+        draft = coi.draft_profile(served.origin)
+        price = table_of(draft).columns["price"]
+        assert (price.below, price.above) == ({"price_op": less, "price": "{}"}, None)
+        assert_certified(draft)

@@ -105,9 +105,20 @@ def _add_control(element: Element, url: str, labels: dict[str, Element], hints: 
         value = text_of(element) if value is None else value
     if element.tag == "input" and kind in ("text", "number", "range", "search", "tel"):
         label = f"{_label(element, labels)} {element.get('placeholder', '')} {element.get('aria-label', '')}"
-        hints.blanks.append(Blank({name: SLOT}, name, label.strip()))
+        operator = {} if form is None else _upper_operator(form, name)
+        hints.blanks.append(Blank(operator | {name: SLOT}, name, label.strip()))
     elif value and not VARIABLE.search(value) and (element.tag != "input" or kind in ("checkbox", "radio")):
         hints.choices.append(_choice({name: value}, element, labels))
+
+
+def _upper_operator(form: Element, name: str) -> Parameters:
+    """A box `price` may have a menu `price_op` of comparisons. That sets one bound, so the upper is taken."""
+    for menu in form.iter("select"):
+        values = [one.get("value", "") for one in menu.iter("option")]
+        upper = [one for one in values if is_word("less_than", one)]
+        if upper and menu.get("name", "").startswith(name) and not _is_unsafe(menu.get("name", "")):
+            return {menu.get("name", ""): max(upper, key=len)}
+    return {}
 
 
 def _asks_same_list(form: Element, url: str) -> bool:

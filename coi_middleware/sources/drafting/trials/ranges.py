@@ -208,8 +208,13 @@ def _twins(prober: Prober, guess: Guess, column: SampledColumn) -> Iterator[Gues
         map_texts(guess.template, opposite),
         with_opposite_names(guess.template),
     ):
-        if twin != guess.template:
+        if twin != guess.template and not _clash(twin, guess.template):
             yield Guess(twin)
+
+
+def _clash(first: Parameters, second: Parameters) -> bool:
+    """`op=lt&price=5` and `op=gt&price=2` cannot be sent together."""
+    return len(first) > 1 and any(value == SLOT == second.get(name) for name, value in first.items())
 
 
 def _declare(prober: Prober, column: SampledColumn, found: dict[str, Guess], bound: _Bound) -> None:
@@ -220,7 +225,8 @@ def _declare(prober: Prober, column: SampledColumn, found: dict[str, Guess], bou
         templates = {side: _repeated(template, shared) for side, template in templates.items()}
     prober.add_join(join)
     for side, template in templates.items():
-        key = _EXCLUSIVE[side] if has_part("exclusive", repr(template)) else side
+        is_exclusive = has_part("exclusive", repr(template)) or mentions("strict", repr(template))
+        key = _EXCLUSIVE[side] if is_exclusive else side
         prober.declare(column.name, **{key: template}, **({"scale": bound.scale} if bound.scale > 1 else {}))
     is_fine = column.type == "float" and bound.scale == 1 and bound.value % 1 == 0
     for side, template in list(templates.items())[:1] if is_fine else ():
