@@ -131,3 +131,9 @@ def test_a_longer_row_of_offers_is_not_the_list(drafted, section):
     pager = '<p class="pagination"><a href="?page=2">2</a></p>'
     draft = drafted(pages.framed(f"{section}<div>{pages.cards(rows)}</div>{pager}"))
     assert [row["price"] for row in draft.rows] == [row["price"] for row in rows]
+
+
+def test_a_total_that_stands_twice_is_not_joined_to_the_numbers_after_it(drafted):
+    toolbar = '<p class="amount">Items 1-12 of 36</p> <a>120</a> <a>240</a>'
+    draft = drafted(pages.framed(toolbar + pages.cards(pages.goods(12)) + toolbar))
+    assert draft.profile.tables["products"].api.total.path == ".amount"

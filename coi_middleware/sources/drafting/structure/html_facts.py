@@ -21,7 +21,7 @@ from coi_middleware.sources.drafting.structure.selectors import (
 )
 from coi_middleware.sources.web.readers.html_page import Element
 
-COUNT = r"(\d+(?:[.,\s]\d{3})*)"
+COUNT = r"(\d+(?:[.,\s]\d{3}(?!\d))*)"
 _ARROWS = ("›", ">", "→", "❯", "»", ">>")
 
 
@@ -75,7 +75,9 @@ def _before(noun: str) -> str:
 def _only_selectors(root: Element, element: Element) -> Iterator[str]:
     named = [*id_mark(element), *(mark for mark in marks(element) if not tells_of_looks(mark))]
     named += [str(element.tag)] * (element.tag in ("h1", "h2", "h3"))
-    return (selector for selector in named if select(root, selector) == [element])
+    # A toolbar often stands both above the list and below it.
+    text = text_of(element)
+    return (selector for selector in named if all(text_of(one) == text for one in select(root, selector)))
 
 
 def find_next(root: Element, rows: Sequence[Element]) -> tuple[str, str] | None:

@@ -159,7 +159,7 @@ class Prober:
             del keys["total"]
 
     def mend_total(self) -> None:
-        """Under a filter, "3000 products" may become "490 of 3000 products". The first number is the total."""
+        """Under a filter, "3000 products" may become "490 of 3000 products", and the total is 490."""
         keys, narrowed = self.listing.layout.keys, [seen for seen, _, _ in self.bounded]
         stated = keys.get("total")
         if not isinstance(stated, dict) or {seen.total for seen in narrowed} != {self.first.total}:
