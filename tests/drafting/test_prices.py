@@ -39,6 +39,7 @@ AMOUNTS = {
         '<b class="badge">{less} off</b><b class="fw-bold">{pay}</b>',
     ),
     "former in a sentence": ('<p class="price">{pay}</p>', '<p class="price">Was {more} Now {pay}</p>'),
+    "a charge in every row": ('<b class="price">{pay}</b><i class="small">$1.99</i>',),
     "an unnamed charge": ("<p><b>{pay}</b></p>", "<p><b>{pay}</b> <b>$1.99</b></p>"),
 }
 
@@ -117,6 +118,7 @@ RARE_SALES = {
     ),
     "struck": ('<b class="price">{pay}</b>', '<s><b class="price">{was}</b></s><b class="red">{pay}</b>'),
     "side by side": ("<p><b>{pay}</b></p>", "<p><b>{was}</b> <b>{pay}</b></p>"),
+    "in other markup": ('<b class="price">{pay}</b>', '<b class="price">{was}</b><i class="red">{pay}</i>'),
     "after a saving": ("<b>{pay}</b>", '<b>Save {was}</b><b class="line-through">{was}</b><b>{pay}</b>'),
 }
 

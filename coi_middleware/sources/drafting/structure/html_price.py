@@ -86,15 +86,21 @@ def _of_shown(rows: Sequence[Element], shown: dict[Element, list[Spot]]) -> Samp
     chosen = {row: spots[0] for row, spots in shown.items() if spots}
     # Where only a style sheet strikes the former price out, some rows have two prices and the others one.
     drops = {row: drop for row, spots in shown.items() if (drop := _drop(_beside_first(spots)))}
-    is_sale = 0 < len(drops) < len(chosen) and _are_sales(list(drops.values()))
-    if is_sale:
-        chosen |= {row: spot for row, (_, spot) in drops.items()}
     column = fit("price", rows, chosen.get)
-    if column and not is_sale and any(overlooked_sale_price(row, column.path) for row in drops):
-        column.reading["nullable"] = (
-            True  # The second amount is a charge, which a query would take for a sale.
-        )
+    overlooked = _overlooked(column, chosen) if column else {}
+    drops = overlooked | drops
+    if 0 < len(drops) < len(chosen) and _are_sales(list(drops.values())):
+        return fit("price", rows, (chosen | {row: spot for row, (_, spot) in drops.items()}).get)
+    if column and overlooked:
+        column.reading["nullable"] = True  # It is a charge, which a query would take for a sale price.
     return column
+
+
+def _overlooked(column: SampledColumn, chosen: dict[Element, Spot]) -> dict[Element, tuple[Decimal, Spot]]:
+    """The lower amounts for which a query would refuse a row."""
+    sales = {row: overlooked_sale_price(row, column.path) for row in chosen}
+    drops = {row: _drop([chosen[row], Spot(sale[0])]) for row, sale in sales.items() if sale}
+    return {row: drop for row, drop in drops.items() if drop and not column.reading.get("lowest")}
 
 
 def _are_sales(drops: list[tuple[Decimal, Spot]]) -> bool:

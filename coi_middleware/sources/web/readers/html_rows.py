@@ -113,7 +113,7 @@ def _mark_former_prices(
     others = [path for path in paths if path and "::attr" not in path]
     for row, tile in shown:
         if sale := overlooked_sale_price(tile, price.path, others, price.decimal or mark):
-            problem = f'a row shows {sale!r} beside the {row["price"]!r} that path = "{price.path}" finds'
+            problem = f'a row shows {sale[1]!r} beside the {row["price"]!r} that path = "{price.path}" finds'
             advice = "make `path` find both, with a comma, and set lowest = true"
             row["price"] = {
                 UNREADABLE: f"{problem}; {advice}, or set nullable = true if that is no sale price"

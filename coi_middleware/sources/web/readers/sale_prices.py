@@ -17,8 +17,8 @@ _MOST_AMOUNTS = 12
 
 def overlooked_sale_price(
     row: Element, path: str, other_paths: Sequence[str] = (), mark: str | None = None
-) -> str | None:
-    """A lower amount than the one that `path` reads, if it seems to be the price to pay.
+) -> tuple[Element, str] | None:
+    """A lower amount than the one that `path` reads, with its element, if it seems to be the price to pay.
 
     What `other_paths` find has a column of its own, and so is not overlooked.
     """
@@ -40,8 +40,8 @@ def overlooked_sale_price(
         said = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", said)
         if wording.OTHER_AMOUNTS.search(said):
             continue
-        if is_within_struck(element, row) or wording.SALE.search(said) or _is_twin(element, other):
-            return text
+        if is_within_struck(element, row) or wording.SALE.search(said) or _follows(element, other):
+            return other, text
     return None
 
 
@@ -71,11 +71,6 @@ def _is_lower(text: str, price: str, mark: str | None) -> bool:
     return low is not None and high is not None and 0 < low < high
 
 
-def _is_twin(element: Element, other: Element) -> bool:
-    """Two amounts side by side in the same markup, of which only a style sheet strikes the first out."""
-    if element.getnext() is not other or (element.tag, element.get("class")) != (
-        other.tag,
-        other.get("class"),
-    ):
-        return False
-    return not f"{element.tail or ''}{other.tail or ''}".strip()
+def _follows(element: Element, other: Element) -> bool:
+    """Two amounts side by side with no word between, of which only a style sheet may strike the first out."""
+    return element.getnext() is other and not f"{element.tail or ''}{other.tail or ''}".strip()
