@@ -130,6 +130,8 @@ def test_a_functions_result_is_typed_by_its_annotation_or_its_use():
         assert rows.fetchall() == market.truth(
             sql % ("colour[1]", "upper(colour || '!')", "size - 35"), ["RED!"]
         )
+        same = connection.execute("SELECT count(*) FROM a WHERE shout(colour) = colour")
+        assert same.fetchall() == [(0,)]
 
 
 def test_a_functions_faults_are_named():
@@ -137,7 +139,7 @@ def test_a_functions_faults_are_named():
         connection.create_function("broken", 1, lambda _: 1 / 0)
         connection.create_function("listed", 1, lambda _: [])
         for call, problem in (
-            ("broken(id)", r"broken\(\) raised ZeroDivisionError: division by zero$"),
+            ("broken(id)", r"^broken\(\) raised ZeroDivisionError: division by zero$"),
             ("broken(id, 2)", "takes 1 argument"),
             ("listed(id)", "returned list"),
         ):

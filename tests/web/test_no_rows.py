@@ -102,3 +102,11 @@ def test_the_profile_may_say_what_marks_an_empty_page(empty):
 
 def test_a_total_of_zero_says_that_nothing_matches():
     assert read(listing("<b class=n>0 tuotetta</b>"), after_rows=False, total=".n") == []
+
+
+def test_a_list_whose_heading_stands_among_its_rows_may_be_empty():
+    reader = Reader(html_api())
+    assert reader.read(page_of(f"<main><h1>57 results</h1>{tile(1)}</main>")).rows
+    assert reader.read(page_of("<main><h1>60 results</h1></main>")).rows == []
+    with pytest.raises(ApiError, match="markup may have changed"):
+        reader.read(page_of("<main><h1>60 results</h1><article></article></main>"))

@@ -56,13 +56,18 @@ class Frames:
         """Whether the element that held the rows is there, with no more in it than stood beside them."""
         markups = {lineage[0] for lineage in self._containers}
         alike = (one for one in root.iter() if _markup(one) in markups and _lineage(one) in self._containers)
-        return any(self.texts.issuperset(_parts_of(one)) for one in alike)
+        usual = set(map(_without_numbers, self.texts))  # A heading may count the results.
+        return any(usual.issuperset(map(_without_numbers, _parts_of(one))) for one in alike)
 
 
 def _parts_of(container: Element) -> list[str]:
     """The text of each part of an element. A part with none may be a row that a script has yet to fill."""
     loose = [container.text, *(child.tail for child in container)]
     return [*map(text_of, container), *(text.strip() for text in loose if text and text.strip())]
+
+
+def _without_numbers(text: str) -> str:
+    return re.sub(r"\d+", "0", text)
 
 
 def main_texts(root: Element, rows: Collection[Element] = ()) -> list[str]:
