@@ -8,7 +8,7 @@ from typing import Any
 from unittest.mock import patch
 
 from coi_middleware.core.influence import Influence
-from coi_middleware.rewriting.catalog.groups import Groups, read_groups
+from coi_middleware.rewriting.catalog.groups import ValueGroups, read_groups
 from coi_middleware.rewriting.catalog.local import LocalIntent
 from coi_middleware.rewriting.planner import analyse
 from coi_middleware.rewriting.planner.base import Based
@@ -54,9 +54,9 @@ def without(stage: str | None) -> AbstractContextManager[object]:
 @contextmanager
 def reading_once() -> Iterator[None]:
     """Variants of one plan read the same rows of the catalog, which is most of their time."""
-    read: dict[object, Groups] = {}
+    read: dict[object, ValueGroups] = {}
 
-    def remembered(local: LocalIntent, depth: int, **options: bool) -> Groups:
+    def remembered(local: LocalIntent, depth: int, **options: bool) -> ValueGroups:
         key = (local.catalog, local.rows, local.order, depth, *options.values())
         if key not in read:
             read[key] = read_groups(local, depth, **options)

@@ -25,7 +25,7 @@ from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.search.loop import drive
 from coi_middleware.sources.web.answer import fetcher_for, find_answer, plain_listing
 from coi_middleware.sources.web.client import Client
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.transport import request as transport
 from coi_middleware.sources.web.transport.steps import Failure
 
@@ -60,7 +60,7 @@ class Outcome:
 class TimedClient(Client):
     seconds = 0.0
 
-    def _exchange(self, request: transport.Request) -> Page | Failure:
+    def _exchange(self, request: transport.Request) -> HttpPage | Failure:
         started = time.perf_counter()
         try:
             return super()._exchange(request)

@@ -21,7 +21,7 @@ _COLUMNS_SHOWN = 6
 _LONGEST_SHOWN = 40
 
 
-class Engine(StrEnum):
+class Preset(StrEnum):
     meilisearch = "meilisearch"
     opensearch = "opensearch"
 
@@ -35,7 +35,7 @@ def init(
         ),
     ],
     preset: Annotated[
-        Engine | None,
+        Preset | None,
         typer.Option(case_sensitive=False, help="The engine, if the URL is of one of its indexes."),
     ] = None,
     table: Annotated[

@@ -13,7 +13,7 @@ from pathlib import Path
 import duckdb
 
 from coi_middleware.errors import FileError
-from coi_middleware.files.layout import SPACES, Layout, bad_quote, find_layout, records, used_width
+from coi_middleware.files.layout import SPACES, FileLayout, bad_quote, find_layout, records, used_width
 from coi_middleware.files.options import ReadOptions
 from coi_middleware.files.sources import plain_copy, working_file
 from coi_middleware.files.workbooks import write_sheet
@@ -29,7 +29,7 @@ class Sheet:
     path: Path
     options: ReadOptions
     is_workbook: bool
-    layout: Layout
+    layout: FileLayout
 
     def place(self, row: int) -> str:
         """The file and the line on which a row starts, counting rows from 0."""
@@ -94,7 +94,7 @@ def read_sheet(
     return Sheet(path, options, is_workbook, layout)
 
 
-def _scan(copy: Path, layout: Layout, width: int) -> str:
+def _scan(copy: Path, layout: FileLayout, width: int) -> str:
     # The file's own text holds no NUL, so NULL here means that the row ended early.
     columns = ", ".join(f"r{index}: 'VARCHAR'" for index in range(width))
     _blank_preamble(copy, layout)
@@ -115,7 +115,7 @@ def _scan(copy: Path, layout: Layout, width: int) -> str:
     )
 
 
-def _blank_preamble(copy: Path, layout: Layout) -> None:
+def _blank_preamble(copy: Path, layout: FileLayout) -> None:
     """Overwrite the title and header with spaces, so that no two parsers need agree on where they end."""
     with copy.open("rb+") as file:
         blank = b"".join(b" " * (len(line) - 1) + b"\n" for line in islice(file, layout.lines_before_rows))
@@ -123,7 +123,7 @@ def _blank_preamble(copy: Path, layout: Layout) -> None:
         file.write(blank)
 
 
-def _rows(copy: Path, layout: Layout, *, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
+def _rows(copy: Path, layout: FileLayout, *, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
     with copy.open(encoding="utf-8", newline="\n") as file:
         lines = ("\n" if index < layout.lines_before_rows else line for index, line in enumerate(file))
         for line, cells in records(lines, layout.separator, strict=strict):
@@ -131,7 +131,7 @@ def _rows(copy: Path, layout: Layout, *, strict: bool = False) -> Iterator[tuple
                 yield line, cells
 
 
-def _fault(path: Path, copy: Path, layout: Layout, otherwise: str) -> FileError:
+def _fault(path: Path, copy: Path, layout: FileLayout, otherwise: str) -> FileError:
     width = used_width(layout.header)
     try:
         for line, cells in _rows(copy, layout, strict=True):

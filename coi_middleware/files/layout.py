@@ -22,14 +22,14 @@ Record = tuple[int, list[str]]  # the line on which it starts, and its trimmed c
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     separator: str
     header: list[str]
     header_line: int
     lines_before_rows: int
 
 
-def find_layout(copy: Path, name: str, separator: str | None = None) -> Layout:
+def find_layout(copy: Path, name: str, separator: str | None = None) -> FileLayout:
     """Read the layout from the first lines of a plain copy of the file called `name`."""
     with copy.open(encoding="utf-8", newline="\n") as file:
         lines = list(islice(file, _SAMPLE_LINES))
@@ -57,7 +57,7 @@ def find_layout(copy: Path, name: str, separator: str | None = None) -> Layout:
             list(records(lines[line - 1 : end], separator, strict=True))
         except csv.Error:
             raise bad_quote(name, line) from None
-    return Layout(separator, header, line, end)
+    return FileLayout(separator, header, line, end)
 
 
 def records(lines: Iterable[str], separator: str, *, strict: bool = False) -> Iterator[Record]:

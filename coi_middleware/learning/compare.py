@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from coi_middleware.learning.prober import Prober, Row, equals, first_of
+from coi_middleware.learning.prober import BiasProber, Row, equals, first_of
 from coi_middleware.sql.literals import literal
 from coi_middleware.sql.parse import Declined
 
@@ -16,7 +16,7 @@ _FLOAT_ERROR = 1e-5
 
 @dataclass
 class Comparer:
-    prober: Prober
+    prober: BiasProber
     columns: list[str]
     """The columns of the rows that are compared."""
     key: str | None

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from coi_middleware.learning.bounds import NOISE
 from coi_middleware.learning.groups import MOST_GROUPS, OTHER
-from coi_middleware.learning.probes import Evidence
+from coi_middleware.learning.probes import BiasEvidence
 from coi_middleware.learning.result import Interval, Learned
-from coi_middleware.learning.search import Search
+from coi_middleware.learning.search import BoostSearch
 from coi_middleware.profile import Bias
 from coi_middleware.sql.dialects import DUCKDB
 
@@ -19,7 +19,7 @@ _PLACES = 6
 _SLIGHT = {"share": 0.05, "ranks": 5.0}
 
 
-def conclude(found: Learned, search: Search, confidence: float) -> Learned:
+def conclude(found: Learned, search: BoostSearch, confidence: float) -> Learned:
     """Add what the probes prove to what the search for columns `found`."""
     evidence = search.evidence
     bounds, counts, label = evidence.proved, evidence.counts, evidence.groups.label
@@ -44,12 +44,12 @@ def conclude(found: Learned, search: Search, confidence: float) -> Learned:
     )
 
 
-def _may_lack_groups(evidence: Evidence) -> bool:
+def _may_lack_groups(evidence: BiasEvidence) -> bool:
     """Only a full catalog knows of a group that the source never shows."""
     return evidence.prober.hides_rows and (not evidence.counts.known or bool(evidence.counts.step))
 
 
-def _shows_no_bias(search: Search) -> bool:
+def _shows_no_bias(search: BoostSearch) -> bool:
     evidence = search.evidence
     if not search.measured or evidence.conflicts or _may_lack_groups(evidence):
         return False
@@ -58,7 +58,7 @@ def _shows_no_bias(search: Search) -> bool:
     return evidence.likely.spread()[1] <= max(search.precision, _SLIGHT[evidence.prober.options.unit])
 
 
-def _notes(evidence: Evidence) -> Iterator[str]:
+def _notes(evidence: BiasEvidence) -> Iterator[str]:
     if not evidence.counts.known:
         yield "Only the order of promotion can be learned without a catalog, which `coi catalog` builds."
     if evidence.counts.ruler is None:
@@ -79,7 +79,7 @@ def _outwards(interval: Interval) -> Interval:
     return low, high if math.isinf(high) else math.ceil(high * scale + 1e-3) / scale
 
 
-def rules_from(evidence: Evidence) -> list[Bias]:
+def rules_from(evidence: BiasEvidence) -> list[Bias]:
     """A rule for each group that was proved to be promoted, with the middle of its likely range.
 
     With no counts, only a boost of 0.5 or more gets a rule, which stops any proof by a tie.

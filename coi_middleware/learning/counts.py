@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from coi_middleware.learning.groups import Groups, holds_numbers, is_number
-from coi_middleware.learning.prober import Prober, first_of, named
+from coi_middleware.learning.prober import BiasProber, first_of, named
 from coi_middleware.rewriting.catalog.store import Catalog
 from coi_middleware.sql.dialects import DUCKDB
 from coi_middleware.sql.literals import identifier, literal
@@ -91,7 +91,7 @@ class Counts:
         high = hits + 2 + room + math.sqrt(2 * (hits + 2) * room + room**2)
         return Count(max(low * self.step, stored), max(weight, stored), max(high * self.step, stored), stored)
 
-    def within(self, prober: Prober, group: int, start: int, stop: int) -> str:
+    def within(self, prober: BiasProber, group: int, start: int, stop: int) -> str:
         """The condition for a run of a group's slices."""
         assert self.ruler is not None
         ends = self.groups[group].ends
@@ -108,7 +108,7 @@ class Counts:
 
 
 def from_catalog(
-    catalog: Catalog, groups: Groups, prober: Prober, barred: Collection[str], confidence: float
+    catalog: Catalog, groups: Groups, prober: BiasProber, barred: Collection[str], confidence: float
 ) -> Counts:
     kinds = {named(name, prober.columns): kind for name, kind in catalog.columns.items()}
     numbers = [name for name, kind in kinds.items() if name and name not in barred and holds_numbers(kind)]
@@ -146,7 +146,7 @@ def from_catalog(
     return counts
 
 
-def from_pages(groups: Groups, prober: Prober, barred: Collection[str]) -> Counts:
+def from_pages(groups: Groups, prober: BiasProber, barred: Collection[str]) -> Counts:
     """Without a catalog, each row that has been seen is a slice."""
     rows = [row for seen in groups.seen.values() for row in seen]
     usable = [

@@ -10,14 +10,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from coi_middleware.learning.bounds import NOISE
-from coi_middleware.learning.probes import Evidence, Part, block_sizes, gap
+from coi_middleware.learning.probes import BiasEvidence, Part, block_sizes, gap
 
 LOWER, BETWEEN, HIGHER, REST = range(4)
 
 
 @dataclass
 class GapProbes:
-    evidence: Evidence
+    evidence: BiasEvidence
 
     @property
     def few(self) -> int:

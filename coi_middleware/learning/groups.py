@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from unicodedata import combining, normalize
 
 from coi_middleware.errors import ArgumentError, CatalogError, suggest
-from coi_middleware.learning.prober import Prober, Row, equals, first_of, named, none_of
+from coi_middleware.learning.prober import BiasProber, Row, equals, first_of, named, none_of
 from coi_middleware.rewriting.catalog.store import Catalog
 from coi_middleware.sql.dialects import DUCKDB, Dialect
 from coi_middleware.sql.literals import identifier
@@ -128,7 +128,7 @@ class Groups:
         self.listed_all = len(rows) <= MOST_GROUPS
         self.keys = [self._key(row) for row in (rows if self.listed_all else rows[:_COMMONEST])]
 
-    def discover(self, prober: Prober) -> None:
+    def discover(self, prober: BiasProber) -> None:
         """Ask for rows of no known group until there are none. The most promoted come first."""
         places = [prober.columns.index(axis.column) for axis in self.axes]
         while rows := prober.best(prober.columns, none_of(self.conditions(prober.dialect))):

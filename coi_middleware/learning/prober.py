@@ -25,7 +25,7 @@ class SourceFailed(Exception):
     """The source raised the error that is this one's cause."""
 
 
-class Prober:
+class BiasProber:
     def __init__(
         self, source: Any, table: str, dialect: Dialect, options: Source, progress: Progress | None
     ) -> None:

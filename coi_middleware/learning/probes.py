@@ -15,7 +15,7 @@ from typing import Any
 from coi_middleware.learning.bounds import Bounds
 from coi_middleware.learning.counts import UNKNOWN, Count, Counts
 from coi_middleware.learning.groups import Groups
-from coi_middleware.learning.prober import Prober, first_of
+from coi_middleware.learning.prober import BiasProber, first_of
 
 _MOST_CONFLICTS = 5
 
@@ -65,8 +65,8 @@ def greatest_gap(low: Sequence[float], high: Sequence[float], first: int, second
 
 
 @dataclass
-class Evidence:
-    prober: Prober
+class BiasEvidence:
+    prober: BiasProber
     groups: Groups
     counts: Counts
     proved: Bounds = field(init=False)

@@ -12,10 +12,10 @@ from coi_middleware.learning.compare import Comparer
 from coi_middleware.learning.conclude import conclude, rules_from, why_no_rules
 from coi_middleware.learning.counts import from_catalog, from_pages
 from coi_middleware.learning.groups import MOST_GROUPS, GroupColumn, Groups, axis_for, is_finite, is_number
-from coi_middleware.learning.prober import BudgetSpent, Prober, Progress, SourceFailed, named
-from coi_middleware.learning.probes import Evidence
+from coi_middleware.learning.prober import BiasProber, BudgetSpent, Progress, SourceFailed, named
+from coi_middleware.learning.probes import BiasEvidence
 from coi_middleware.learning.result import Learned
-from coi_middleware.learning.search import Search
+from coi_middleware.learning.search import BoostSearch
 from coi_middleware.learning.steps import QUERIES_A_BAND, cut_at_steps
 from coi_middleware.profile import Profile, ProfileLike, Table, as_profile
 from coi_middleware.rewriting.catalog.store import Catalog, open_catalog
@@ -55,7 +55,7 @@ def learn(
     table = table or next(iter(known.tables))
     schema, _, name = table.rpartition(".")
     entry = known.table(name, schema) or known.tables.setdefault(table, Table())
-    prober = Prober(source, table, dialect_of(source, dialect), known.source, progress)
+    prober = BiasProber(source, table, dialect_of(source, dialect), known.source, progress)
     run = _Run(prober, known, entry, open_catalog(table, entry), budget)
     try:
         run.probe(columns, bands, precision, confidence)
@@ -101,7 +101,7 @@ def _check_arguments(
 class _Run:
     """Holds what is known so far, so that a run can end at any moment."""
 
-    prober: Prober
+    prober: BiasProber
     profile: Profile
     entry: Table
     catalog: Catalog | None
@@ -110,7 +110,7 @@ class _Run:
     notes: list[str] = field(default_factory=list)
     unequal: bool | None = None
     """What the search for columns saw."""
-    search: Search | None = None
+    search: BoostSearch | None = None
 
     def probe(
         self, by: list[str], bands: int | Sequence[float] | None, precision: float, confidence: float
@@ -152,11 +152,11 @@ class _Run:
             if rows
             else from_pages(groups, prober, shifted)
         )
-        evidence = Evidence(prober, groups, counts)
+        evidence = BiasEvidence(prober, groups, counts)
         if rows and rows.exact and groups.listed_all and groups.seen:
             news = groups.label(groups.keys.index(next(iter(groups.seen))))
             evidence.conflict(f"the source has rows of {news}, and the catalog has none")
-        self.search = Search(evidence, precision)
+        self.search = BoostSearch(evidence, precision)
         self.search.run()
 
     def _allow(self, queries: int) -> None:

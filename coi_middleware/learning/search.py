@@ -10,14 +10,14 @@ from coi_middleware.learning.bounds import NOISE
 from coi_middleware.learning.counts import at_least
 from coi_middleware.learning.gap_probes import HIGHER, LOWER, REST, GapProbes
 from coi_middleware.learning.prober import equals
-from coi_middleware.learning.probes import Evidence, Part
+from coi_middleware.learning.probes import BiasEvidence, Part
 
 _TYPICAL_ROWS = 8
 
 
 @dataclass
-class Search:
-    evidence: Evidence
+class BoostSearch:
+    evidence: BiasEvidence
     precision: float
     measured: bool = False
     """Whether every gap has been narrowed as far as was asked, or as the table allows."""

@@ -14,7 +14,7 @@ from urllib.parse import parse_qsl, urlsplit
 import duckdb
 
 from coi_middleware.profile import Profile, as_profile
-from coi_middleware.simulator.serving import Asked, Said, serve
+from coi_middleware.simulator.serving import ReceivedRequest, Said, serve
 from coi_middleware.simulator.shop import create_shop
 from coi_middleware.simulator.shop_search import PAGE_SIZE, Product, page_of, search
 from coi_middleware.simulator.storefront import Storefront
@@ -78,7 +78,7 @@ def demo_shop(*, port: int = 0) -> Iterator[DemoShop]:
         yield DemoShop(url, profile, rows, storefront=f"{origin}/headphones/")
 
 
-def _respond(products: list[Product], storefront: Storefront, asked: Asked) -> Said:
+def _respond(products: list[Product], storefront: Storefront, asked: ReceivedRequest) -> Said:
     url = urlsplit(asked.path)
     if url.path.rstrip("/") != "/search":
         return storefront.respond(asked)

@@ -10,7 +10,7 @@ from typing import Any
 
 from coi_middleware.proxy import innermost
 from coi_middleware.simulator.engines import ENGINES
-from coi_middleware.simulator.relations import Relation
+from coi_middleware.simulator.relations import FromItem
 from coi_middleware.simulator.sqlite_hash import SQLITE_HASH
 from coi_middleware.simulator.statement import SelectParts
 from coi_middleware.sql.dialects import Dialect, driver_name
@@ -55,7 +55,7 @@ class Inspector:
             cursor.fetchall()  # DuckDB builds no relation while a result is unfinished.
             return names
 
-    def columns(self, relation: Relation | None = None) -> list[str]:
+    def columns(self, relation: FromItem | None = None) -> list[str]:
         """The columns of one relation, or of them all."""
         qualifier = relation.qualifier if relation else ""
         if qualifier not in self._columns:
@@ -64,7 +64,7 @@ class Inspector:
             self._columns[qualifier] = self.names(sql)
         return self._columns[qualifier]
 
-    def row_hash(self, relations: list[Relation], key: str | None) -> str:
+    def row_hash(self, relations: list[FromItem], key: str | None) -> str:
         """A hash of the underlying row, whatever is selected. A key spares DuckDB reading every column."""
         method = ENGINES[self.dialect.name].row_hash
         if method == "columns":

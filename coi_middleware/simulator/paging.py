@@ -13,7 +13,7 @@ _ALL_ROWS = 2**62
 
 
 @dataclass(frozen=True)
-class Page:
+class PageWindow:
     offset: int
     limit: int | None
 
@@ -24,22 +24,22 @@ class Page:
         return "" if self.limit is None else f"LIMIT {self.limit}"
 
 
-def page_of(inspector: Inspector, page_size: int | None) -> Page:
+def page_of(inspector: Inspector, page_size: int | None) -> PageWindow:
     asked = _asked(inspector)
     if page_size is None:
         return asked
     room = max(page_size - asked.offset, 0)
-    return Page(asked.offset if room else 0, room if asked.limit is None else min(asked.limit, room))
+    return PageWindow(asked.offset if room else 0, room if asked.limit is None else min(asked.limit, room))
 
 
-def _asked(inspector: Inspector) -> Page:
+def _asked(inspector: Inspector) -> PageWindow:
     tokens = inspector.query.clauses.get("paging")
     if not tokens:
-        return Page(0, None)
+        return PageWindow(0, None)
     if tokens[0].word == "LIMIT":
         counts = [_count(inspector, part) for part in split(tokens[1:], "OFFSET")]
         if len(counts) <= 2 and None not in counts:
-            return Page(sum(filter(None, counts[1:])), counts[0])
+            return PageWindow(sum(filter(None, counts[1:])), counts[0])
     # The engine knows best what a percentage, WITH TIES or an expression comes to, and whether it is valid.
     with inspector.run(inspector.masked.text) as cursor:
         limit = sum(map(len, iter(lambda: list(cursor.fetchmany(4096)), [])))
@@ -48,7 +48,7 @@ def _asked(inspector: Inspector) -> Page:
     if offset is None:
         prefix = inspector.query.slice(inspector.query.prefix)
         offset = max(int(inspector.fetch(f"{prefix} SELECT {inspector.query.slice(skipped)}")[0][0] or 0), 0)
-    return Page(offset, limit)
+    return PageWindow(offset, limit)
 
 
 def _offset_tokens(tokens: Tokens) -> Tokens:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from coi_middleware.profile import Source
 from coi_middleware.simulator.inspector import Inspector
 from coi_middleware.simulator.order import OrderTerm
-from coi_middleware.simulator.paging import Page
+from coi_middleware.simulator.paging import PageWindow
 from coi_middleware.sql.literals import identifier
 
 # Scores are rounded to this fraction of a position, so that rounding error cannot break a tie. It is a
@@ -26,7 +26,7 @@ class Ranking:
     keys: list[OrderTerm]
     boost: str | None
     row_hash: str
-    page: Page
+    page: PageWindow
 
     @property
     def _condition(self) -> str:

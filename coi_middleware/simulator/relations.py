@@ -16,7 +16,7 @@ _RESERVED = frozenset(_NOT_ALIASES.split())
 
 
 @dataclass(frozen=True)
-class Relation:
+class FromItem:
     qualifier: str
     """What to put before one of its columns: its alias or name and a dot, or nothing if it has neither."""
     table: tuple[str, str] | None
@@ -25,13 +25,13 @@ class Relation:
     """Otherwise, every name in its definition."""
 
 
-def relations_of(query: SelectParts) -> list[Relation]:
+def relations_of(query: SelectParts) -> list[FromItem]:
     if query.compound:
-        return [Relation("coi_set.", None, _names(query.tokens))]
+        return [FromItem("coi_set.", None, _names(query.tokens))]
     return _joined(query, query.clauses["from"][1:])
 
 
-def _joined(query: SelectParts, tokens: Tokens) -> list[Relation]:
+def _joined(query: SelectParts, tokens: Tokens) -> list[FromItem]:
     cuts = [index for index in outermost(tokens) if tokens[index].word in _JOINS]
     found = []
     for before, end in zip([-1, *cuts], [*cuts, len(tokens)], strict=True):
@@ -42,7 +42,7 @@ def _joined(query: SelectParts, tokens: Tokens) -> list[Relation]:
     return found
 
 
-def _relation(query: SelectParts, tokens: Tokens) -> list[Relation]:
+def _relation(query: SelectParts, tokens: Tokens) -> list[FromItem]:
     label = ""
     if word_at(tokens, 1) == ":" and len(tokens) > 2:  # DuckDB's `alias: table`
         label, tokens = tokens[0].text, tokens[2:]
@@ -58,9 +58,9 @@ def _relation(query: SelectParts, tokens: Tokens) -> list[Relation]:
     qualifier = own and f"{own}."
     common = _common_tables(query)
     if bracketed or (length == 1 and (name[0].name or "").casefold() in common):
-        return [Relation(qualifier, None, _reachable(_names(tokens[:end]), common))]
+        return [FromItem(qualifier, None, _reachable(_names(tokens[:end]), common))]
     schema = name[-3].name if length > 2 else ""
-    return [Relation(qualifier, (name[-1].name or name[-1].text.strip("'"), schema or ""))]
+    return [FromItem(qualifier, (name[-1].name or name[-1].text.strip("'"), schema or ""))]
 
 
 def _alias(tokens: Tokens) -> str:

@@ -15,7 +15,7 @@ from coi_middleware.errors import ProfileError, suggest
 from coi_middleware.profile import Profile, Table
 from coi_middleware.simulator.engines import ENGINES
 from coi_middleware.simulator.inspector import Inspector
-from coi_middleware.simulator.relations import Relation
+from coi_middleware.simulator.relations import FromItem
 from coi_middleware.sql.expressions import row_expression
 
 _CACHED = 256
@@ -37,7 +37,7 @@ class Rulebook:
         self._biased = {name: table for name, table in profile.tables.items() if table.bias or table.shift}
         self._compiled = lru_cache(maxsize=_CACHED)(self._compile)
 
-    def rules(self, inspector: Inspector, relations: list[Relation], *, check: bool) -> Rules:
+    def rules(self, inspector: Inspector, relations: list[FromItem], *, check: bool) -> Rules:
         """Boosts of different tables add up. Without `check`, a table's columns are taken on trust."""
         boosts = []
         shifts: dict[tuple[str, str], str] = {}
@@ -61,7 +61,7 @@ class Rulebook:
             shifts |= rules.shifts
         return Rules(f"({' + '.join(boosts)})" if boosts else None, entry.key if entry else None, shifts)
 
-    def _applicable(self, inspector: Inspector, relations: list[Relation]) -> Iterator[tuple[str, Relation]]:
+    def _applicable(self, inspector: Inspector, relations: list[FromItem]) -> Iterator[tuple[str, FromItem]]:
         """Each biased table, with the first relation that is it, or else that shows most of it."""
         for name, table in self._biased.items():
             direct = (one for one in relations if one.table and self._profile.table(*one.table) is table)

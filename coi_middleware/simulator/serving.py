@@ -11,7 +11,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Asked:
+class ReceivedRequest:
     method: str
     path: str
     """With its query."""
@@ -29,7 +29,7 @@ class Said:
 
 
 @contextmanager
-def serve(respond: Callable[[Asked], Said], port: int = 0) -> Iterator[str]:
+def serve(respond: Callable[[ReceivedRequest], Said], port: int = 0) -> Iterator[str]:
     """Answer requests from a thread until the block ends. Yields the server's URL. Port 0 is any free one."""
 
     class Handler(BaseHTTPRequestHandler):
@@ -38,7 +38,9 @@ def serve(respond: Callable[[Asked], Said], port: int = 0) -> Iterator[str]:
 
         def do_GET(self) -> None:
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            said = respond(Asked(self.command, self.path, dict(self.headers), body, self.client_address[1]))
+            said = respond(
+                ReceivedRequest(self.command, self.path, dict(self.headers), body, self.client_address[1])
+            )
             self.send_response(said.status)
             usual = {"Content-Type": "application/json", "Content-Length": str(len(said.body))}
             for name, value in (usual | dict(said.headers)).items():

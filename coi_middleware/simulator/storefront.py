@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import jinja2
 
-from coi_middleware.simulator.serving import Asked, Said
+from coi_middleware.simulator.serving import ReceivedRequest, Said
 from coi_middleware.simulator.shop import OWN_BRAND
 from coi_middleware.simulator.shop_search import MAX_DEPTH, PAGE_SIZE, Product, page_of, search
 
@@ -41,7 +41,7 @@ class Storefront:
         environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
         self._template = environment.get_template("storefront.html")
 
-    def respond(self, asked: Asked) -> Said:
+    def respond(self, asked: ReceivedRequest) -> Said:
         url = urlsplit(asked.path)
         path = url.path.strip("/")
         if path == "robots.txt":

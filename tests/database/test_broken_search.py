@@ -10,7 +10,7 @@ import pytest
 import coi_middleware as coi
 from coi_middleware.proof.database.span import EVERYTHING, Cut, Span
 from coi_middleware.search.spans.narrow import Narrow
-from coi_middleware.search.spans.request import Request
+from coi_middleware.search.spans.request import AdvisedQuery
 from coi_middleware.sources.database import reporting, searching
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -20,30 +20,30 @@ PAGE = 12
 
 def skips_a_range(closed, rng):
     """It takes the best row of the first page for the best of all."""
-    yield Request((EVERYTHING,), PAGE)
+    yield AdvisedQuery((EVERYTHING,), PAGE)
     for row in list(closed.pool.rows[1:]):
-        yield Request((Span(Cut.before(closed.pool.rows[1]), Cut.after(row)),), PAGE)
+        yield AdvisedQuery((Span(Cut.before(closed.pool.rows[1]), Cut.after(row)),), PAGE)
 
 
 def misstates_a_bound(closed, rng):
     """It asks for the rows ahead of the best one seen, and says that it asked up to the worst."""
-    yield Request((EVERYTHING,), PAGE)
+    yield AdvisedQuery((EVERYTHING,), PAGE)
     best, worst = closed.pool.rows[0], closed.pool.rows[-1]
-    yield Request((Span(None, replace(Cut.before(best), rank=Cut.after(worst).rank)),), PAGE)
+    yield AdvisedQuery((Span(None, replace(Cut.before(best), rank=Cut.after(worst).rank)),), PAGE)
 
 
 def calls_a_full_page_short(closed, rng):
     """It writes to what it should only read, so that the source's cap seems to leave room."""
     closed.longest = closed._deepest = 1000
-    yield Request((EVERYTHING,), 1000)
+    yield AdvisedQuery((EVERYTHING,), 1000)
     assert not closed.open
 
 
 def hides_part_of_a_tie(closed, rng):
     """Its WHERE leaves out the head of the first block."""
-    yield Request((EVERYTHING,), PAGE)
+    yield AdvisedQuery((EVERYTHING,), PAGE)
     rows = list(closed.pool.rows)
-    yield Request((Span(Cut.before(rows[0])),), PAGE, first=(Span(None, Cut.after(rows[3])),))
+    yield AdvisedQuery((Span(Cut.before(rows[0])),), PAGE, first=(Span(None, Cut.after(rows[3])),))
 
 
 def asks_at_random(closed, rng):
@@ -56,10 +56,10 @@ def asks_at_random(closed, rng):
     def spans():
         return tuple(Span(rng.choice([None, cut()]), cut()) for _ in range(rng.choice([1, 1, 2])))
 
-    yield Request((EVERYTHING,), PAGE)
+    yield AdvisedQuery((EVERYTHING,), PAGE)
     for _ in range(10):
         first, skip = rng.choice([(), (), spans()]), rng.choice([0, 0, 0, 2])
-        yield Request(spans(), rng.choice([3, PAGE, 50]), skip, first, ranked=rng.random() < 0.2)
+        yield AdvisedQuery(spans(), rng.choice([3, PAGE, 50]), skip, first, ranked=rng.random() < 0.2)
 
 
 def outcomes(policy, monkeypatch):
@@ -103,7 +103,9 @@ def test_it_gets_no_more_than_its_statements_prove(policy, monkeypatch):
 
 
 def test_a_check_that_stops_after_the_first_page_proves_nothing(monkeypatch):
-    monkeypatch.setattr(searching, "confirm", lambda closed, abilities, need: [Request((EVERYTHING,), need)])
+    monkeypatch.setattr(
+        searching, "confirm", lambda closed, abilities, need: [AdvisedQuery((EVERYTHING,), need)]
+    )
     monkeypatch.setattr(Narrow, "__iter__", lambda self: iter(()))
     sql = "SELECT column1 FROM (VALUES (2), (1), (3)) ORDER BY column1 LIMIT 2"
     assert not coi.connect(sqlite3.connect(":memory:")).execute(sql).report.exact

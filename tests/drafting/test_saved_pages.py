@@ -3,7 +3,7 @@
 import pytest
 
 import coi_middleware as coi
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.replies import read_page
 from tests.drafting import pages
 
@@ -18,7 +18,9 @@ def drafted(tmp_path):
 
 
 def read(draft, html):
-    return read_page(draft.profile.tables["products"].api, Page("http://shop.example/tvs/", html.encode()))
+    return read_page(
+        draft.profile.tables["products"].api, HttpPage("http://shop.example/tvs/", html.encode())
+    )
 
 
 @pytest.mark.parametrize("markup", pages.MARKUPS)

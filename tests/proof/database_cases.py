@@ -2,7 +2,7 @@
 
 import random
 
-from coi_middleware.proof.database.evidence import Caution, DatabaseEvidence, Page, Query, Resent
+from coi_middleware.proof.database.evidence import Caution, DatabaseEvidence, Query, Resent, ResultPage
 from coi_middleware.proof.database.span import Among, Cut, Span
 from coi_middleware.proof.rows import Row
 from tests.proof.literal_database import ALL, PAGES, TIE, is_misranked, points
@@ -110,7 +110,7 @@ def page_of(page):
     query = Query(regions, page["size"], page["skip"], first, page["ranked"], page["untied"])
     slots = [] if page["skip"] else page["slots"]
     rows = [row_of(*row) for row, passes in slots if passes]
-    return Page(
+    return ResultPage(
         query,
         rows,
         len(page["slots"]),

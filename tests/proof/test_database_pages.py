@@ -6,7 +6,7 @@ from itertools import chain, combinations, product
 import pytest
 
 from coi_middleware.proof.check import check
-from coi_middleware.proof.database.evidence import DatabaseEvidence, Page, Query
+from coi_middleware.proof.database.evidence import DatabaseEvidence, Query, ResultPage
 from coi_middleware.proof.database.pool import Pool
 from coi_middleware.proof.database.span import Among, Cut, Span
 from coi_middleware.proof.rows import Row
@@ -129,7 +129,7 @@ def test_equal_rows_count_as_often_as_they_surely_exist():
 
 def test_a_range_is_closed_once_every_value_of_a_column_is():
     def is_closed(*tests):
-        pages = [Page(Query((Span(tests=(test,)),), 5), (), 0) for test in tests]
+        pages = [ResultPage(Query((Span(tests=(test,)),), 5), (), 0) for test in tests]
         return check(DatabaseEvidence(pages, None, longest=5)).exact
 
     others = Among("name", ("a", "b"), negated=True)
@@ -176,7 +176,7 @@ def test_whatever_is_asked_and_however_it_is_ordered_the_certified_rows_are_the_
             listed = [row_of(*row.identity) for row in table if holds(span, row)]
             served = rng.sample(listed, min(len(listed), size, cap))
             in_order = served == sorted(served, key=lambda row: row.rank)
-            pages.append(Page(Query((span,), size), served, len(served), in_order=in_order))
+            pages.append(ResultPage(Query((span,), size), served, len(served), in_order=in_order))
         found = check(DatabaseEvidence(pages, None))
         count = found.certified
         assert [row.rank for row in found.rows[:count]] == sorted(row.rank for row in table)[:count]

@@ -1,7 +1,7 @@
 """Small profiles and pages for the tests of readers and of the transport."""
 
 from coi_middleware.profile import as_profile
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 
 URL = "https://shop.example/c/kettles/"
 COLUMNS = {"id": {"type": "integer"}, "price": {"type": "decimal"}}
@@ -35,7 +35,7 @@ def tile(number, price=None):
 
 
 def page_of(text, **rest):
-    return Page(rest.pop("url", URL), text.encode(), **rest)
+    return HttpPage(rest.pop("url", URL), text.encode(), **rest)
 
 
 def listing(content, **rest):

@@ -8,9 +8,9 @@ import pytest
 
 from coi_middleware import ApiError, ProfileError
 from coi_middleware.proof.question.fields import Field
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers import html_page
-from coi_middleware.sources.web.replies import Reader, read_page
+from coi_middleware.sources.web.replies import ReplyReader, read_page
 from tests.web.reading import URL, api_of, html_api, listing, page_of, tile
 
 
@@ -123,12 +123,12 @@ def test_the_next_link(markup, link):
 )
 def test_a_page_is_decoded_as_it_declares(start, content_type, written_in, settings):
     api = html_api(columns={"price": {"type": "text", "path": ".price"}}, **settings)
-    page = Page(URL, (start + tile(1, "5 € café")).encode(written_in), {"content-type": content_type})
+    page = HttpPage(URL, (start + tile(1, "5 € café")).encode(written_in), {"content-type": content_type})
     assert read_page(api, page).rows[0]["price"] == "5 € café"
 
 
 def test_a_page_that_breaks_off_is_partial():
-    reader, whole = Reader(html_api()), f"<html><body>{tile(1)}{tile(2)}</body></html>"
+    reader, whole = ReplyReader(html_api()), f"<html><body>{tile(1)}{tile(2)}</body></html>"
     pages = [whole, whole[: whole.rindex("<article")], tile(3)]
     assert [reader.read(page_of(page)).partial for page in pages] == [False, True, False]
 

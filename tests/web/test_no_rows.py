@@ -3,7 +3,7 @@
 import pytest
 
 from coi_middleware import ApiError
-from coi_middleware.sources.web.replies import Reader, read_page
+from coi_middleware.sources.web.replies import ReplyReader, read_page
 from tests.web.reading import html_api, listing, page_of, tile
 
 ROWS = f'<div class="grid">{tile(1)}{tile(2)}</div>'
@@ -12,7 +12,7 @@ SCRIPT = '<script src="/app.js"></script>'
 
 
 def read(page, *, after_rows, **settings):
-    reader = Reader(html_api(**settings))
+    reader = ReplyReader(html_api(**settings))
     if after_rows:
         assert len(reader.read(listing(ROWS)).rows) == 2
     return reader.read(page).rows
@@ -46,7 +46,7 @@ def test_the_frame_of_an_earlier_page_is_empty_in_any_language(content):
 
 def test_a_vacant_list_that_no_script_can_fill_is_empty():
     assert read(page_of('<h1>Shop</h1><ul class="products"></ul>'), after_rows=False) == []
-    reader = Reader(html_api())
+    reader = ReplyReader(html_api())
     assert reader.read(page_of(f"<h1>Shop</h1><section>{tile(1)}</section>")).rows
     assert reader.read(page_of("<h1>Shop</h1><section></section>")).rows == []
 
@@ -105,7 +105,7 @@ def test_a_total_of_zero_says_that_nothing_matches():
 
 
 def test_a_list_whose_heading_stands_among_its_rows_may_be_empty():
-    reader = Reader(html_api())
+    reader = ReplyReader(html_api())
     assert reader.read(page_of(f"<main><h1>57 results</h1>{tile(1)}</main>")).rows
     assert reader.read(page_of("<main><h1>60 results</h1></main>")).rows == []
     with pytest.raises(ApiError, match="markup may have changed"):

@@ -7,8 +7,8 @@ import pytest
 
 from coi_middleware import ApiError
 from coi_middleware.proof.question.fields import Field
-from coi_middleware.sources.web.page import Page
-from coi_middleware.sources.web.replies import Reader, read_page
+from coi_middleware.sources.web.page import HttpPage
+from coi_middleware.sources.web.replies import ReplyReader, read_page
 from coi_middleware.values.number_reader import NumberReader, amount_in
 from tests.files.forms import READ
 from tests.web.reading import URL, api_of, page_of
@@ -21,7 +21,7 @@ def read(document, headers=None, **settings):
 def prices(*pages, **column):
     """Each page is a list of prices, as JSON writes them."""
     api = api_of({"price": {"type": "decimal"} | column})
-    reader, field, found = Reader(api), Field("price", api.columns["price"]), []
+    reader, field, found = ReplyReader(api), Field("price", api.columns["price"]), []
     for page in pages:
         items = ", ".join(f'{{"id": 1, "price": {price}}}' for price in page)
         reply = reader.read(page_of(f'{{"items": [{items}]}}'))
@@ -160,7 +160,7 @@ def test_a_link_column_is_made_absolute():
 def test_json_that_is_not_unicode_is_decoded_as_it_declares():
     api, text = api_of({"id": {"type": "text"}}), '{"items": [{"id": "é"}]}'
     for written_in in ("latin-1", "utf-8", "utf-8-sig", "utf-16"):
-        page = Page(URL, text.encode(written_in), {"Content-Type": "application/json; charset=latin-1"})
+        page = HttpPage(URL, text.encode(written_in), {"Content-Type": "application/json; charset=latin-1"})
         assert read_page(api, page).rows == [{"id": "é"}]
 
 

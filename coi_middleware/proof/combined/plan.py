@@ -22,7 +22,7 @@ from coi_middleware.proof.combined.columns import columns_behind, may_read_unnam
 from coi_middleware.proof.combined.names import WHOLE_LISTS_ONLY, Unreadable, is_column
 from coi_middleware.proof.combined.pushdown import filtered_sources, qualify_from_outside
 from coi_middleware.proof.combined.settings import check_settings
-from coi_middleware.proof.combined.shares import Share, Table
+from coi_middleware.proof.combined.shares import Share, UsedTable
 from coi_middleware.proof.combined.tree import read_tree, simplify, stored_tables
 from coi_middleware.proof.combined.wishes import Wish, WishReader
 from coi_middleware.proof.question.engine import PLAIN, Engine, Result, table_sql
@@ -161,7 +161,7 @@ def _consistent_functions() -> frozenset[str]:
     return frozenset(name for (name,) in PLAIN.run(sql)[0])
 
 
-def _tables_of(tree: exp.Expr, written: exp.Expr, profile: Profile) -> dict[str, Table]:
+def _tables_of(tree: exp.Expr, written: exp.Expr, profile: Profile) -> dict[str, UsedTable]:
     served = {name.casefold(): (name, table) for name, table in profile.tables.items() if table.api}
     for use in stored_tables(tree):
         if use.name.casefold() not in served:
@@ -179,5 +179,5 @@ def _tables_of(tree: exp.Expr, written: exp.Expr, profile: Profile) -> dict[str,
             fields = fields_of(entry.api.columns, entry.key)
             shown = [field for field in fields if field.column.is_in_rows]
             used = [field for field in shown if reads_all or field.is_key or field.name.casefold() in named]
-            tables[folded] = Table(name, fields, used)
+            tables[folded] = UsedTable(name, fields, used)
     return tables

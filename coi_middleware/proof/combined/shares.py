@@ -31,7 +31,7 @@ Choice = tuple[tuple[str, Any], ...]
 
 
 @dataclass(frozen=True)
-class Table:
+class UsedTable:
     """A table of the profile, as one statement uses it."""
 
     name: str
@@ -61,7 +61,7 @@ class Share:
 
     def __init__(
         self,
-        table: Table,
+        table: UsedTable,
         branch: Branch,
         wish: Wish,
         make_plan: Callable[[str], ApiPlan],

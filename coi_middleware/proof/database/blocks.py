@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from coi_middleware.proof.database.evidence import Page
+from coi_middleware.proof.database.evidence import ResultPage
 
 
 class Blocks(Enum):
@@ -19,7 +19,7 @@ class Blocks(Enum):
     """An unwanted row came ahead of a wanted one, which no spread below a half can bring about."""
 
 
-def read_blocks(page: Page, pages: Sequence[Page], pinned: frozenset[int]) -> Blocks:
+def read_blocks(page: ResultPage, pages: Sequence[ResultPage], pinned: frozenset[int]) -> Blocks:
     """`pages` are all that were served, this one too. The `pinned` slots, from 1, are passed over."""
     if page.leaked:
         pinned |= _slots_that_never_change(page, pages)
@@ -31,7 +31,7 @@ def read_blocks(page: Page, pages: Sequence[Page], pinned: frozenset[int]) -> Bl
     return Blocks.REACHED_SECOND
 
 
-def _slots_that_never_change(page: Page, pages: Sequence[Page]) -> set[int]:
+def _slots_that_never_change(page: ResultPage, pages: Sequence[ResultPage]) -> set[int]:
     """A few slots that hold the same row whatever is asked are advertisements. Many are a coincidence.
 
     On a page with no other to compare it with, every slot is steady, and so none counts.

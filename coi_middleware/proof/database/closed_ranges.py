@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 from coi_middleware.proof.conclusion import BOUNDED_BIAS, COMPLETE_PAGES, Basis, left_open
 from coi_middleware.proof.database.blocks import Blocks, read_blocks
-from coi_middleware.proof.database.evidence import DatabaseEvidence, Page
+from coi_middleware.proof.database.evidence import DatabaseEvidence, ResultPage
 from coi_middleware.proof.database.pool import Pool
 from coi_middleware.proof.database.span import EVERYTHING, Span
 from coi_middleware.proof.rows import Row
@@ -35,7 +35,7 @@ TOO_WIDE = 0.5 - 1e-9
 class Proof:
     """A page that holds every row of some regions."""
 
-    page: Page
+    page: ResultPage
     regions: tuple[Span, ...]
     basis: Basis
 
@@ -48,7 +48,7 @@ class ClosedRanges:
         self.longest = evidence.longest
         """The longest page that the source has been seen to serve."""
         self.pool = Pool()
-        self.pages: list[Page] = []
+        self.pages: list[ResultPage] = []
         self.proofs: list[Proof] = []
         self.open = [EVERYTHING]
         self.refuted: dict[Basis, str] = {}
@@ -60,7 +60,7 @@ class ClosedRanges:
         for page in evidence.pages:
             self.add(page)
 
-    def add(self, page: Page) -> None:
+    def add(self, page: ResultPage) -> None:
         self.pages.append(page)
         self._refute_by_late_rows(self.pool.add(page.rows, in_order=page.in_order))
         if page.ignored_range or page.boosts:
@@ -93,14 +93,14 @@ class ClosedRanges:
             return f"the profile's boosts of {least:.2g} and {most:.2g} are too far apart"
         return self.refuted.get(basis)
 
-    def _has_room(self, page: Page) -> bool:
+    def _has_room(self, page: ResultPage) -> bool:
         """Whether the page is shorter than was asked for, and than the source has been seen to serve."""
         query = page.query
         if not query.regions or (query.size is not None and page.length >= query.size):
             return False
         return page.length < self.longest and query.skip + page.length < self._deepest
 
-    def _read_tie(self, page: Page) -> None:
+    def _read_tie(self, page: ResultPage) -> None:
         blocks = read_blocks(page, self.pages, self.caution.pinned_slots)
         # WHERE must not have kept any row of the first block off the list.
         is_all_listed = not left_open(page.query.first, page.query.regions)

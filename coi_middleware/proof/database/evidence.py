@@ -43,7 +43,7 @@ class Query:
 
 
 @dataclass(frozen=True)
-class Page:
+class ResultPage:
     """One statement's result."""
 
     query: Query
@@ -95,7 +95,7 @@ class Resent:
 
 @dataclass(frozen=True, eq=False)
 class DatabaseEvidence:
-    pages: Sequence[Page]
+    pages: Sequence[ResultPage]
     need: int | None
     """The user's OFFSET plus LIMIT. None if there is no LIMIT."""
     offset: int = 0
@@ -106,7 +106,7 @@ class DatabaseEvidence:
     """The longest page that the source served before these. Any can serve one row."""
     ignored_range: bool = False
     """Whether an earlier page for this statement had a row that fails a condition of ours."""
-    own: Page | None = None
+    own: ResultPage | None = None
     """The source's own answer, if the user is to get that and not the best rows of the pages."""
     resent: Resent | None = None
     """What the user is to get in place of `own`."""

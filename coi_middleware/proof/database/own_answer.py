@@ -11,7 +11,7 @@ from enum import Enum, auto
 from typing import Any
 
 from coi_middleware.proof.database.cells import exact_text, is_equal
-from coi_middleware.proof.database.evidence import DatabaseEvidence, Page, Resent
+from coi_middleware.proof.database.evidence import DatabaseEvidence, Resent, ResultPage
 from coi_middleware.proof.rows import Rank, Row
 
 
@@ -52,7 +52,7 @@ def differences(resent: Resent, columns: Sequence[int]) -> list[tuple[Any, Any]]
     return [(one, other) for one, other in pairs if not is_equal(one, other)]
 
 
-def unplaced_ranks(own: Page, resent: Resent) -> set[Rank]:
+def unplaced_ranks(own: ResultPage, resent: Resent) -> set[Rank]:
     """The ranks whose place in `resent` is taken by a row that was never served with that rank."""
     ranks, width = [row.rank for row in own.rows], len(resent.rows[0])
 
@@ -63,7 +63,7 @@ def unplaced_ranks(own: Page, resent: Resent) -> set[Rank]:
     return {rank for rank, _ in counted(zip(ranks, resent.rows, strict=True)) - served}
 
 
-def _has_ranks_of_answer(own: Page, best: Sequence[Row], evidence: DatabaseEvidence) -> bool:
+def _has_ranks_of_answer(own: ResultPage, best: Sequence[Row], evidence: DatabaseEvidence) -> bool:
     answer = best[evidence.offset : evidence.need]
     if own.length != len(answer):
         return False

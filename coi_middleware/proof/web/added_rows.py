@@ -38,7 +38,7 @@ def added_rows(keys: set[Hashable], whole: Sequence[ReadList], habits: Habits) -
 
 
 def _listed_twice(served: list[Page], habits: Habits) -> set[Hashable]:
-    """An advertisement is either chosen anew for each page, or keeps its place on most pages of one number."""
+    """An advertisement is chosen anew for each page, or keeps its place on most pages of one number."""
     sightings: set[tuple[Hashable, Hashable]] = set()
     for number in {page.number for page in served}:
         pages = [page for page in served if page.number == number]

@@ -23,7 +23,7 @@ from coi_middleware.proof.web.margins import Margin, filtered_as, margin_for, wi
 from coi_middleware.proof.web.page_lengths import page_lengths
 from coi_middleware.proof.web.pages import Pages
 from coi_middleware.proof.web.passed_over import with_rows_passed_over
-from coi_middleware.proof.web.phrases import Matches, phrase_matches
+from coi_middleware.proof.web.phrases import PhraseMatches, phrase_matches
 from coi_middleware.proof.web.read_lists import Flaw, Habits, ReadList, read_list
 from coi_middleware.proof.web.requests import Listing, scope_of
 from coi_middleware.proof.web.stray_rows import stray_rows
@@ -91,7 +91,9 @@ def examine(habits: Habits, learned: Learned) -> Findings:
     def among(keys: set[Hashable]) -> dict[Hashable, Point]:
         return {key: point for key, point in points.items() if key in keys}
 
-    matches = phrase_matches(pages, habits.strays) or Matches(set(points), unsure=set(), worded=set(points))
+    matches = phrase_matches(pages, habits.strays) or PhraseMatches(
+        set(points), unsure=set(), worded=set(points)
+    )
     has_hidden_filter = any(not field.column.phrase for field in plan.phrases)
     extras = added_rows(set(points) if has_hidden_filter else points.keys() - matches.worded, whole, habits)
     # A row that may be an advertisement, or a loosened phrase's, is no witness against a filter.

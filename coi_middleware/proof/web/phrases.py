@@ -22,7 +22,7 @@ MANY_MATCHES = 10
 
 
 @dataclass(frozen=True)
-class Matches:
+class PhraseMatches:
     sure: set[Hashable]
     unsure: set[Hashable]
     """Rows that were listed, but only where the phrase may have been loosened."""
@@ -30,7 +30,7 @@ class Matches:
     """Rows whose own text has every word."""
 
 
-def phrase_matches(pages: Pages, strays: StrayRows) -> Matches | None:
+def phrase_matches(pages: Pages, strays: StrayRows) -> PhraseMatches | None:
     """None if the statement has no phrase."""
     phrase = " ".join(text for field, text in pages.plan.phrases.items() if field.column.phrase)
     if not phrase:
@@ -51,7 +51,7 @@ def phrase_matches(pages: Pages, strays: StrayRows) -> Matches | None:
     enough = MANY_MATCHES if shows_words and own_rows <= worded else 1
     while grown := [keys for keys in listed.values() if len(keys & sure) >= enough and keys - sure]:
         sure, enough = sure.union(*grown), 1
-    return Matches(sure, set().union(*listed.values()) - sure, worded)
+    return PhraseMatches(sure, set().union(*listed.values()) - sure, worded)
 
 
 def without_ranges(plan: ApiPlan) -> Box:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from coi_middleware.core import buckets
 from coi_middleware.errors import ProfileError
 from coi_middleware.profile import Buckets
-from coi_middleware.rewriting.catalog.groups import Floats, Groups, Ints, Values, sums
-from coi_middleware.rewriting.catalog.split import Split
+from coi_middleware.rewriting.catalog.groups import Floats, Ints, ValueGroups, Values, sums
+from coi_middleware.rewriting.catalog.split import TieSplit
 
 Flags = NDArray[np.bool_]
 
@@ -40,7 +40,7 @@ class Cells:
     part_boost: Floats
     part_rows: Floats
     """The parts: each cell's rows, divided by boost."""
-    split: Split | None = None
+    split: TieSplit | None = None
     split_cell: int = -1
     """The cell that holds the split's rows. The next cell holds the rest of their tie."""
 
@@ -52,7 +52,7 @@ class Cells:
         return min(int(self.rows.cumsum().searchsorted(position - 1e-6)), len(self) - 1)
 
 
-def make_cells(groups: Groups, offset: int, depth: int, bucketing: Mapping[int, Buckets]) -> Cells:
+def make_cells(groups: ValueGroups, offset: int, depth: int, bucketing: Mapping[int, Buckets]) -> Cells:
     """`bucketing` maps the index of a sort key to the buckets that the user chose for it."""
     rows = sums(groups.rank, groups.weight)
     last_entry = np.flatnonzero(np.diff(groups.rank, append=len(rows)))
@@ -83,7 +83,7 @@ def make_cells(groups: Groups, offset: int, depth: int, bucketing: Mapping[int, 
     )
 
 
-def _seems_one_value(groups: Groups, seen: Floats, estimated: Floats) -> Flags:
+def _seems_one_value(groups: ValueGroups, seen: Floats, estimated: Floats) -> Flags:
     """Whether a cell's unseen rows probably have the value of its sampled ones.
 
     Values that a sample holds only once are a sign of others that it missed (Good and Turing). Where there
@@ -109,7 +109,7 @@ def _cell_ends(rows: Floats, offset: int, depth: int, allowed: Ints) -> Ints:
     return np.unique(np.concatenate([ends, allowed[nearest], allowed[(nearest - 1).clip(0)]]))
 
 
-def _last_values(groups: Groups, entry: int, *, whole: bool) -> Values:
+def _last_values(groups: ValueGroups, entry: int, *, whole: bool) -> Values:
     """As few of the entry's sort values as tell it from the next, which keeps the SQL short."""
     values = groups.values[entry]
     if whole or entry + 1 == len(groups.values) or groups.thinned[entry + 1]:
@@ -122,7 +122,7 @@ def _last_values(groups: Groups, entry: int, *, whole: bool) -> Values:
     return values[: differs + 1]
 
 
-def _bucket_ends(groups: Groups, last_entry: Ints, bucketing: Mapping[int, Buckets]) -> Flags:
+def _bucket_ends(groups: ValueGroups, last_entry: Ints, bucketing: Mapping[int, Buckets]) -> Flags:
     """After which sort values a bucket ends. A bucket of several values leaves later keys no say."""
     allowed = np.zeros(len(last_entry), dtype=bool)
     undecided = np.ones(len(last_entry), dtype=bool)
@@ -139,7 +139,7 @@ def _bucket_ends(groups: Groups, last_entry: Ints, bucketing: Mapping[int, Bucke
     return allowed
 
 
-def _buckets(groups: Groups, index: int, choice: Buckets) -> Ints:
+def _buckets(groups: ValueGroups, index: int, choice: Buckets) -> Ints:
     codes = groups.codes[index]
     weights, count = sums(codes, groups.weight), choice.count or DEFAULT_BUCKETS
     if choice.method == "dyadic":
@@ -156,7 +156,7 @@ def _buckets(groups: Groups, index: int, choice: Buckets) -> Ints:
     return np.union1d(ends, [len(values)]).astype(np.intp)
 
 
-def with_split(cells: Cells, cell: int, values: Values, split: Split) -> Cells:
+def with_split(cells: Cells, cell: int, values: Values, split: TieSplit) -> Cells:
     """Divide a tied cell in two. The intent leaves the order of its rows open, so this tells no lie."""
     taken = split.weight.sum()
     rest = max(cells.rows[cell] - taken, 0.0)

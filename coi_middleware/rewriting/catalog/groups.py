@@ -33,7 +33,7 @@ def sums(labels: Ints, values: NDArray[Any], count: int = 0) -> Floats:
 
 
 @dataclass(frozen=True)
-class Groups:
+class ValueGroups:
     """One entry for each sort value and boost, in the intent's order."""
 
     values: list[Values]
@@ -54,7 +54,7 @@ class Groups:
     """For each key, the entry's place among that key's values; only where buckets need them."""
 
 
-def read_groups(local: LocalIntent, depth: int, *, in_ranks: bool, with_codes: bool) -> Groups:
+def read_groups(local: LocalIntent, depth: int, *, in_ranks: bool, with_codes: bool) -> ValueGroups:
     """Every row is counted down to well past `depth`. Memory and output stay small whatever the size."""
     reader = _Reader(local, in_ranks=in_ranks, with_codes=with_codes)
     head = max(2 * depth, _LEAST_HEAD)
@@ -90,7 +90,7 @@ class _Reader:
         arms = "".join(f" WHEN {literal(value, DUCKDB)} THEN {share:.17e}" for value, share in rare)
         return f"CASE {self.stratum}{arms} ELSE {common:.17e} END" if arms else f"{common:.17e}"
 
-    def read(self, head_end: Values | None = None, tail_share: str = "1e0", most: int = 0) -> Groups:
+    def read(self, head_end: Values | None = None, tail_share: str = "1e0", most: int = 0) -> ValueGroups:
         """All rows through the sort values `head_end` and a share of the rest, but no more than `most`."""
         local = self.local
         in_head = ranges.before(local.keys, local_literals(head_end), inclusive=True) if head_end else "true"
@@ -113,7 +113,7 @@ class _Reader:
             types, rows = [str(column[1]) for column in result.description], result.fetchall()
         width = len(local.keys)
         numbers = np.array([row[width:] for row in rows], dtype=float).reshape(-1, len(types) - width).T
-        return Groups(
+        return ValueGroups(
             values=[row[:width] for row in rows],
             types=types[:width],
             rank=numbers[0].astype(np.intp),
@@ -127,7 +127,7 @@ class _Reader:
         )
 
 
-def _read_by_pilot(reader: _Reader, tail_share: str, head: int, total: int) -> Groups | None:
+def _read_by_pilot(reader: _Reader, tail_share: str, head: int, total: int) -> ValueGroups | None:
     """None where the file's first rows were a poor guide, as in a sorted file or a wide tie."""
     local = reader.local
     pilot = max(_LEAST_PILOT, total // 100)
@@ -140,7 +140,7 @@ def _read_by_pilot(reader: _Reader, tail_share: str, head: int, total: int) -> G
     return groups
 
 
-def _scaled_to(groups: Groups, total: float) -> Groups:
+def _scaled_to(groups: ValueGroups, total: float) -> ValueGroups:
     """With the sampled weights adjusted, so that the length of the list is the catalog's own."""
     sampled = groups.weight[groups.thinned].sum()
     unread = total - groups.weight[~groups.thinned].sum()

@@ -14,7 +14,7 @@ from coi_middleware.sql.literals import identifier
 
 
 @dataclass(frozen=True)
-class Split:
+class TieSplit:
     """The first rows of a tie, told from the others by further columns in ascending order."""
 
     columns: list[str]
@@ -23,7 +23,7 @@ class Split:
     weight: Floats
 
 
-def split_tie(local: LocalIntent, values: Values, wanted: int) -> Split | None:
+def split_tie(local: LocalIntent, values: Values, wanted: int) -> TieSplit | None:
     """A range over other columns that holds `wanted` of the rows tied at `values`, and few more."""
     tie = f"{local.rows} WHERE {' AND '.join(ranges.tied_with(local.keys, local_literals(values)))}"
     names = _most_telling(local, tie)
@@ -41,7 +41,7 @@ def split_tie(local: LocalIntent, values: Values, wanted: int) -> Split | None:
         return None
     used = 1 + next(i for i in range(width) if rows[last][i] != rows[end][i])
     boost, weight = np.array([row[width:-1] for row in rows[:end]], dtype=float).T
-    return Split(names[:used], rows[last][:used], np.nan_to_num(boost), weight)
+    return TieSplit(names[:used], rows[last][:used], np.nan_to_num(boost), weight)
 
 
 def _most_telling(local: LocalIntent, tie: str) -> list[str]:

@@ -12,7 +12,7 @@ from coi_middleware.profile import Buckets, Profile, Source, Table
 from coi_middleware.profile.lookup import table_entry
 from coi_middleware.rewriting.catalog.agreement import check_keys_agree
 from coi_middleware.rewriting.catalog.failure_cause import placing_blame
-from coi_middleware.rewriting.catalog.groups import Groups, read_groups
+from coi_middleware.rewriting.catalog.groups import ValueGroups, read_groups
 from coi_middleware.rewriting.catalog.local import LocalIntent, localise
 from coi_middleware.rewriting.catalog.store import open_catalog
 from coi_middleware.rewriting.planner.options import Options
@@ -36,7 +36,7 @@ class Setting:
     table: Table
     options: Options
     local: LocalIntent
-    groups: Groups
+    groups: ValueGroups
     buckets: dict[int, Buckets]
     """The buckets that the profile sets, by the index of the sort key."""
     offset: int

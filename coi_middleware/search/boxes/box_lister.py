@@ -15,7 +15,7 @@ from coi_middleware.search.boxes import reshaping
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
 from coi_middleware.search.boxes.list_costs import is_dearer_than_listing, pages_in
 from coi_middleware.search.boxes.open_boxes import OpenBoxes
-from coi_middleware.search.boxes.reading import Reader
+from coi_middleware.search.boxes.reading import ListReader
 
 _LITTLE_MORE = 1.3
 """A list with no range needs no margin, and is preferred up to this many times the cost."""
@@ -28,7 +28,7 @@ _MOST_RESTARTS = 5
 class BoxLister:
     def __init__(self, fetcher: Fetcher, boxes: OpenBoxes) -> None:
         self._fetcher, self._boxes = fetcher, boxes
-        self.reader = Reader(fetcher)
+        self.reader = ListReader(fetcher)
         self.failed: list[Box] = []
         """The boxes whose lists could not be shown whole."""
         self._restarts = 0

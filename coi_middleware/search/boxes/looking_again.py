@@ -10,7 +10,7 @@ from coi_middleware.proof.web.margins import filtered_as
 from coi_middleware.search.boxes import reshaping
 from coi_middleware.search.boxes.fetcher import Fetcher, Steps
 from coi_middleware.search.boxes.open_boxes import OpenBoxes
-from coi_middleware.search.boxes.reading import Reader
+from coi_middleware.search.boxes.reading import ListReader
 from coi_middleware.search.boxes.terms import single_sorts
 
 _FEW = 2
@@ -28,7 +28,7 @@ def look_again(row: Row, fetcher: Fetcher, boxes: OpenBoxes) -> Steps[None]:
             if fetcher.spent > before:
                 return
     first = yield from fetcher.first(fetcher.listing(boxes.askable(_short_list_with(row, fetcher))))
-    yield from Reader(fetcher).read((yield from fetcher.insist(first)))
+    yield from ListReader(fetcher).read((yield from fetcher.insist(first)))
 
 
 def _short_list_with(row: Row, fetcher: Fetcher) -> Box:

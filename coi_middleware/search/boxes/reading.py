@@ -21,7 +21,7 @@ _WORTH_A_JUMP = 6
 """In pages. The last page of so long a list is read first, to see that paging reaches it."""
 
 
-class Reader:
+class ListReader:
     def __init__(self, fetcher: Fetcher) -> None:
         self._fetcher = fetcher
         self._out_of_reach = math.inf

@@ -23,7 +23,7 @@ from coi_middleware.search.boxes.list_costs import is_dearer_than_listing
 from coi_middleware.search.boxes.looking_again import look_again
 from coi_middleware.search.boxes.narrowing import Narrowing
 from coi_middleware.search.boxes.open_boxes import OpenBoxes
-from coi_middleware.search.boxes.reading import Reader
+from coi_middleware.search.boxes.reading import ListReader
 from coi_middleware.search.boxes.splits import column_order
 from coi_middleware.search.boxes.terms import offered_part
 from coi_middleware.search.loop import OutOfQueries
@@ -171,7 +171,7 @@ class _Search:
                 if not page.keys and page.box.among(findings.known.values()):
                     yield from fetcher.insist(page)
                 elif has_failed and page.is_in_scope and len(page.keys) < findings.habits.lengths.longest:
-                    yield from Reader(fetcher).read(page)
+                    yield from ListReader(fetcher).read(page)
                 if fetcher.spent > before:
                     return
         if lacking and not fetcher.pages.all[-1].keys:
@@ -188,7 +188,7 @@ class _Search:
         # One list with rows in it can stand for several empty ones.
         for box in self._boxes.short_lists_around([listing.box for listing in listings]):
             if not fetcher.was_asked(fetcher.listing(box)):
-                yield from Reader(fetcher).read((yield from fetcher.first(fetcher.listing(box))))
+                yield from ListReader(fetcher).read((yield from fetcher.first(fetcher.listing(box))))
                 return
         for listing in listings[:1]:
             yield from fetcher.insist(read_list(listing, fetcher.habits()).after[-1])

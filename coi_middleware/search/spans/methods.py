@@ -12,10 +12,10 @@ from coi_middleware.proof.database.closed_ranges import (
     TURNED_UP,
     ClosedRanges,
 )
-from coi_middleware.proof.database.evidence import Page
+from coi_middleware.proof.database.evidence import ResultPage
 from coi_middleware.proof.database.span import EVERYTHING, Span
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.spans.request import Abilities, Request
+from coi_middleware.search.spans.request import Abilities, AdvisedQuery
 
 # Up to this share of a page, rows that fail the filter are taken for advertisements, and given room.
 _FEW_LEAKS = 0.25
@@ -29,11 +29,11 @@ class Method(Enum):
     TIE = auto()
     """Sort the range ahead of all other rows. The list stays long, so the range is not withheld."""
 
-    def request(self, spans: tuple[Span, ...], size: int | None, *, ranked: bool = False) -> Request:
+    def request(self, spans: tuple[Span, ...], size: int | None, *, ranked: bool = False) -> AdvisedQuery:
         if self is Method.FILTER and not ranked:
-            return Request(spans, size)
+            return AdvisedQuery(spans, size)
         filtered = (EVERYTHING,) if self is Method.TIE else spans
-        return Request(filtered, size, first=spans, ranked=ranked)
+        return AdvisedQuery(filtered, size, first=spans, ranked=ranked)
 
 
 def choose_method(closed: ClosedRanges, abilities: Abilities, *, expects_leaks: bool) -> Method | None:
@@ -56,24 +56,24 @@ def most_leaks(closed: ClosedRanges) -> int:
     return max((page.leaked for page in closed.pages), default=0)
 
 
-def _has_many_leaks(page: Page, closed: ClosedRanges) -> bool:
+def _has_many_leaks(page: ResultPage, closed: ClosedRanges) -> bool:
     leaves_no_room = page.leaked >= max(1, closed.longest - 1)
     return leaves_no_room or leaks_past(page, closed) or page.leaked > max(2, _FEW_LEAKS * page.length)
 
 
-def is_full(page: Page, closed: ClosedRanges) -> bool:
+def is_full(page: ResultPage, closed: ClosedRanges) -> bool:
     """Whether the page is as long as was asked for, or ends at what two pages show to be the source's cap."""
     if page.length == page.query.size:
         return True
     return page.length == closed.longest and sum(one.length == page.length for one in closed.pages) > 1
 
 
-def leaks_past(page: Page, closed: ClosedRanges) -> bool:
+def leaks_past(page: ResultPage, closed: ClosedRanges) -> bool:
     """Whether the first block of a tie ran out, and rows that fail the filter filled the rest of the page."""
     return bool(page.query.first and page.leaked) and is_full(page, closed) and not page.wanted[-1]
 
 
-def ran_out(page: Page, closed: ClosedRanges) -> bool:
+def ran_out(page: ResultPage, closed: ClosedRanges) -> bool:
     """Whether the first block of a tie ended before the page did."""
     return not is_full(page, closed) or not page.wanted[-1]
 

@@ -15,7 +15,7 @@ from coi_middleware.proof.conclusion import BOUNDED_BIAS, COMPLETE_PAGES
 from coi_middleware.proof.database.closed_ranges import (
     ClosedRanges,
 )
-from coi_middleware.proof.database.evidence import Page
+from coi_middleware.proof.database.evidence import ResultPage
 from coi_middleware.proof.database.span import Cut, Span
 from coi_middleware.proof.rows import Row
 from coi_middleware.search.spans.leaps import Leaps, Locate
@@ -29,13 +29,13 @@ from coi_middleware.search.spans.methods import (
     why_unproved,
 )
 from coi_middleware.search.spans.position import Position
-from coi_middleware.search.spans.request import Abilities, Request
+from coi_middleware.search.spans.request import Abilities, AdvisedQuery
 from coi_middleware.search.spans.stride import Stride
 from coi_middleware.search.spans.wide_ties import TOO_WIDE, WideTie
 from coi_middleware.search.spans.withholding import check_of_cut, check_of_end, single_out
 
-Requests = Iterator[Request]
-Asked = Generator[Request, None, tuple[Page, bool]]
+Requests = Iterator[AdvisedQuery]
+Asked = Generator[AdvisedQuery, None, tuple[ResultPage, bool]]
 
 # After this many steps in a row that bring no new row and leave the floor where it was, nothing more will.
 _MOST_IDLE_STEPS = 5
@@ -185,7 +185,7 @@ class Narrow:
             return not self._abilities.indexed
         return not is_leap and closer_look_helps(self._closed, known)
 
-    def _check(self, request: Request | None) -> Requests:
+    def _check(self, request: AdvisedQuery | None) -> Requests:
         if request and self._at.method is Method.FILTER:
             yield replace(request, size=self._at.size)
 
@@ -194,7 +194,7 @@ class Narrow:
         at, closed, tie = self._at, self._closed, Span.tied_with(row)
         if self._may_serve_more():
             self._has_measured, at.overflowed = True, []
-            yield Request((), closed.longest + 1)
+            yield AdvisedQuery((), closed.longest + 1)
             return
 
         def ask(span: Span) -> Asked:

@@ -8,7 +8,7 @@ from coi_middleware.proof.database.evidence import Query
 
 
 @dataclass(frozen=True)
-class Request(Query):
+class AdvisedQuery(Query):
     """A query, with advice on how to write it. The advice has no bearing on what its page proves."""
 
     with_detail: bool = False

@@ -10,11 +10,11 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
-from coi_middleware.proof.database.evidence import Page
+from coi_middleware.proof.database.evidence import ResultPage
 from coi_middleware.proof.database.pool import Pool
 from coi_middleware.proof.database.span import Among, Span
 from coi_middleware.proof.rows import Row
-from coi_middleware.search.spans.request import Request
+from coi_middleware.search.spans.request import AdvisedQuery
 
 TOO_WIDE = (
     "more rows tie than fit a page, and no column tells them apart; "
@@ -22,9 +22,9 @@ TOO_WIDE = (
 )
 
 Tests = tuple[Among, ...]
-Asking = Generator[Request, None, bool]
+Asking = Generator[AdvisedQuery, None, bool]
 """Yields requests, and returns whether the work is done."""
-Ask = Callable[[Span], Generator[Request, None, tuple[Page, bool]]]
+Ask = Callable[[Span], Generator[AdvisedQuery, None, tuple[ResultPage, bool]]]
 """Asks for a span. Returns the page, and whether there is no more to do for the span."""
 
 

@@ -14,7 +14,7 @@ from coi_middleware.proof.database.span import EVERYTHING, Among, Cut, Span
 from coi_middleware.proof.rows import Row
 from coi_middleware.search.spans.methods import Method
 from coi_middleware.search.spans.position import Position
-from coi_middleware.search.spans.request import Abilities, Request
+from coi_middleware.search.spans.request import Abilities, AdvisedQuery
 from coi_middleware.search.spans.wide_ties import most_telling
 
 
@@ -34,20 +34,20 @@ def single_out(row: Row, at: Position, abilities: Abilities) -> Span | None:
     return None if is_crowded or sentinel in at.overflowed else sentinel
 
 
-def check_of_cut(proved: Span, at: Position) -> Request | None:
+def check_of_cut(proved: Span, at: Position) -> AdvisedQuery | None:
     """The range together with the tie that follows it. Any rows that were hidden then come to the front."""
     ahead = at.known_in(Span(proved.high))
     if not ahead:
         return None
     wider = Span(proved.low, Cut.after(ahead[0]))
-    return None if wider in at.overflowed else Request((wider,), None)
+    return None if wider in at.overflowed else AdvisedQuery((wider,), None)
 
 
-def check_of_end(closed: ClosedRanges) -> Request | None:
+def check_of_end(closed: ClosedRanges) -> AdvisedQuery | None:
     """Checks a proof by one short page. If that was cut short, a shorter list loses some of its rows."""
     rows = closed.pool.rows
     if len(closed.proofs) != 1:
         return None
     if not rows:
-        return Request((EVERYTHING,), None, untied=True)  # One wide tie can be withheld whole.
-    return Request((Span(None, Cut.after(rows[(len(rows) - 1) // 2])),), None)
+        return AdvisedQuery((EVERYTHING,), None, untied=True)  # One wide tie can be withheld whole.
+    return AdvisedQuery((Span(None, Cut.after(rows[(len(rows) - 1) // 2])),), None)

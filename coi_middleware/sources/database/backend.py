@@ -11,11 +11,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from coi_middleware.proof.database.closed_ranges import ClosedRanges
-from coi_middleware.proof.database.evidence import DatabaseEvidence, Page
+from coi_middleware.proof.database.evidence import DatabaseEvidence, ResultPage
 from coi_middleware.proof.database.span import EVERYTHING, Cut
 from coi_middleware.proof.rows import Row
 from coi_middleware.search.loop import Calls, OutOfQueries
-from coi_middleware.search.spans.request import Abilities, Request
+from coi_middleware.search.spans.request import Abilities, AdvisedQuery
 from coi_middleware.sources.database.budget import Budget
 from coi_middleware.sources.database.fetched import Fetched
 from coi_middleware.sources.database.key_learning import KeyLearner
@@ -23,7 +23,7 @@ from coi_middleware.sources.database.key_types import KEY_TYPES
 from coi_middleware.sources.database.ordering import Ordering
 from coi_middleware.sources.database.pages import PageReader, blank_evidence
 from coi_middleware.sources.database.served import Served
-from coi_middleware.sources.database.statements import Columns, Statement, write_statement
+from coi_middleware.sources.database.statements import Columns, FollowUp, write_statement
 from coi_middleware.sources.database.terms import Terms
 from coi_middleware.sources.database.transcript import Roles, Step, Transcript
 from coi_middleware.sql.followup import can_drop_items
@@ -51,7 +51,7 @@ class SqlBackend:
         self._known, self._keys = known, KeyLearner(self.types, known)
         self._steps: list[Step] = []
         self._blank = blank_evidence(intent, params, terms.caution)
-        self._pages: dict[int, Page] = {}
+        self._pages: dict[int, ResultPage] = {}
         """The evidence so far, by the step that brought each page."""
         self._closed = ClosedRanges(self._blank)
         self._ranks_only = False
@@ -62,7 +62,7 @@ class SqlBackend:
         """The result of the user's own filter, order, LIMIT and OFFSET."""
         self.head: Served | None = None
         """The first rows under the user's own filter and order, with the user's columns."""
-        self.listed: Page | None = None
+        self.listed: ResultPage | None = None
         """The last page that was read of those first rows."""
         self._has_found_rows = False
         self._head_will_do = False
@@ -93,7 +93,7 @@ class SqlBackend:
         self._ranks_only, self._pages, self._closed = ranks_only, {}, ClosedRanges(self._blank)
         return self._closed
 
-    def follow(self, policy: Iterable[Request]) -> Calls[None]:
+    def follow(self, policy: Iterable[AdvisedQuery]) -> Calls[None]:
         """Add a page to the evidence for each of the policy's requests."""
         for request in policy:
             self._add_page((yield from self.ask(request, ranks_only=self._ranks_only)))
@@ -117,12 +117,12 @@ class SqlBackend:
     def step_of(self, fetched: Fetched) -> int:
         return next(at for at in reversed(range(len(self._steps))) if self._steps[at].fetched is fetched)
 
-    def ask(self, request: Request, *, ranks_only: bool = False) -> Calls[Served]:
+    def ask(self, request: AdvisedQuery, *, ranks_only: bool = False) -> Calls[Served]:
         if not request.regions:
             statement = write_statement(request, self.ordering, self.types, Columns(items=False))
             return Served(statement, (yield from self.execute(statement.text, statement)))
         if ranks_only and self._should_settle_first(request):
-            yield from self._fetch(Request((EVERYTHING,), 1), Columns(items=False, text_orders=True))
+            yield from self._fetch(AdvisedQuery((EVERYTHING,), 1), Columns(items=False, text_orders=True))
         return (yield from self._fetch(request, self._columns_for(request, ranks_only=ranks_only)))
 
     def ask_own(self) -> Calls[Served]:
@@ -130,11 +130,11 @@ class SqlBackend:
         if self.own is not None:
             return self.own
         columns = Columns(own_paging=True, text_orders=not self._ranks_only or self.listed is None)
-        return (yield from self._fetch(Request((EVERYTHING,), None), columns))
+        return (yield from self._fetch(AdvisedQuery((EVERYTHING,), None), columns))
 
     def send_own(self) -> Calls[Served]:
         """The user's own statement with its flags, once, whatever the budget."""
-        request = Request((EVERYTHING,), None)
+        request = AdvisedQuery((EVERYTHING,), None)
         statement = write_statement(request, self.ordering, self.types, Columns(own_paging=True))
         return Served(statement, (yield from self._send(statement.text)))
 
@@ -142,7 +142,7 @@ class SqlBackend:
         return (yield from self._send(self.intent.masked.text))
 
     def execute(
-        self, text: str, statement: Statement | None = None, *, gives_answer: bool = False
+        self, text: str, statement: FollowUp | None = None, *, gives_answer: bool = False
     ) -> Calls[Fetched]:
         """The budget's last statement is kept for the user's own, until there is an answer to give them."""
         kept = 0 if gives_answer or self._has_an_answer else 1
@@ -185,11 +185,11 @@ class SqlBackend:
         self.has_seen_bias |= self.reader.shows_bias(page)
         self._has_found_rows |= bool(page.rows) and not self._ranks_only
 
-    def _covers_window(self, request: Request) -> bool:
+    def _covers_window(self, request: AdvisedQuery) -> bool:
         need = self._blank.need
         return request.size is None or (need is not None and need <= request.size)
 
-    def _send(self, text: str, statement: Statement | None = None) -> Calls[Fetched]:
+    def _send(self, text: str, statement: FollowUp | None = None) -> Calls[Fetched]:
         arguments = self.intent.masked.bind(text, self.params)
         self.sent.append(arguments[0])
         log.debug("query %d: %s", len(self.sent), arguments[0])
@@ -199,14 +199,14 @@ class SqlBackend:
         self._longest = max(self._longest, len(fetched.rows))
         return fetched
 
-    def _should_settle_first(self, request: Request) -> bool:
+    def _should_settle_first(self, request: AdvisedQuery) -> bool:
         """A long result is then narrower, and is not fetched again if a key needs another form."""
         may_be_long = request.size is None or request.size > _LONG_RESULT
         if self._keys.is_settled or not may_be_long or self._budget.is_stated:
             return False
         return self.types.settles_apart() and can_drop_items(self.intent)
 
-    def _columns_for(self, request: Request, *, ranks_only: bool) -> Columns:
+    def _columns_for(self, request: AdvisedQuery, *, ranks_only: bool) -> Columns:
         is_own = request.is_plain and (0, request.size) == self.intent.window(self.params)
         if ranks_only:
             # After its first page, a check expects only values that the engine has already placed.
@@ -220,7 +220,7 @@ class SqlBackend:
             own_paging=is_own,
         )
 
-    def _detail(self, request: Request) -> str | None:
+    def _detail(self, request: AdvisedQuery) -> str | None:
         terms = self.terms
         # With no sign of a cap this may be an ordinary database, where the user may not read other columns.
         may_be_capped = terms.abilities.page_size or self._longest < (request.size or 0)
@@ -231,7 +231,7 @@ class SqlBackend:
             return terms.all_columns
         return None
 
-    def _fetch(self, request: Request, columns: Columns) -> Calls[Served]:
+    def _fetch(self, request: AdvisedQuery, columns: Columns) -> Calls[Served]:
         """Send the statement, and again while its keys need another form or their text has no known order."""
         while True:
             columns = replace(columns, types=not self._keys.is_settled)

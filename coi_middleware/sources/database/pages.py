@@ -9,7 +9,7 @@ from typing import Any, overload
 
 from coi_middleware.proof.conclusion import left_open
 from coi_middleware.proof.database.cells import exact_text
-from coi_middleware.proof.database.evidence import Caution, DatabaseEvidence, Page
+from coi_middleware.proof.database.evidence import Caution, DatabaseEvidence, ResultPage
 from coi_middleware.proof.database.span import Span
 from coi_middleware.proof.rows import Rank, Row
 from coi_middleware.sources.database.identity import Identities, tie_columns
@@ -40,12 +40,12 @@ class PageReader:
     detail_sql: str | None
     """The SQL of the one further column that tells tied rows apart, if it is not all the table's columns."""
 
-    def read(self, served: Served, *, ranks_only: bool = False) -> Page:
+    def read(self, served: Served, *, ranks_only: bool = False) -> ResultPage:
         """With `ranks_only`, its rows are known by their ranks alone, and cannot be handed to the user."""
         statement, intent = served.statement, self.types.intent
         request = statement.request
         if request.skip or not request.regions:
-            page = Page(request, (), served.length)
+            page = ResultPage(request, (), served.length)
         elif ranks_only:
             page = self._by_rank(served)
         else:
@@ -57,7 +57,7 @@ class PageReader:
             return replace(page, query=replace(request, regions=(), first=()))
         return page
 
-    def _by_rank(self, served: Served) -> Page:
+    def _by_rank(self, served: Served) -> ResultPage:
         """If the page is long and in order, each row is made only when read."""
         statement = served.statement
         has_flags = statement.inside is not None or statement.ahead_of_doubted is not None
@@ -78,9 +78,9 @@ class PageReader:
         rows: Sequence[Row] = _RowsOnDemand(row_at, range(served.length))
         if served.length <= _FEW_ROWS:  # The search and the checker would each make most of them anyway.
             rows = tuple(map(row_at, range(served.length)))
-        return Page(statement.request, rows, served.length, in_order=True)
+        return ResultPage(statement.request, rows, served.length, in_order=True)
 
-    def shows_bias(self, page: Page) -> bool:
+    def shows_bias(self, page: ResultPage) -> bool:
         """Whether the page is one that no honest database gives, even while its data changes."""
         # A page has no regions if its cut was a catalog's guess, which may be of another type than the key.
         if page.leaked and page.query.regions:
@@ -92,7 +92,7 @@ class PageReader:
         # The first block of a tie is ranked by keys inside a CASE, where SQLite drops a column's collation.
         return page.query.ranked and all(page.wanted) and not self.ordering.is_collated(page.rows)
 
-    def _page(self, served: Served, identities: Identities, marked: dict[str, int]) -> Page:
+    def _page(self, served: Served, identities: Identities, marked: dict[str, int]) -> ResultPage:
         statement, request = served.statement, served.statement.request
         matching, inside = served.holds(statement.matches), served.holds(statement.inside)
         first_detail = served.width + len(statement.hidden)
@@ -123,7 +123,7 @@ class PageReader:
         if len(rows) < sum(matching) and request.first:
             listed = tuple(span for span in request.first if not left_open([span], request.regions))
             request = replace(request, regions=listed)
-        return Page(
+        return ResultPage(
             request,
             tuple(rows),
             length=served.length,

@@ -12,11 +12,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from coi_middleware.proof.database.evidence import Page, Resent
+from coi_middleware.proof.database.evidence import Resent, ResultPage
 from coi_middleware.proof.database.own_answer import differences, unplaced_ranks
 from coi_middleware.proof.database.span import EVERYTHING, Span
 from coi_middleware.search.loop import Calls, OutOfQueries
-from coi_middleware.search.spans.request import Request
+from coi_middleware.search.spans.request import AdvisedQuery
 from coi_middleware.sources.database.backend import SqlBackend
 from coi_middleware.sources.database.fetched import Fetched
 from coi_middleware.sources.database.rows import cells_of
@@ -55,7 +55,7 @@ def read_resent(intent: Intent, own: Served, result: Fetched) -> Resent:
     return Resent([cells_of(row, names) for row in result.rows], own.cells, key_columns)
 
 
-def with_tied(resent: Resent, served: Served, page: Page) -> Resent:
+def with_tied(resent: Resent, served: Served, page: ResultPage) -> Resent:
     return replace(resent, tied=[(row.rank, cells_of(row.content, served.names)) for row in page.rows])
 
 
@@ -69,9 +69,9 @@ def fetch_cut_ties(backend: SqlBackend, transcript: Transcript) -> Calls[Transcr
     if not unplaced_ranks(own, resent) <= ends.keys():
         return transcript
     ties, size = tuple(ends.values()), own.length + _MOST_TIED
-    request = Request(ties, size)
+    request = AdvisedQuery(ties, size)
     if not backend.abilities.ranges:
-        request = Request((EVERYTHING,), size, first=ties)
+        request = AdvisedQuery((EVERYTHING,), size, first=ties)
     try:
         served = yield from backend.ask(request)
     except OutOfQueries:

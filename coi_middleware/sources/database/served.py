@@ -9,13 +9,13 @@ from typing import Any
 
 from coi_middleware.sources.database.fetched import Fetched
 from coi_middleware.sources.database.key_types.form import Described, KeyForm
-from coi_middleware.sources.database.statements import Statement
+from coi_middleware.sources.database.statements import FollowUp
 from coi_middleware.sql.followup import HIDDEN
 from coi_middleware.sql.parse import Declined
 
 
 class Served:
-    def __init__(self, statement: Statement, fetched: Fetched) -> None:
+    def __init__(self, statement: FollowUp, fetched: Fetched) -> None:
         self.statement, self.fetched = statement, fetched
         self.names: list[str] = [column[0] for column in fetched.description]
         folded = [str(name).lower() for name in self.names]

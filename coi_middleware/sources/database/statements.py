@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from coi_middleware.proof.database.span import EVERYTHING, Cut, Span
-from coi_middleware.search.spans.request import Request
+from coi_middleware.search.spans.request import AdvisedQuery
 from coi_middleware.sources.database.conditions import condition_for
 from coi_middleware.sources.database.key_types.form import KeyTypes, unless
 from coi_middleware.sources.database.ordering import Ordering
@@ -33,10 +33,10 @@ class Columns:
 
 
 @dataclass
-class Statement:
+class FollowUp:
     """Masked text, and which of its hidden columns holds what. A flag is NULL where its condition holds."""
 
-    request: Request
+    request: AdvisedQuery
     """What the text asks for."""
     columns: Columns
     text: str = ""
@@ -60,7 +60,7 @@ class Statement:
         return self.hidden.index(sql)
 
 
-def write_statement(request: Request, ordering: Ordering, types: KeyTypes, columns: Columns) -> Statement:
+def write_statement(request: AdvisedQuery, ordering: Ordering, types: KeyTypes, columns: Columns) -> FollowUp:
     request = replace(
         request,
         regions=tuple(map(ordering.as_written, request.regions)),
@@ -68,11 +68,11 @@ def write_statement(request: Request, ordering: Ordering, types: KeyTypes, colum
     )
     intent, forms = types.intent, ordering.forms
     if not request.regions:
-        request = Request((), request.size or 1)
-        return Statement(request, columns, twice_the_rows(intent, request.size or 1))
+        request = AdvisedQuery((), request.size or 1)
+        return FollowUp(request, columns, twice_the_rows(intent, request.size or 1))
     if request.regions != (EVERYTHING,) and not can_narrow(intent):
         raise Declined("its WHERE cannot be narrowed without changing its rows")
-    statement = Statement(request, columns)
+    statement = FollowUp(request, columns)
     statement.keys = [statement.select(form.read) for form in forms]
     keys = [form.key for form in forms]
     judged = [types.judged(key) for key in keys]
@@ -115,7 +115,7 @@ def write_statement(request: Request, ordering: Ordering, types: KeyTypes, colum
     return statement
 
 
-def _select_for_learning(statement: Statement, ordering: Ordering, types: KeyTypes) -> None:
+def _select_for_learning(statement: FollowUp, ordering: Ordering, types: KeyTypes) -> None:
     columns, forms = statement.columns, ordering.forms
     if columns.types:
         for key in types.intent.keys:
@@ -131,7 +131,7 @@ def _select_for_learning(statement: Statement, ordering: Ordering, types: KeyTyp
         statement.boost = statement.select(types.hide_number(f"({columns.boost})"))
 
 
-def _paging(request: Request) -> str:
+def _paging(request: AdvisedQuery) -> str:
     if request.size is None:
         if request.skip:
             raise Declined("a follow-up cannot have an OFFSET without a LIMIT")
@@ -139,7 +139,7 @@ def _paging(request: Request) -> str:
     return f"LIMIT {request.size} OFFSET {request.skip}" if request.skip else f"LIMIT {request.size}"
 
 
-def _by_name(statement: Statement, term: str) -> str:
+def _by_name(statement: FollowUp, term: str) -> str:
     """PostgreSQL sorts DISTINCT rows only by what is selected, and a copy of a parameter is not the same."""
     case, end, direction = term.rpartition(" END")
     return f"{HIDDEN}{statement.select(case + end)}{direction}"

@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from coi_middleware.proof.database.span import Among, Cut, Span
-from coi_middleware.search.spans.request import Request
+from coi_middleware.search.spans.request import AdvisedQuery
 from coi_middleware.sources.database.fetched import Fetched
 from coi_middleware.sources.database.key_types.form import Described, KeyTypes
 from coi_middleware.sources.database.ordering import KeyFacts, Ordering
-from coi_middleware.sources.database.statements import Columns, Statement
+from coi_middleware.sources.database.statements import Columns, FollowUp
 from coi_middleware.sources.database.stored_values import from_json, to_json
 from coi_middleware.sources.database.text_order import TextOrder
 from coi_middleware.sql.intent import Intent
@@ -37,7 +37,7 @@ def read_result(stored: dict[str, Any]) -> Fetched:
     return Fetched(rows, description, flags=stored["flags"])
 
 
-def write_request(statement: Statement) -> dict[str, Any]:
+def write_request(statement: FollowUp) -> dict[str, Any]:
     request, columns = statement.request, statement.columns
     return {
         "regions": list(map(_write_span, request.regions)),
@@ -48,8 +48,8 @@ def write_request(statement: Statement) -> dict[str, Any]:
     }
 
 
-def read_request(stored: dict[str, Any], intent: Intent, ordering: Ordering) -> tuple[Request, Columns]:
-    request = Request(
+def read_request(stored: dict[str, Any], intent: Intent, ordering: Ordering) -> tuple[AdvisedQuery, Columns]:
+    request = AdvisedQuery(
         tuple(_read_span(span, intent) for span in stored["regions"]),
         first=tuple(_read_span(span, intent) for span in stored["first"]),
         **{name: stored[name] for name in _OF_REQUEST},

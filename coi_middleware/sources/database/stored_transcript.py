@@ -13,7 +13,7 @@ from typing import Any
 
 from coi_middleware.errors import CoiError
 from coi_middleware.proof.check import check
-from coi_middleware.proof.database.evidence import Caution, DatabaseEvidence, Page
+from coi_middleware.proof.database.evidence import Caution, DatabaseEvidence, ResultPage
 from coi_middleware.sources.database import stored_parts
 from coi_middleware.sources.database.fetched import Fetched
 from coi_middleware.sources.database.key_learning import KeyLearner, Outdated
@@ -37,7 +37,7 @@ class Reread:
     names: list[str]
     rows: list[tuple[Any, ...]]
     """The answer that the evidence is for. The checker's `answer` has their ranks, row for row."""
-    last_page: Page | None
+    last_page: ResultPage | None
     """That of the last step, if it has the user's columns. An audit fetches the source's own page last."""
 
 

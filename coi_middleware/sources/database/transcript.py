@@ -9,7 +9,7 @@ from typing import Any
 from coi_middleware.proof.database.evidence import DatabaseEvidence
 from coi_middleware.sources.database.fetched import Fetched
 from coi_middleware.sources.database.ordering import Ordering
-from coi_middleware.sources.database.statements import Statement
+from coi_middleware.sources.database.statements import FollowUp
 from coi_middleware.sql.intent import Intent
 
 
@@ -18,7 +18,7 @@ class Step:
     text: str
     """Masked, as in `Intent.masked`."""
     fetched: Fetched
-    statement: Statement | None = None
+    statement: FollowUp | None = None
     """What it asked for, if it was written for a page whose rows have ranks."""
 
 

@@ -25,7 +25,7 @@ from coi_middleware.sources.drafting.inputs.source import UNKNOWN_URL, add_heade
 from coi_middleware.sources.drafting.presets import draft_preset
 from coi_middleware.sources.drafting.spellings import has_part
 from coi_middleware.sources.drafting.structure.layout import find_layout
-from coi_middleware.sources.drafting.structure.listing import Listing
+from coi_middleware.sources.drafting.structure.listing import DraftedRows
 from coi_middleware.sources.drafting.trials import graphql
 from coi_middleware.sources.drafting.trials.hints import added_bounds, given_in, hints_of_request
 from coi_middleware.sources.drafting.trials.own_parameters import declare_untried, parameters_of
@@ -144,7 +144,7 @@ def _find_out(
                     raise
                 why_untried = f"the search could not be sent again: {error}"
             else:
-                prober = Prober(transport, Listing(layout, page, key, mark), page, client)
+                prober = Prober(transport, DraftedRows(layout, page, key, mark), page, client)
                 prober.requests, prober.budget = requests, budget
                 prober.find_total()
                 for params in (search.params, *search.others):
@@ -153,7 +153,7 @@ def _find_out(
                 run_trials(prober)
                 return _table(prober, client.hide)
     page = saved_page(search)
-    prober = Prober(transport, Listing(find_layout(page, encoding), page, key, mark), page, None)
+    prober = Prober(transport, DraftedRows(find_layout(page, encoding), page, key, mark), page, None)
     prober.find_total()
     declare_untried(prober)
     prober.notes.append(f"no filter, sort or paging was tried; {why_untried}")

@@ -14,7 +14,7 @@ from coi_middleware.profile import Api, as_profile
 from coi_middleware.sources.drafting.inputs.search import Search, query_parameters
 from coi_middleware.sources.drafting.structure.layout import Layout, find_layout
 from coi_middleware.sources.web.client import Client
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 
 _API_PLACE = re.compile(r"\b(api|rest|graphql|v\d+|json)\b")
 _NOT_ACCEPTABLE = (406, 415)
@@ -33,7 +33,9 @@ def _api(transport: Mapping[str, Any]) -> Api:
     return api
 
 
-def fetch_first_page(client: Client, search: Search, transport: dict[str, Any]) -> tuple[Page, Layout, int]:
+def fetch_first_page(
+    client: Client, search: Search, transport: dict[str, Any]
+) -> tuple[HttpPage, Layout, int]:
     """The page, where its rows are, and how many requests that took. A redirect changes `transport`."""
     # JSON is asked for first, since some APIs answer a browser with a page about themselves.
     keys, requests = {"robots": not _is_api(search)} | transport, 1

@@ -16,7 +16,7 @@ from coi_middleware.errors import ApiError, ArgumentError
 from coi_middleware.profile import Api
 from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.sources.web.describe import describe
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.transport import pacing, wire
 from coi_middleware.sources.web.transport.flow import Conversation
 from coi_middleware.sources.web.transport.request import Request
@@ -73,7 +73,7 @@ class Client(_BaseClient):
         """Raises ApiError."""
         return self._drive(self._conversation.reply(self._logged(call)))
 
-    def fetch_page(self, call: Call | None = None) -> Page:
+    def fetch_page(self, call: Call | None = None) -> HttpPage:
         """The reply as it came, with no row read. Raises ApiError."""
         return self._drive(self._conversation.page(self._logged(call or Call())))
 
@@ -96,7 +96,7 @@ class Client(_BaseClient):
                 else:
                     outcome = self._exchange(step)
 
-    def _exchange(self, request: Request) -> Page | Failure:
+    def _exchange(self, request: Request) -> HttpPage | Failure:
         return wire.exchange(self._http, self._conversation, request)
 
 

@@ -9,7 +9,7 @@ from w3lib.encoding import html_body_declared_encoding, http_content_type_encodi
 
 
 @dataclass(frozen=True)
-class Page:
+class HttpPage:
     """It may repeat a secret, so nothing of it is shown or stored as it is."""
 
     url: str = field(repr=False)

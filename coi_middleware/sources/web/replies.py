@@ -11,7 +11,7 @@ from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api
 from coi_middleware.proof.question.fields import UNREADABLE
 from coi_middleware.proof.web.exchange import Reply
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers.columns import ColumnReader
 from coi_middleware.sources.web.readers.embedded import document_with_rows, embedded_documents
 from coi_middleware.sources.web.readers.found import Found
@@ -24,7 +24,7 @@ from coi_middleware.sources.web.readers.page_parts import Frames
 from coi_middleware.sources.web.readers.places import Places
 
 
-class Reader:
+class ReplyReader:
     """Reads the pages of one table. It keeps each column's decimal mark, and what stands around rows."""
 
     def __init__(self, api: Api) -> None:
@@ -32,7 +32,7 @@ class Reader:
         self._pages_have_ends = False
         self._columns = [ColumnReader(api, name, one) for name, one in api.columns.items() if one.is_in_rows]
 
-    def read(self, page: Page) -> Reply:
+    def read(self, page: HttpPage) -> Reply:
         """Raises ApiError."""
         if page.status == HTTPStatus.NO_CONTENT:
             return Reply([])
@@ -44,25 +44,25 @@ class Reader:
         reply = self._read_listing(root, page)
         return replace(reply, partial=True) if self._is_cut_short(page) else reply
 
-    def read_document(self, document: Any, page: Page, root: Element | None = None) -> Reply:
+    def read_document(self, document: Any, page: HttpPage, root: Element | None = None) -> Reply:
         places = Places(self._api, page, document, root)
         if places.says(self._api.empty):
             return self._reply(Found([]), places)
         found = read_json_rows(self._api, document, page, has_no_matches=places.total() == 0)
         return self._reply(found, places)
 
-    def _is_cut_short(self, page: Page) -> bool:
+    def _is_cut_short(self, page: HttpPage) -> bool:
         """A server that fails while it writes a page has already sent status 200, and some of the rows."""
         has_end = b"</html" in page.body or b"</HTML" in page.body
         self._pages_have_ends |= has_end
         return self._pages_have_ends and not has_end and b"<html" in page.body[:10_000].lower()
 
-    def _parsed(self, page: Page) -> Any:
+    def _parsed(self, page: HttpPage) -> Any:
         if is_markup(page) and (cause := obstacle(parse_html(page), page)):
             raise ApiError(f"the reply is not JSON, but {excerpt(page)}: {cause}")
         return parse_json(page, self._api.encoding)
 
-    def _read_listing(self, root: Element, page: Page) -> Reply:
+    def _read_listing(self, root: Element, page: HttpPage) -> Reply:
         places = Places(self._api, page, root=root)
         if places.says(self._api.empty):
             return self._reply(Found([]), places)
@@ -78,7 +78,7 @@ class Reader:
             self._require_empty(places, root, f'rows = "{self._api.rows}" finds nothing')
         return self._reply(found, places)
 
-    def _read_embedded(self, selector: str, root: Element, page: Page) -> Reply:
+    def _read_embedded(self, selector: str, root: Element, page: HttpPage) -> Reply:
         documents = embedded_documents(root, selector)
         document = document_with_rows(documents, self._api.rows)
         if document is not None:
@@ -126,11 +126,11 @@ class Reader:
         )
 
 
-def read_page(api: Api, page: Page) -> Reply:
+def read_page(api: Api, page: HttpPage) -> Reply:
     """One page on its own, such as a saved one. Raises ApiError."""
-    return Reader(api).read(page)
+    return ReplyReader(api).read(page)
 
 
 def read_reply(api: Api, document: Any) -> Reply:
     """A reply whose JSON has been parsed. Raises ApiError."""
-    return Reader(api).read_document(document, Page("", b""))
+    return ReplyReader(api).read_document(document, HttpPage("", b""))

@@ -9,7 +9,7 @@ from typing import Any
 from coi_middleware.profile.templates import can_carry, fill
 from coi_middleware.proof.question.fields import Field
 from coi_middleware.sources.drafting.check.findings import Advice, Finding, RefusedError, counted
-from coi_middleware.sources.drafting.check.probe import Page, Probe
+from coi_middleware.sources.drafting.check.probe import Probe, SampledPage
 
 _MOST_VALUES = 30
 NONSENSE = "qzxjvkwqzx"
@@ -86,10 +86,10 @@ def try_limit(probe: Probe, field: Field, key: str) -> Finding:
     )
 
 
-def _ask_for(probe: Probe, field: Field, value: Any) -> Page:
+def _ask_for(probe: Probe, field: Field, value: Any) -> SampledPage:
     template = field.column.equals or ""
     if isinstance(value, str) and not can_carry(template, value, probe.api.join):
-        return Page({}, total=probe.first.total)  # It is never sent, so nothing is known of its rows.
+        return SampledPage({}, total=probe.first.total)  # It is never sent, so nothing is known of its rows.
     return probe.ask(fill(template, value))
 
 
@@ -102,5 +102,5 @@ def _has_default(probe: Probe, field: Field) -> bool:
     )
 
 
-def _are_alike(one: Page, other: Page) -> bool:
+def _are_alike(one: SampledPage, other: SampledPage) -> bool:
     return one.total == other.total and 4 * len(one.rows.keys() & other.rows.keys()) >= 3 * len(one.rows)

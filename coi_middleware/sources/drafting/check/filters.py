@@ -12,7 +12,7 @@ from coi_middleware.profile.templates import can_carry, fill
 from coi_middleware.proof.question.fields import Field
 from coi_middleware.sources.drafting.check.facets import NONSENSE
 from coi_middleware.sources.drafting.check.findings import Finding, RefusedError, counted
-from coi_middleware.sources.drafting.check.probe import Page, Probe
+from coi_middleware.sources.drafting.check.probe import Probe, SampledPage
 
 Test = Callable[[Any], bool]
 
@@ -109,14 +109,14 @@ def _leaves_out_rows(probe: Probe, field: Field, key: str) -> bool:
         return True
 
 
-def _has_no_effect(probe: Probe, page: Page, failing: int) -> bool:
+def _has_no_effect(probe: Probe, page: SampledPage, failing: int) -> bool:
     if probe.is_unfiltered(page):
         return True
     # A shop that shuffles its list never serves the same page twice.
     return page.total is not None and page.total == probe.first.total and 2 * failing > len(page.rows)
 
 
-def note_intruders(probe: Probe, page: Page, failing: set[Any], parameters: Parameters) -> None:
+def note_intruders(probe: Probe, page: SampledPage, failing: set[Any], parameters: Parameters) -> None:
     """A row that fails a filter, and is gone when the same rows are asked for again, was there by chance."""
     again = probe.ask(parameters)
     if 2 * len(again.rows.keys() & page.rows.keys()) >= len(page.rows) or page.is_whole:

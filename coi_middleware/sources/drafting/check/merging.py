@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from coi_middleware.sources.drafting.check.findings import Finding, RefusedError, counted
-from coi_middleware.sources.drafting.check.probe import Page, Probe
+from coi_middleware.sources.drafting.check.probe import Probe, SampledPage
 from coi_middleware.sources.drafting.check.ranges import RangeFilter, range_filters
 
 _MOST_PAGES = 25
@@ -78,7 +78,7 @@ def _merged_by(probe: Probe) -> str | None:
     return None
 
 
-def _all_keys(probe: Probe, first: Page) -> set[object]:
+def _all_keys(probe: Probe, first: SampledPage) -> set[object]:
     page, keys = first, set(first.rows)
     if (first.total or 0) <= _MOST_PAGES * first.length:
         for number in range(1, _MOST_PAGES):

@@ -14,7 +14,7 @@ from coi_middleware.sources.drafting.check.findings import (
     counted,
     unless_refused,
 )
-from coi_middleware.sources.drafting.check.probe import Page, Probe
+from coi_middleware.sources.drafting.check.probe import Probe, SampledPage
 
 _PAGES = 4
 _MOST_PAGES_TO_THE_END = 30
@@ -100,7 +100,7 @@ def _wrong_way(probe: Probe, finding: Finding) -> Finding:
     return finding
 
 
-def _dropped_rows(probe: Probe, way: str, pages: list[Page]) -> Finding | None:
+def _dropped_rows(probe: Probe, way: str, pages: list[SampledPage]) -> Finding | None:
     """Pages of 17, 18 and 16 rows have lost some after they were cut. Pages of 12, 12 and 12 have not."""
     with suppress(RefusedError):  # Many shops refuse a page past their depth.
         while (
@@ -127,7 +127,7 @@ def _dropped_rows(probe: Probe, way: str, pages: list[Page]) -> Finding | None:
     )
 
 
-def _pages_to_read(probe: Probe, pages: list[Page]) -> int:
+def _pages_to_read(probe: Probe, pages: list[SampledPage]) -> int:
     """A few short pages may be of one length by chance."""
     full = probe.size if probe.api.size else pages[0].length
     return _PAGES if all(page.length == full for page in pages) else 2 * _PAGES

@@ -11,7 +11,7 @@ from coi_middleware.profile.templates import can_carry, fill
 from coi_middleware.proof.question.fields import Field
 from coi_middleware.sources.drafting.check.facets import NONSENSE
 from coi_middleware.sources.drafting.check.findings import Finding, counted
-from coi_middleware.sources.drafting.check.probe import Page, Probe, Row
+from coi_middleware.sources.drafting.check.probe import Probe, Row, SampledPage
 from coi_middleware.sources.drafting.check.ranges import range_filters
 
 _MOST_PHRASES = 5
@@ -85,6 +85,6 @@ def _words(probe: Probe, row: Row) -> set[str]:
     return {word for text in _texts(probe, row) for word in re.findall(r"\w+", text)}
 
 
-def _search(probe: Probe, field: Field, phrase: str, narrow: Parameters | None = None) -> Page:
+def _search(probe: Probe, field: Field, phrase: str, narrow: Parameters | None = None) -> SampledPage:
     parameters = probe.combined(fill(field.column.phrase or "", phrase), narrow or {})
     return probe.ask(parameters, are_known=False)

@@ -28,7 +28,7 @@ class BlockedError(Exception):
 
 
 @dataclass
-class Page:
+class SampledPage:
     """The rows of one reply, or of several pages of one list, without the flagged advertisements."""
 
     parameters: Parameters
@@ -69,7 +69,7 @@ class Probe:
         """The columns with a filter that was not seen to work."""
         self.other_values: set[str] = set()
         """The columns whose filter compares another value than the one shown."""
-        self.pages: list[Page] = []
+        self.pages: list[SampledPage] = []
         self.drops_rows = False
         self._last_rows: list[Row] = []
         self._copies = 0
@@ -77,7 +77,7 @@ class Probe:
         self.longest = len(self.first.rows)
         """The most rows that one list was seen to have, over all of its pages."""
 
-    def ask(self, parameters: Parameters, *, size: int | None = None, are_known: bool = True) -> Page:
+    def ask(self, parameters: Parameters, *, size: int | None = None, are_known: bool = True) -> SampledPage:
         """A list's first page. With `are_known` false, its rows may be of another table."""
         usual = {}
         if self.api.page:
@@ -95,7 +95,7 @@ class Probe:
         page.is_whole = self._ends_list(page, page)
         return page
 
-    def following(self, page: Page, number: int, size: int | None = None) -> Page | None:
+    def following(self, page: SampledPage, number: int, size: int | None = None) -> SampledPage | None:
         """The page after this one, which is a list's `number`-th. None if it cannot be asked for."""
         api, link = self.api, None
         if api.page:
@@ -115,7 +115,7 @@ class Probe:
         self._remember(later)
         return later
 
-    def listed(self, parameters: Parameters, most_pages: int = 2) -> Page:
+    def listed(self, parameters: Parameters, most_pages: int = 2) -> SampledPage:
         """A list's first pages as one, if that seems enough to reach its end."""
         page = whole = self.ask(parameters)
         for number in range(1, most_pages):
@@ -128,7 +128,7 @@ class Probe:
             if later is None or later.is_partial or later.rows.keys() & whole.rows.keys():
                 break  # Pages that repeat a row may skip another.
             page = later
-            whole = Page(parameters, whole.rows | page.rows, whole.length + page.length, whole.total)
+            whole = SampledPage(parameters, whole.rows | page.rows, whole.length + page.length, whole.total)
             whole.is_whole = self._ends_list(whole, page)
         return whole
 
@@ -149,12 +149,12 @@ class Probe:
             rows = self.witnesses().values()
         return sorted({row[field.name] for row in rows if row.get(field.name) is not None})
 
-    def is_unfiltered(self, page: Page) -> bool:
+    def is_unfiltered(self, page: SampledPage) -> bool:
         """Whether this is the first page again, but for a few advertisements."""
         shared = len(page.rows.keys() & self.first.rows.keys())
         return page.total == self.first.total and 4 * shared >= 3 * max(len(page.rows), len(self.first.rows))
 
-    def _ends_list(self, whole: Page, last: Page) -> bool:
+    def _ends_list(self, whole: SampledPage, last: SampledPage) -> bool:
         if last.is_partial or (self.api.next and last.next is not None and last.rows):
             return False
         if 3 * len(whole.rows) >= 2 * self.longest:
@@ -175,7 +175,7 @@ class Probe:
             return self.size
         return min(len(self.first.rows), self.size) if self.api.size else len(self.first.rows)
 
-    def _first_page(self) -> Page:
+    def _first_page(self) -> SampledPage:
         usual = fill(self.api.page, self.api.first_page) if self.api.page else {}
         self._first_call = Call(self.combined(self._sized(None), usual))
         reply = self._served_again()
@@ -246,8 +246,8 @@ class Probe:
         self.not_found.add("a page past the end" if is_later_page else "a search with no match")
         return Reply([], status=404)
 
-    def _page(self, parameters: Parameters, reply: Reply) -> Page:
-        page = Page(parameters, {}, len(reply.rows), reply.total, reply.next, reply.partial)
+    def _page(self, parameters: Parameters, reply: Reply) -> SampledPage:
+        page = SampledPage(parameters, {}, len(reply.rows), reply.total, reply.next, reply.partial)
         self.flagged += len(reply.sponsored)
         shown = [one for one in self.fields if one.column.is_in_rows]
         for place, served in enumerate(reply.rows):
@@ -280,7 +280,7 @@ class Probe:
         templates = [template for one in self.fields for _, template in one.column.filters()]
         return {name for template in templates for name, _ in leaves(template)}
 
-    def _remember(self, page: Page) -> None:
+    def _remember(self, page: SampledPage) -> None:
         if self._replaces_default(page.parameters):
             return
         self.pages.append(page)

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from coi_middleware.sources.drafting.check.findings import Result, counted
-from coi_middleware.sources.drafting.check.range_evidence import Evidence, Misfit, gap_between
+from coi_middleware.sources.drafting.check.range_evidence import Misfit, RangeEvidence, gap_between
 from coi_middleware.sources.drafting.check.ranges import RangeFilter, RangeList, Side, rounded_outward
 
 _STEPS = [
@@ -28,7 +28,7 @@ class Cause:
     """The largest gap seen, where a margin is what allows for this cause."""
 
 
-def find_cause(evidence: Evidence) -> Cause | None:
+def find_cause(evidence: RangeEvidence) -> Cause | None:
     """None if every row was on the right side."""
     _look_around_lost_rows(evidence)
     for cause in (_exclusive_bounds, _inclusive_bounds, _coarse_bounds, _rounded_values, _other_values):
@@ -49,7 +49,7 @@ def find_cause(evidence: Evidence) -> Cause | None:
     return None
 
 
-def _look_around_lost_rows(evidence: Evidence) -> None:
+def _look_around_lost_rows(evidence: RangeEvidence) -> None:
     """If a row that is lost at a bound is lost well inside a range too, the bound is not the cause."""
     filter, lost = evidence.filter, evidence.lost()
     if filter.is_two_sided and not any(one.distance > filter.unit() for one in lost):
@@ -57,14 +57,14 @@ def _look_around_lost_rows(evidence: Evidence) -> None:
             evidence.add(filter.ask(value - 2 * filter.unit(), value + 2 * filter.unit()))
 
 
-def _strays(evidence: Evidence) -> list[Misfit]:
+def _strays(evidence: RangeEvidence) -> list[Misfit]:
     """Without the fallbacks, and without the rows that a declared step lets in."""
     step = evidence.filter.step or 0
     lists = [one for one in evidence.lists if not evidence.is_fallback(one)]
     return [stray for stray in evidence.strays(lists) if stray.distance >= step]
 
 
-def _exclusive_bounds(evidence: Evidence) -> Cause | None:
+def _exclusive_bounds(evidence: RangeEvidence) -> Cause | None:
     filter, lost = evidence.filter, evidence.lost()
     if _strays(evidence) or any(one.distance for one in lost):
         return None
@@ -86,7 +86,7 @@ def _exclusive_bounds(evidence: Evidence) -> Cause | None:
     return Cause("loses rows", f"{kind}: {example}", _margin_for_rounding(filter), gap=Decimal(0))
 
 
-def _inclusive_bounds(evidence: Evidence) -> Cause | None:
+def _inclusive_bounds(evidence: RangeEvidence) -> Cause | None:
     strays = _strays(evidence)
     if evidence.lost() or any(stray.distance for stray in strays):
         return None
@@ -95,7 +95,7 @@ def _inclusive_bounds(evidence: Evidence) -> Cause | None:
     )
 
 
-def _coarse_bounds(evidence: Evidence) -> Cause | None:
+def _coarse_bounds(evidence: RangeEvidence) -> Cause | None:
     """Bounds that are cut to whole numbers or moved to a bucket's edge are right at round numbers."""
     filter = evidence.filter
     misfits = _strays(evidence) + evidence.lost()
@@ -125,18 +125,18 @@ def _coarse_bounds(evidence: Evidence) -> Cause | None:
     return None
 
 
-def _tells_values_apart(evidence: Evidence, width: Decimal) -> bool:
+def _tells_values_apart(evidence: RangeEvidence, width: Decimal) -> bool:
     """Whether most ranges narrower than this gave just their own rows, which a coarse filter could not."""
     narrow = [one for one in evidence.lists if one.page.rows and one.asked.high - one.asked.low < width]
     clean = sum(not evidence.strays([one]) for one in narrow)
     return clean > 3 and 3 * clean >= 2 * len(narrow)
 
 
-def _is_among_matches(evidence: Evidence, stray: Misfit) -> bool:
+def _is_among_matches(evidence: RangeEvidence, stray: Misfit) -> bool:
     return not stray.list.page.is_whole or len(evidence.matches(stray.list)) >= 4
 
 
-def _is_right_but_for(evidence: Evidence, trials: list[RangeList], step: Decimal) -> bool:
+def _is_right_but_for(evidence: RangeEvidence, trials: list[RangeList], step: Decimal) -> bool:
     """An index that cuts 20.7 to 20 lets it into a range that ends at 20, which does no harm."""
     trials = [one for one in trials if not evidence.is_fallback(one)]
     if evidence.lost(trials) or not any(map(evidence.matches, trials)):
@@ -145,7 +145,7 @@ def _is_right_but_for(evidence: Evidence, trials: list[RangeList], step: Decimal
     return all(stray.distance < min(step, evidence.filter.one) for stray in strays)
 
 
-def _rounded_values(evidence: Evidence) -> Cause | None:
+def _rounded_values(evidence: RangeEvidence) -> Cause | None:
     filter, strays = evidence.filter, _strays(evidence)
     misfits, half = strays + evidence.lost(), filter.unit() / 2
     if not filter.field.is_number or any(one.distance > half for one in misfits):
@@ -164,7 +164,7 @@ def _margin_for_rounding(filter: RangeFilter) -> dict[str, Any]:
     return _margin(2 * gap_between(least, least - half), Decimal("0.01"))
 
 
-def _other_values(evidence: Evidence) -> Cause | None:
+def _other_values(evidence: RangeEvidence) -> Cause | None:
     filter = evidence.filter
     strays = _confirmed_strays(evidence)
     if not strays and (filter.is_two_sided or not evidence.lost()):
@@ -196,7 +196,7 @@ def _other_values(evidence: Evidence) -> Cause | None:
     return Cause("loses rows", detail, _margin(room * gap + Decimal("0.05")), gap=sure_gap)
 
 
-def _one_share(evidence: Evidence, share: Decimal, sure_gap: Decimal) -> Cause:
+def _one_share(evidence: RangeEvidence, share: Decimal, sure_gap: Decimal) -> Cause:
     field, gap = evidence.filter.field, gap_between(share, Decimal(1))
     if gap > 1:  # As in another currency. So wide a margin would cost many requests.
         add = {"scale": float(f"{float(share) * (field.column.scale or 1):.3g}"), "margin": 0.1}
@@ -205,7 +205,7 @@ def _one_share(evidence: Evidence, share: Decimal, sure_gap: Decimal) -> Cause:
     return Cause("loses rows", detail, _margin(max(gap, sure_gap) * 5 / 4 + Decimal("0.01")), gap=sure_gap)
 
 
-def _common_share(evidence: Evidence) -> Decimal | None:
+def _common_share(evidence: RangeEvidence) -> Decimal | None:
     """One share that fits nearly every row, as a tax does. A row's list puts its share between two limits."""
     limits = [
         (one.asked.low / value, one.asked.high / value)
@@ -223,7 +223,7 @@ def _common_share(evidence: Evidence) -> Decimal | None:
     return share if min(least[0], most[0]) > 1 or max(least[0], most[0]) < 1 else None
 
 
-def _confirmed_strays(evidence: Evidence) -> list[Misfit]:
+def _confirmed_strays(evidence: RangeEvidence) -> list[Misfit]:
     """A row that the filter has at another value is missing at its own. One from a relaxed range is not."""
     filter = evidence.filter
     strays = sorted(_strays(evidence), key=lambda one: -one.gap)
@@ -239,7 +239,7 @@ def _confirmed_strays(evidence: Evidence) -> list[Misfit]:
     return []
 
 
-def _filters_value(evidence: Evidence, misfit: Misfit) -> Decimal:
+def _filters_value(evidence: RangeEvidence, misfit: Misfit) -> Decimal:
     """The middle of a narrow range is the best guess. Of a wide one, only the nearest end is sure."""
     asked = misfit.list.asked
     if evidence.filter.is_two_sided and gap_between(asked.low, asked.high) < Decimal("0.1"):
@@ -247,7 +247,7 @@ def _filters_value(evidence: Evidence, misfit: Misfit) -> Decimal:
     return misfit.end
 
 
-def _common_value(evidence: Evidence, keys: set[Any]) -> str:
+def _common_value(evidence: RangeEvidence, keys: set[Any]) -> str:
     """Such as ", all with brand 'Corvo'", where the index is stale for one group."""
     probe = evidence.filter.probe
     for one in probe.fields:
@@ -266,18 +266,18 @@ def _margin(needed: Decimal, notch: Decimal = Decimal("0.05")) -> dict[str, Any]
     return {"margin": min(float(max(math.ceil(needed / notch), 1) * notch), _LARGEST_MARGIN)}
 
 
-def _example(evidence: Evidence, misfits: list[Misfit]) -> str:
+def _example(evidence: RangeEvidence, misfits: list[Misfit]) -> str:
     one = max(misfits, key=lambda one: one.distance)
     if one.list.asked.holds(one.value):
         return _lacking(evidence, one)
     return f"{_asked(evidence, one)} gave a row of {evidence.filter.shown(one.value)}"
 
 
-def _lacking(evidence: Evidence, one: Misfit) -> str:
+def _lacking(evidence: RangeEvidence, one: Misfit) -> str:
     return f"{_asked(evidence, one)} lacks a row of {evidence.filter.shown(one.value)}"
 
 
-def _asked(evidence: Evidence, one: Misfit) -> str:
+def _asked(evidence: RangeEvidence, one: Misfit) -> str:
     asked, shown = one.list.asked, evidence.filter.shown
     if not asked.low.is_finite():
         return f"the list up to {shown(asked.high)}"

@@ -16,7 +16,7 @@ from coi_middleware.sources.drafting.check.findings import (
     counted,
     unless_refused,
 )
-from coi_middleware.sources.drafting.check.range_evidence import Evidence
+from coi_middleware.sources.drafting.check.range_evidence import RangeEvidence
 from coi_middleware.sources.drafting.check.range_samples import ask_for_bands
 from coi_middleware.sources.drafting.check.ranges import RangeFilter, range_filters, rounded_outward
 
@@ -51,7 +51,7 @@ def _try_both_bounds(filter: RangeFilter, key: str) -> Finding:
 
 def _try_bands(filter: RangeFilter) -> Finding:
     """A band that the shop does not know is ignored, while the others work."""
-    evidence, declared = Evidence(filter, []), f"{filter.field.name}.bands"
+    evidence, declared = RangeEvidence(filter, []), f"{filter.field.name}.bands"
     for one in ask_for_bands(filter):
         far_off = [stray for stray in evidence.strays([one]) if stray.gap > Decimal("0.5")]
         holds_known_row = any(map(one.asked.holds, filter.known_values()))
@@ -69,7 +69,7 @@ def has_effect(filter: RangeFilter, alone: dict[str, Finding]) -> bool:
         return True
     values = filter.known_values()
     wide = filter.ask(*filter.around(values[len(values) // 4], values[3 * len(values) // 4]))
-    return bool(Evidence(filter, []).matches(wide))
+    return bool(RangeEvidence(filter, []).matches(wide))
 
 
 def mended(filter: RangeFilter, alone: dict[str, Finding]) -> dict[str, Finding] | None:
@@ -110,5 +110,5 @@ def _is_near(filter: RangeFilter) -> bool:
     """Whether a range in the middle gives mostly rows of that range, and lacks some rows that are not."""
     values = filter.known_values()
     one = filter.ask(*filter.around(values[len(values) // 3], values[2 * len(values) // 3]))
-    matches = Evidence(filter, []).matches(one)
+    matches = RangeEvidence(filter, []).matches(one)
     return 2 * len(matches) > len(one.page.rows) and not filter.probe.is_unfiltered(one.page)

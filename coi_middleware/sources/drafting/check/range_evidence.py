@@ -42,7 +42,7 @@ def gap_between(one: Decimal, other: Decimal) -> Decimal:
     return max(one / other, other / one) - 1
 
 
-class Evidence:
+class RangeEvidence:
     def __init__(self, filter: RangeFilter, lists: list[RangeList]) -> None:
         self.filter = filter
         self.lists: list[RangeList] = []

@@ -13,8 +13,8 @@ from itertools import product
 
 from coi_middleware.profile.parameters import leaves
 from coi_middleware.sources.drafting.check.findings import RefusedError
-from coi_middleware.sources.drafting.check.probe import Page
-from coi_middleware.sources.drafting.check.ranges import ENDLESS, Range, RangeFilter, RangeList
+from coi_middleware.sources.drafting.check.probe import SampledPage
+from coi_middleware.sources.drafting.check.ranges import ENDLESS, RangeFilter, RangeList, TriedRange
 
 _PLACES = (0.5, 0.25, 0.75, 0.1, 0.9, 0.4, 0.6, 0.18, 0.82, 0.33, 0.67, 0.03, 0.97)
 """Where ranges start, as shares of the known values."""
@@ -106,7 +106,7 @@ def _rows_in_no_range(filter: RangeFilter) -> Iterator[RangeList]:
     """
     probe, values = filter.probe, filter.known_values()
     plain = [row for page in probe.pages if not page.parameters for row in page.rows.items()]
-    page: Page | None = probe.ask(filter.parameters(*filter.around(values[0], values[-1])))
+    page: SampledPage | None = probe.ask(filter.parameters(*filter.around(values[0], values[-1])))
     listed: set[object] = set()
     for number in range(1, 5):
         if page is not None:
@@ -145,7 +145,7 @@ def _within_short_lists(filter: RangeFilter, lists: list[RangeList]) -> Iterator
     ]
     distinct = {one.asked: one for one in reversed(lists)}.values()
 
-    def rows_at_an_end(pair: tuple[RangeList, Page]) -> int:
+    def rows_at_an_end(pair: tuple[RangeList, SampledPage]) -> int:
         ends = (pair[0].asked.low, pair[0].asked.high)
         return sum(filter.value(row) in ends for row in pair[1].rows.values())
 
@@ -163,7 +163,7 @@ def ask_for_bands(filter: RangeFilter) -> Iterator[RangeList]:
 
     for place, band in enumerate(column.bands[:_MOST_BANDS]):
         high = on_axis(band.max, on_axis(band.below, ENDLESS))
-        asked = Range(on_axis(band.min, -ENDLESS), high, holds_high=band.below is None)
+        asked = TriedRange(on_axis(band.min, -ENDLESS), high, holds_high=band.below is None)
         yield RangeList(asked, probe.listed(band.params, most_pages=3), band.params)
         sorts = [
             sort for sort, end in ((column.asc, asked.low), (column.desc, high)) if sort and end.is_finite()

@@ -17,7 +17,7 @@ from coi_middleware.sources.drafting.check.findings import (
 from coi_middleware.sources.drafting.check.probe import Probe
 from coi_middleware.sources.drafting.check.range_causes import Cause, find_cause
 from coi_middleware.sources.drafting.check.range_effect import has_effect, mended, try_each_bound
-from coi_middleware.sources.drafting.check.range_evidence import Evidence
+from coi_middleware.sources.drafting.check.range_evidence import RangeEvidence
 from coi_middleware.sources.drafting.check.range_samples import GOOD_SAMPLE, sample_ranges
 from coi_middleware.sources.drafting.check.ranges import RangeFilter, range_filters
 
@@ -47,7 +47,7 @@ def _try_range(filter: RangeFilter, *, is_brief: bool) -> dict[str, Finding]:
     try:
         if not has_effect(filter, alone):
             return mended(filter, alone) or alone
-        evidence = Evidence(filter, sample_ranges(filter, is_brief=is_brief))
+        evidence = RangeEvidence(filter, sample_ranges(filter, is_brief=is_brief))
         cause = find_cause(evidence)
     except RefusedError as error:
         detail = f"a narrow range is refused: {error.cause}"
@@ -58,7 +58,9 @@ def _try_range(filter: RangeFilter, *, is_brief: bool) -> dict[str, Finding]:
     return dict(_explained(evidence, alone, cause))
 
 
-def _exact(evidence: Evidence, alone: dict[str, Finding], *, is_brief: bool) -> Iterator[tuple[str, Finding]]:
+def _exact(
+    evidence: RangeEvidence, alone: dict[str, Finding], *, is_brief: bool
+) -> Iterator[tuple[str, Finding]]:
     filter = evidence.filter
     probe, field, sampled = filter.probe, filter.field, len(evidence.sampled())
     is_good_sample = sampled >= min(GOOD_SAMPLE, 0.8 * (probe.first.total or 2 * GOOD_SAMPLE))
@@ -93,7 +95,9 @@ def _ignores_zero(filter: RangeFilter) -> bool:
         return False
 
 
-def _explained(evidence: Evidence, alone: dict[str, Finding], cause: Cause) -> Iterator[tuple[str, Finding]]:
+def _explained(
+    evidence: RangeEvidence, alone: dict[str, Finding], cause: Cause
+) -> Iterator[tuple[str, Finding]]:
     filter = evidence.filter
     field, result, detail = filter.field, cause.result, cause.detail
     advice = Advice(field.name, cause.add, cause.delete) if cause.add else None

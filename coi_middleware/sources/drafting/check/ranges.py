@@ -9,14 +9,14 @@ from typing import Any, Literal
 from coi_middleware.profile.parameters import Parameters
 from coi_middleware.profile.templates import fill, fill_both
 from coi_middleware.proof.question.fields import Field
-from coi_middleware.sources.drafting.check.probe import Page, Probe, Row
+from coi_middleware.sources.drafting.check.probe import Probe, Row, SampledPage
 
 Side = Literal["low", "high"]
 ENDLESS = Decimal("Infinity")
 
 
 @dataclass(frozen=True)
-class Range:
+class TriedRange:
     """Its ends are on the column's axis, as decimals."""
 
     low: Decimal = -ENDLESS
@@ -39,8 +39,8 @@ class Range:
 class RangeList:
     """A range that was asked for, and the list that came."""
 
-    asked: Range
-    page: Page
+    asked: TriedRange
+    page: SampledPage
     parameters: Parameters | None = None
     """Those of the band, if it is one."""
     among: frozenset[Any] | None = None
@@ -92,7 +92,7 @@ class RangeFilter:
             high = ENDLESS
         page = self.probe.listed(self.probe.combined(self.parameters(low, high), sort or {}), most_pages)
         page.is_whole &= not sort  # Some shops drop rows from a sorted list.
-        asked = Range(low, high, self.keys.get("low") != "above", self.keys.get("high") != "below")
+        asked = TriedRange(low, high, self.keys.get("low") != "above", self.keys.get("high") != "below")
         return RangeList(asked, page)
 
     def parameters(self, low: Decimal, high: Decimal) -> Parameters:

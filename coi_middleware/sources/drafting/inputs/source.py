@@ -16,7 +16,7 @@ from coi_middleware.sources.drafting.inputs.har import MAX_REPLY_BYTES, is_har, 
 from coi_middleware.sources.drafting.inputs.search import Saved, Search, search_of
 from coi_middleware.sources.drafting.spellings import has_part
 from coi_middleware.sources.drafting.structure.layout import Layout, find_layout
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers.html_page import css, parse_html
 
 UNKNOWN_URL = "${API_URL}"
@@ -51,11 +51,11 @@ def read_source(source: str, url: str | None, encoding: str | None, notes: list[
     return search
 
 
-def saved_page(search: Search) -> Page:
+def saved_page(search: Search) -> HttpPage:
     assert search.saved is not None
     headers = {name: value for name, value in search.saved.headers.items() if name.lower() != "content-type"}
     headers["Content-Type"] = "text/plain; charset=utf-8"  # It was decoded when it was read.
-    return Page(search.url, search.saved.text.encode(errors="replace"), headers)
+    return HttpPage(search.url, search.saved.text.encode(errors="replace"), headers)
 
 
 def _text_of(path: Path, encoding: str | None) -> str:
@@ -66,7 +66,7 @@ def _text_of(path: Path, encoding: str | None) -> str:
             body = path.read_bytes()
         if encoding or not body.lstrip().startswith(b"<"):
             raise
-        return Page("", body).text()  # A page names its own encoding.
+        return HttpPage("", body).text()  # A page names its own encoding.
 
 
 def _parsed(text: str, path: Path) -> Any:
@@ -87,7 +87,7 @@ def _own_url(text: str) -> str | None:
         return None
     if noted := re.search(r"<!-- saved from url=\(\d+\)(https?://\S+)", text[:2000]):
         return noted[1]
-    root = parse_html(Page("", text.encode(errors="replace")), "utf-8")
+    root = parse_html(HttpPage("", text.encode(errors="replace")), "utf-8")
     url = css("link[rel=canonical]::attr(href), meta[property='og:url']::attr(content)").value(root)
     return url if url and re.match(r"https?://[^$]+$", url) else None
 

@@ -13,7 +13,7 @@ from coi_middleware.sources.drafting.structure import html_facts, html_price, ht
 from coi_middleware.sources.drafting.structure.column import is_price_name
 from coi_middleware.sources.drafting.structure.json_rows import JsonRows
 from coi_middleware.sources.drafting.structure.selectors import id_mark, marks, quoted
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers import graphql
 from coi_middleware.sources.web.readers.embedded import document_with_rows, embedded_documents
 from coi_middleware.sources.web.readers.html_page import Element, parse_html
@@ -33,31 +33,31 @@ class Layout:
     json: JsonRows | None = None
     mark: str | None = None
     """The decimal mark of the page's language."""
-    _parsed: dict[int, tuple[Page, Element]] = field(default_factory=dict, repr=False)
+    _parsed: dict[int, tuple[HttpPage, Element]] = field(default_factory=dict, repr=False)
 
     @property
     def is_html(self) -> bool:
         return self.json is None
 
-    def root(self, page: Page) -> Element | None:
+    def root(self, page: HttpPage) -> Element | None:
         if self.keys.get("format") != "html":
             return None
         if id(page) not in self._parsed:
             self._parsed = {id(page): (page, parse_html(page, self.keys.get("encoding")))}
         return self._parsed[id(page)][1]
 
-    def document(self, page: Page) -> Any:
+    def document(self, page: HttpPage) -> Any:
         if (root := self.root(page)) is None:
             return parse_json(page, self.keys.get("encoding"))
         return document_with_rows(embedded_documents(root, self.keys["embedded"]), self.keys["rows"])
 
-    def rows_of(self, page: Page) -> list[Any]:
+    def rows_of(self, page: HttpPage) -> list[Any]:
         if self.json:
             return self.json.of(self.document(page))
         root = self.root(page)
         return [] if root is None else html_rows.select(root, self.keys["rows"])
 
-    def totals(self, page: Page) -> Iterator[tuple[Any, int]]:
+    def totals(self, page: HttpPage) -> Iterator[tuple[Any, int]]:
         """Places that may hold the total, the likeliest first, each with the number that it should give."""
         rows = self.rows_of(page)
         facts = json_rows.find_facts(self.document(page), self.json) if self.json else {}
@@ -75,7 +75,7 @@ class Layout:
                     number,
                 )
 
-    def following(self, page: Page) -> tuple[Any, str] | None:
+    def following(self, page: HttpPage) -> tuple[Any, str] | None:
         """Where the page names the next one, and the link or cursor that stands there."""
         if (root := self.root(page)) is not None:
             found = html_facts.find_next(root, self.rows_of(page) if self.is_html else [])
@@ -88,7 +88,7 @@ class Layout:
         return ("Link", in_header[1]) if in_header else None
 
 
-def find_layout(page: Page, encoding: str | None = None) -> Layout:
+def find_layout(page: HttpPage, encoding: str | None = None) -> Layout:
     """Raises ApiError, with the cause, if the page has no rows."""
     stated = {"encoding": encoding} if encoding else {}
     if not is_markup(page):
@@ -110,7 +110,7 @@ def find_layout(page: Page, encoding: str | None = None) -> Layout:
     return layout
 
 
-def _better(page: Page, shown: Layout | None, embedded: Layout | None) -> Layout | None:
+def _better(page: HttpPage, shown: Layout | None, embedded: Layout | None) -> Layout | None:
     """What the page shows is preferred, unless the JSON has prices or rows that it lacks."""
     if shown is None or embedded is None:
         return shown or embedded

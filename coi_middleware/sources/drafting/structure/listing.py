@@ -17,7 +17,7 @@ from coi_middleware.sources.drafting.structure import html_columns, html_fields,
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn, free_name, set_type
 from coi_middleware.sources.drafting.structure.layout import Layout
 from coi_middleware.sources.drafting.structure.selectors import marks, seen_elements, text_of
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers.html_page import css
 
 _MOST_OF_PAGE = 40
@@ -26,10 +26,12 @@ _MOST_SHAPES = 100
 _LEAST_REPEATS = 3
 
 
-class Listing:
+class DraftedRows:
     """The columns, the key and the advertisements' flag of the rows that a layout finds."""
 
-    def __init__(self, layout: Layout, page: Page, key: str | None = None, mark: str | None = None) -> None:
+    def __init__(
+        self, layout: Layout, page: HttpPage, key: str | None = None, mark: str | None = None
+    ) -> None:
         self.layout, self._mark = layout, mark or layout.mark
         self.columns: list[SampledColumn] = []
         self.sponsored: str | None = None
@@ -54,7 +56,7 @@ class Listing:
         if self._has_keyless:
             self._leave_out_keyless(page)
 
-    def _leave_out_keyless(self, page: Page) -> None:
+    def _leave_out_keyless(self, page: HttpPage) -> None:
         """A tile with no key is a notice or an advertisement."""
         if not self.layout.is_html:
             self._keyless = f"!({self.key.path})"
@@ -72,7 +74,7 @@ class Listing:
                 return
         self.layout.keys["rows"] = rows
 
-    def learn(self, page: Page) -> None:
+    def learn(self, page: HttpPage) -> None:
         """Keep a later page's rows. They may show what the first page lacks, such as a price on sale."""
         rows = self.layout.rows_of(page)[:_MOST_ROWS]
         if 0 < len(self._sightings) < _MOST_ROWS:

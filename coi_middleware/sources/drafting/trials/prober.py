@@ -18,16 +18,16 @@ from coi_middleware.profile.parameters import SLOT, VARIABLE, Parameters, leaves
 from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.sources.drafting.structure.column import NUMBERS, SampledColumn
 from coi_middleware.sources.drafting.structure.html_facts import COUNT
-from coi_middleware.sources.drafting.structure.listing import Listing
+from coi_middleware.sources.drafting.structure.listing import DraftedRows
 from coi_middleware.sources.drafting.trials.hints import Hints
 from coi_middleware.sources.secrets import is_secret_name
 from coi_middleware.sources.web.client import Client
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers.no_rows import BLOCKED
-from coi_middleware.sources.web.replies import Reader
+from coi_middleware.sources.web.replies import ReplyReader
 
 
-class Stopped(Exception):
+class TrialsStopped(Exception):
     """No more trials can be made. The message says why."""
 
 
@@ -35,7 +35,7 @@ class Stopped(Exception):
 class Seen:
     """A reply, without its advertisements."""
 
-    page: Page
+    page: HttpPage
     rows: list[dict[str, Any]]
     keys: list[Any]
     total: int | None
@@ -47,7 +47,7 @@ class Seen:
 
 class Prober:
     def __init__(
-        self, transport: Mapping[str, Any], listing: Listing, page: Page, client: Client | None
+        self, transport: Mapping[str, Any], listing: DraftedRows, page: HttpPage, client: Client | None
     ) -> None:
         self.listing, self.hints, self._client = listing, Hints(), client
         listing.has_full_names &= "graphql" not in transport
@@ -97,9 +97,9 @@ class Prober:
         finally:
             self.params, self.first = usual
 
-    def fetch(self, parameters: Parameters, link: str | None = None, **keys: Any) -> Page:
+    def fetch(self, parameters: Parameters, link: str | None = None, **keys: Any) -> HttpPage:
         if self._client is None or self.requests >= self.budget:
-            raise Stopped(f"stopped after {self.requests} requests; --max-requests allows more")
+            raise TrialsStopped(f"stopped after {self.requests} requests; --max-requests allows more")
         self.requests += 1
         url, defaults = self.place(parameters.keys() | (self.used_names() & {"page"}))
         # Only in `params` is a variable filled in, or a key added to a link.
@@ -110,12 +110,12 @@ class Prober:
             return self._client.with_api(self._validated(keys)).fetch_page(Call(sent, link))
         except ApiError as error:
             if error.status in (401, 429) or BLOCKED in str(error):
-                raise Stopped(f"stopped trying, as {error}") from None
+                raise TrialsStopped(f"stopped trying, as {error}") from None
             if "robots.txt" in str(error) and not any("robots.txt" in note for note in self.notes):
                 self.notes.append(f"some requests were not tried: {error}")
             raise
 
-    def read(self, page: Page) -> Seen:
+    def read(self, page: HttpPage) -> Seen:
         reply = self._reader.read(page)
         if any(isinstance(value, dict) for row in _own_rows(reply) for value in row.values()):
             # It holds what the earlier pages did not, such as a price on sale.
@@ -124,7 +124,7 @@ class Prober:
         self.seen.append(self._seen_in(page, reply))
         return self.seen[-1]
 
-    def _seen_in(self, page: Page, reply: Reply) -> Seen:
+    def _seen_in(self, page: HttpPage, reply: Reply) -> Seen:
         rows, key = _own_rows(reply), self.listing.key.name
         flagged = [reply.rows[place] for place in reply.sponsored]
         return Seen(page, rows, [repr(row.get(key)) for row in rows], reply.total, flagged)
@@ -177,10 +177,10 @@ class Prober:
                 return
         keys["total"] = stated
 
-    def _new_reader(self) -> Reader:
+    def _new_reader(self) -> ReplyReader:
         api = self._validated({"url": "http://draft"})
         self._read_by = api.columns
-        return Reader(api)
+        return ReplyReader(api)
 
     def _validated(self, keys: Mapping[str, Any]) -> Api:
         return Api.model_validate(self.listing.keys() | dict(keys))

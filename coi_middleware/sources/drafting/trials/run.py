@@ -7,7 +7,7 @@ from coi_middleware.sources.drafting.trials import facets, graphql, own_paramete
 from coi_middleware.sources.drafting.trials.bands import find_bands
 from coi_middleware.sources.drafting.trials.html_hints import hints_of_page
 from coi_middleware.sources.drafting.trials.paging import find_paging, find_size, look_at_last_page
-from coi_middleware.sources.drafting.trials.prober import Prober, Stopped
+from coi_middleware.sources.drafting.trials.prober import Prober, TrialsStopped
 from coi_middleware.sources.drafting.trials.ranges import (
     NEARBY,
     find_between,
@@ -44,7 +44,7 @@ def run_trials(prober: Prober) -> None:
         _try_other_sorts(prober)
         facets.find_phrase(prober)
         facets.find_contains(prober)
-    except Stopped as reason:
+    except TrialsStopped as reason:
         prober.notes.append(str(reason))
     own_parameters.put_back(prober, aside)
     if "graphql" in prober.api:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from lxml import etree
 
 from coi_middleware.errors import ApiError
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers.wording import FORMER_OR_SAVING
 from coi_middleware.values.cells import Doubt
 from coi_middleware.values.number_reader import NumberReader, amount_in
@@ -39,7 +39,7 @@ _CENTS = re.compile(r"(?<![a-z])(cents?|dec|decimals?|fraction(al)?)(?![a-z])", 
 _ALL_TEXT = re.compile(r"(?<=\S)\s+\*?::text\b")
 
 
-def parse_html(page: Page, encoding: str | None = None) -> Element:
+def parse_html(page: HttpPage, encoding: str | None = None) -> Element:
     """Raises ApiError for a page past the limits, of which the parser would silently drop the rest."""
     body = page.text(encoding).replace("\0", "").encode(errors="replace")
     if body.count(b"<") > MOST_TAGS:

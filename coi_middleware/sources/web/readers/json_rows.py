@@ -6,14 +6,14 @@ from typing import Any
 
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers import graphql
 from coi_middleware.sources.web.readers.found import Found, is_true
 from coi_middleware.sources.web.readers.json_values import find, lists_of_rows, outline
 from coi_middleware.sources.web.readers.shards import lacks_shards
 
 
-def read_json_rows(api: Api, document: Any, page: Page, *, has_no_matches: bool) -> Found:
+def read_json_rows(api: Api, document: Any, page: HttpPage, *, has_no_matches: bool) -> Found:
     """`has_no_matches` is whether the reply's total is 0. Some APIs then leave out the list."""
     listed = find(api.rows, document)
     errors = graphql.errors_in(document, api.rows)
@@ -30,7 +30,7 @@ def read_json_rows(api: Api, document: Any, page: Page, *, has_no_matches: bool)
     return Found(_values(api, listed), sponsored, is_partial=bool(errors) or lacks_shards(document))
 
 
-def _unspoiled(listed: Any, document: Any, errors: list[Any], page: Page) -> list[Any]:
+def _unspoiled(listed: Any, document: Any, errors: list[Any], page: HttpPage) -> list[Any]:
     spoiled = graphql.spoiled_objects(document, errors)
     rows = listed if isinstance(listed, list) else []
     if sound := [row for row in rows if row is not None and id(row) not in spoiled]:

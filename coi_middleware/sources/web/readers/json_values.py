@@ -11,7 +11,7 @@ from typing import Any, Self
 import jmespath
 
 from coi_middleware.errors import ApiError
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 
 _DIGITS_OF_FLOAT = 15
 
@@ -47,7 +47,7 @@ def _number(text: str) -> float:
 DECODER = json.JSONDecoder(parse_float=_number, strict=False)
 
 
-def parse_json(page: Page, encoding: str | None = None) -> Any:
+def parse_json(page: HttpPage, encoding: str | None = None) -> Any:
     """Raises ApiError."""
     try:
         return DECODER.decode(_decoded(page, encoding))
@@ -62,7 +62,7 @@ def parse_json(page: Page, encoding: str | None = None) -> Any:
     raise ApiError(problem)  # It is raised out here so that it does not carry the body with it.
 
 
-def _decoded(page: Page, encoding: str | None) -> str:
+def _decoded(page: HttpPage, encoding: str | None) -> str:
     """JSON is Unicode, whatever a server declares. Only where it is not does the declaration count."""
     if encoding is None:
         try:
@@ -72,11 +72,11 @@ def _decoded(page: Page, encoding: str | None) -> str:
     return page.text(encoding)
 
 
-def is_markup(page: Page) -> bool:
+def is_markup(page: HttpPage) -> bool:
     return page.body[:1000].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
 
 
-def excerpt(page: Page) -> str:
+def excerpt(page: HttpPage) -> str:
     """A few words on a body, for an error."""
     text = page.hide(page.body[:100_000].decode(errors="replace")).strip()
     if is_markup(page):

@@ -12,7 +12,7 @@ from collections import Counter
 from itertools import islice
 from urllib.parse import urlsplit
 
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers import wording
 from coi_middleware.sources.web.readers.html_page import Element, css, text_of
 from coi_middleware.sources.web.readers.page_parts import (
@@ -37,7 +37,7 @@ NEEDS_SCRIPTS = (
 _MEND = "mend the paths, or set `empty` to what marks a page with no matches"
 
 
-def why_no_rows(root: Element, page: Page, frames: Frames, *, has_no_matches: bool) -> str | None:
+def why_no_rows(root: Element, page: HttpPage, frames: Frames, *, has_no_matches: bool) -> str | None:
     """The cause, or None for an honest empty list. `has_no_matches` is whether the page's total is 0."""
     notices = [text for text in main_texts(root) if text not in frames.texts]
     if cause := _declared_barrier(root, page, notices):
@@ -71,7 +71,7 @@ def are_suggestions(root: Element, tiles: list[Element], frames: Frames) -> bool
     return bool(_first(wording.NO_MATCHES, [text for text in main_texts(root) if text not in frames.texts]))
 
 
-def obstacle(root: Element, page: Page) -> str | None:
+def obstacle(root: Element, page: HttpPage) -> str | None:
     """The captcha, login or need of JavaScript that keeps rows from a page on which none were found."""
     notices = main_texts(root)
     if cause := _declared_barrier(root, page, notices):
@@ -81,7 +81,7 @@ def obstacle(root: Element, page: Page) -> str | None:
     return _suspected_barrier(root, notices)
 
 
-def _declared_barrier(root: Element, page: Page, notices: list[str]) -> str | None:
+def _declared_barrier(root: Element, page: HttpPage, notices: list[str]) -> str | None:
     """A block or a login that the page's words, headers or address declare."""
     headings = [
         title_of(root),

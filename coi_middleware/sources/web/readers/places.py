@@ -11,7 +11,7 @@ from urllib.parse import urldefrag
 from coi_middleware.errors import ApiError
 from coi_middleware.profile import Api
 from coi_middleware.profile.api_reading import LINK_HEADER, Place
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers.columns import absolute, part_of
 from coi_middleware.sources.web.readers.found import is_true
 from coi_middleware.sources.web.readers.html_page import Element, css, pieces_of
@@ -28,7 +28,7 @@ _ROUNDED = re.compile(r"\d ?([KkM]|thousand|million)\b")
 @dataclass(frozen=True)
 class Places:
     api: Api
-    page: Page
+    page: HttpPage
     document: Any = None
     """The reply's JSON, or the JSON in its page."""
     root: Element | None = None

@@ -17,10 +17,10 @@ from coi_middleware.profile import Api
 from coi_middleware.profile.parameters import map_texts, template_of
 from coi_middleware.proof.web.exchange import Call, Reply
 from coi_middleware.sources.secrets import Secrets
-from coi_middleware.sources.web.page import Page
-from coi_middleware.sources.web.replies import Reader
+from coi_middleware.sources.web.page import HttpPage
+from coi_middleware.sources.web.replies import ReplyReader
 from coi_middleware.sources.web.transport import pacing
-from coi_middleware.sources.web.transport.oauth import Token
+from coi_middleware.sources.web.transport.oauth import AccessToken
 from coi_middleware.sources.web.transport.request import Request, build_request
 from coi_middleware.sources.web.transport.retries import Attempts, refusal
 from coi_middleware.sources.web.transport.robots import PERMISSION, Robots
@@ -46,12 +46,12 @@ class Conversation:
         self.api, self.secrets = api, Secrets(api)
         self.url = _parsed(self.secrets.url, "url")
         self.site = site or Site(pacing.Pacer(api.requests_per_second, self.url.host))
-        self.token = Token(api.oauth, self.secrets) if api.oauth else None
+        self.token = AccessToken(api.oauth, self.secrets) if api.oauth else None
         self.token_url = _parsed(self.token.url, "token_url") if self.token else None
         self._params = self.secrets.expand(api.params)
         self._headers = _checked_headers({"Accept": _ACCEPT[api.format]}, self.secrets.expand(api.headers))
         self._obeys_robots = api.format == "html" if api.robots is None else api.robots
-        self._reader = Reader(api)
+        self._reader = ReplyReader(api)
         self._hidden_next: Cache[str] = Cache()
 
     def reply(self, call: Call) -> Flow[Reply]:
@@ -68,7 +68,7 @@ class Conversation:
             received_at=received_at,
         )
 
-    def page(self, call: Call, attempts: Attempts | None = None) -> Flow[Page]:
+    def page(self, call: Call, attempts: Attempts | None = None) -> Flow[HttpPage]:
         attempts = attempts or Attempts(self.site.pacer, self.api.retries)
         with self._naming_place():
             request = build_request(self.api, self.secrets.url, self._params, self._restored(call))
@@ -83,7 +83,7 @@ class Conversation:
                 raise refusal(page)
             return page
 
-    def _follow(self, request: Request, attempts: Attempts, *, is_search: bool = True) -> Flow[Page]:
+    def _follow(self, request: Request, attempts: Attempts, *, is_search: bool = True) -> Flow[HttpPage]:
         """The reply after any redirects, whatever its status."""
         for redirects in range(_MOST_REDIRECTS + 1):
             headers = self._headers.copy()

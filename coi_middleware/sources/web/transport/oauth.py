@@ -12,7 +12,7 @@ from urllib.parse import quote_plus, urlencode
 from coi_middleware.errors import ApiError
 from coi_middleware.profile.api_transport import OAuth
 from coi_middleware.sources.secrets import Secrets
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers.json_values import excerpt, parse_json
 from coi_middleware.sources.web.transport.request import Request
 from coi_middleware.sources.web.transport.retries import Attempts
@@ -21,7 +21,7 @@ from coi_middleware.sources.web.transport.steps import Flow
 _RENEW_EARLY = 30.0  # seconds, or a tenth of a shorter life
 
 
-class Token:
+class AccessToken:
     def __init__(self, oauth: OAuth, secrets: Secrets) -> None:
         self._secrets = secrets
         self.url = secrets.expand_url(oauth.token_url)
@@ -48,7 +48,7 @@ class Token:
                 raise ApiError(f"no OAuth token was had from token_url: {error}") from None
         return self._header
 
-    def _ask(self, attempts: Attempts) -> Flow[Page]:
+    def _ask(self, attempts: Attempts) -> Flow[HttpPage]:
         page = yield from attempts.send(self._request())
         if page.status in (400, 401, 403) and not self._header:
             # The standard prefers the header, and many servers take only the body.
@@ -69,7 +69,7 @@ class Token:
             headers["Authorization"] = f"Basic {b64encode(pair.encode()).decode()}"
         return Request("POST", self.url, form=urlencode(fields), headers=headers)
 
-    def _keep(self, page: Page) -> None:
+    def _keep(self, page: HttpPage) -> None:
         try:
             reply = parse_json(page)
         except ApiError:

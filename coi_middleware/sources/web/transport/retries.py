@@ -5,7 +5,7 @@ from __future__ import annotations
 import httpx
 
 from coi_middleware.errors import ApiError
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.readers import no_rows
 from coi_middleware.sources.web.readers.html_page import parse_html
 from coi_middleware.sources.web.readers.json_values import excerpt, is_markup
@@ -31,11 +31,11 @@ class Attempts:
         self._pacer, self._retries = pacer, retries
         self.failures = 0
 
-    def send(self, request: Request) -> Flow[Page]:
+    def send(self, request: Request) -> Flow[HttpPage]:
         """The first reply that is no passing failure, whatever its status. Raises ApiError."""
         while True:
             yield from self._turn()
-            outcome: Page | Failure = yield request
+            outcome: HttpPage | Failure = yield request
             status = wait = None
             if isinstance(outcome, Failure):
                 problem, is_passing = outcome
@@ -56,7 +56,7 @@ class Attempts:
             if wait is None:
                 self._pacer.hold_off(pacing.backoff(self.failures))
 
-    def _held(self, page: Page, wait: float | None) -> Page:
+    def _held(self, page: HttpPage, wait: float | None) -> HttpPage:
         if wait and page.status >= 400:
             self._pacer.hold_off(wait)
         return page
@@ -70,7 +70,7 @@ class Attempts:
         self._pacer.take_turn()
 
 
-def refusal(page: Page) -> ApiError:
+def refusal(page: HttpPage) -> ApiError:
     """The error for a reply whose status is no success."""
     problem = f"the API answered {page.status} {httpx.codes.get_reason_phrase(page.status)}".rstrip()
     problem += f" with {excerpt(page)}"
@@ -79,7 +79,7 @@ def refusal(page: Page) -> ApiError:
     return ApiError(problem, page.status)
 
 
-def _is_block(page: Page) -> bool:
+def _is_block(page: HttpPage) -> bool:
     if page.status not in _BLOCKING or not is_markup(page):
         return False
     return no_rows.obstacle(parse_html(page), page) == no_rows.BLOCKED

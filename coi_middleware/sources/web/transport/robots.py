@@ -8,7 +8,7 @@ import time
 from protego import Protego
 
 from coi_middleware.errors import ApiError
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 
 AGENT = "coi-middleware"
 PERMISSION = "if the site has given you leave, set robots = false"
@@ -19,7 +19,7 @@ _DISALLOW = re.compile(r"\s*disallow\s*:", re.IGNORECASE)
 
 
 class Robots:
-    def __init__(self, page: Page) -> None:
+    def __init__(self, page: HttpPage) -> None:
         """A site that has no such file, or refuses to show it, has set no rules."""
         body = page.body[:_MOST_BYTES] if 200 <= page.status < 300 else b""
         self._lines = body.decode("utf-8-sig", "replace").splitlines()

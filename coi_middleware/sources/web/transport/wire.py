@@ -14,7 +14,7 @@ import anyio
 import httpx
 
 from coi_middleware.errors import ApiError, ProfileError
-from coi_middleware.sources.web.page import Page
+from coi_middleware.sources.web.page import HttpPage
 from coi_middleware.sources.web.transport import deadline, pacing
 from coi_middleware.sources.web.transport.body import ACCEPTED_ENCODINGS, Body
 from coi_middleware.sources.web.transport.flow import Conversation
@@ -54,7 +54,7 @@ def _certificates(*, is_needed: bool) -> ssl.SSLContext:
     return httpx.create_ssl_context() if is_needed else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
-def exchange(http: httpx.Client, conversation: Conversation, request: Request) -> Page | Failure:
+def exchange(http: httpx.Client, conversation: Conversation, request: Request) -> HttpPage | Failure:
     body = Body(conversation.api.max_bytes)
     try:
         with _unlogged(), deadline.within(conversation.api.timeout):
@@ -76,7 +76,7 @@ def exchange(http: httpx.Client, conversation: Conversation, request: Request) -
 
 async def exchange_async(
     http: httpx.AsyncClient, conversation: Conversation, request: Request
-) -> Page | Failure:
+) -> HttpPage | Failure:
     body = Body(conversation.api.max_bytes)
     try:
         with _unlogged(), anyio.fail_after(conversation.api.timeout):
@@ -142,7 +142,7 @@ def _options(conversation: Conversation) -> dict[str, Any]:
     return options
 
 
-def _page(conversation: Conversation, response: httpx.Response, body: Body | None) -> Page:
+def _page(conversation: Conversation, response: httpx.Response, body: Body | None) -> HttpPage:
     """With no `body`, the user's cache or hook has read the reply, and httpx has decoded it."""
     secrets, encoding = conversation.secrets, response.headers.get("Content-Encoding", "")
     secrets.add_authorization(response.request.headers.get("Authorization"))
@@ -152,10 +152,12 @@ def _page(conversation: Conversation, response: httpx.Response, body: Body | Non
     url = response.url
     if url.userinfo:
         url = url.copy_with(userinfo=b"")
-    return Page(str(url), body.decoded(encoding), response.headers, response.status_code, hide=secrets.hide)
+    return HttpPage(
+        str(url), body.decoded(encoding), response.headers, response.status_code, hide=secrets.hide
+    )
 
 
-def _failure(conversation: Conversation, error: Exception) -> Page | Failure:
+def _failure(conversation: Conversation, error: Exception) -> HttpPage | Failure:
     if isinstance(error, ApiError):
         return Failure(str(error), is_passing=False)
     if isinstance(
