@@ -267,6 +267,8 @@ def test_distinct_keeps_the_same_one_of_equal_values(engine_named, answer, colum
 @pytest.mark.sampled
 def test_groups_and_joins_keep_their_ties_and_their_certificate(table, name, sql, paging):
     engine = table(name, "a INTEGER", [n * 7 % 31 for n in range(60)])
+    # Statistics that arrive in the background would change the plan, and with it the engine's own ties.
+    engine.connection.cursor().execute({"pymysql": "ANALYZE TABLE t", "psycopg": "ANALYZE t"}[name])
     cursor = coi.connect(engine.connection).cursor()
     for _ in range(3):
         cursor.execute(f"{sql} {paging}")

@@ -183,11 +183,11 @@ def test_a_mistake_gets_a_message(run, command, message):
 
 STALLS_AT_THE_FOURTH_QUERY = """
 import threading
-from coi_middleware.learning.prober import Prober
+from coi_middleware.learning.prober import BiasProber
 from coi_middleware.cli import main
 
-send = Prober._send
-Prober._send = lambda self, sql: send(self, sql) if self.queries < 3 else threading.Event().wait(60)
+send = BiasProber._send
+BiasProber._send = lambda self, sql: send(self, sql) if self.queries < 3 else threading.Event().wait(60)
 main()
 """
 
