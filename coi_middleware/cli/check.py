@@ -54,6 +54,8 @@ def check(
     if blocked := [detail for _, _, result, detail, _ in rows if result == "blocked"]:
         say(f"the check is not complete: {blocked[0]}")
         raise typer.Exit(1)
+    advised = {declared: advice for _, declared, *_, advice in rows}
     if wrong := [declared for _, declared, result, *_ in rows if result in FAULTS]:
-        say(f"the API does not do as declared; correct or delete {', '.join(wrong)}")
+        mend = "follow the advice for" if all(advised[one] for one in wrong) else "correct or delete"
+        say(f"the API does not do as declared; {mend} {', '.join(wrong)}")
         raise typer.Exit(1)

@@ -87,5 +87,5 @@ class Market:
 
 def _sql_type(column):
     if column["type"] == "decimal":
-        return f"DECIMAL(38, {column.get('places', 6)})"
+        return f"DECIMAL({19 + column.get('places', 6)}, {column.get('places', 6)})"
     return SQL_TYPES.get(column["type"], column["type"])

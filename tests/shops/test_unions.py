@@ -151,3 +151,11 @@ def test_an_unreadable_value_fails_its_shop_only_if_the_result_needs_the_column(
     rows, report = market.answer(TOP)
     assert rows == expected and report.exact
     assert market.answer(TOP.replace("id, price", "id, price, rating"))[1].reason.startswith("b: ")
+
+
+def test_a_converted_price_keeps_its_places():
+    cents = {"price": {"type": "decimal", "places": 2}}
+    sql = "SELECT price FROM a UNION ALL SELECT price * 0.917 FROM b ORDER BY 1 LIMIT 10"
+    market = Market(count=600, columns={"a": cents, "b": cents})
+    assert market.certifies(sql).queries <= 20
+    assert any(price != round(price, 2) for (price,) in market.truth(sql))

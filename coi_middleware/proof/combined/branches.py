@@ -76,7 +76,7 @@ class Flattener:
                 raise Unreadable
             fields = self._fields[node.name.casefold()]
             columns = {field.name.casefold(): column(field.name) for field in fields}
-            types = {field.name.casefold(): field.sql_type.replace(" ", "") for field in fields}
+            types = {field.name.casefold(): field.union_type.replace(" ", "") for field in fields}
             relation = Relation(types, [Branch(node, columns)])
         else:
             raise Unreadable

@@ -76,7 +76,10 @@ class CombinedPlan:
             return run(self.sql, self.params)
 
     def _table_sql(self, rows: Mapping[str, Sequence[Sequence[Any]]]) -> dict[str, str]:
-        return {one.name: table_sql(one.fields, rows.get(one.name, ())) for one in self.tables.values()}
+        return {
+            one.name: table_sql(one.fields, rows.get(one.name, ()), in_union=True)
+            for one in self.tables.values()
+        }
 
     def _keep_columns(self, columns: Mapping[str, set[str]]) -> None:
         for name, read in columns.items():

@@ -73,8 +73,9 @@ def _run(cursor: duckdb.DuckDBPyConnection, sql: str, arguments: Any = None) -> 
         raise StatementError(message.rpartition(_IN_FUNCTION)[2]) from None
 
 
-def table_sql(fields: Sequence[Field], rows: Iterable[Sequence[Any]]) -> str:
+def table_sql(fields: Sequence[Field], rows: Iterable[Sequence[Any]], *, in_union: bool = False) -> str:
     """A SELECT of rows whose values are on their axes. They travel as one JSON literal, and so stay data."""
+    types = [field.union_type if in_union else field.sql_type for field in fields]
     records = [
         {
             str(index): field.python(value)
@@ -83,9 +84,11 @@ def table_sql(fields: Sequence[Field], rows: Iterable[Sequence[Any]]) -> str:
         for row in rows
     ]
     if not records:
-        columns = ", ".join(f"NULL::{field.sql_type} AS {identifier(field.name)}" for field in fields)
+        columns = ", ".join(
+            f"NULL::{types[at]} AS {identifier(field.name)}" for at, field in enumerate(fields)
+        )
         return f"SELECT {columns} LIMIT 0"
-    shape = json.dumps([{str(index): field.sql_type for index, field in enumerate(fields)}])
+    shape = json.dumps([{str(index): kind for index, kind in enumerate(types)}])
     columns = ", ".join(f'r."{index}" AS {identifier(field.name)}' for index, field in enumerate(fields))
     data = literal(json.dumps(records, default=str))
     return f"SELECT {columns} FROM (SELECT unnest(from_json_strict({data}, {literal(shape)})) AS r)"

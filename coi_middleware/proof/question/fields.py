@@ -24,6 +24,7 @@ UNREADABLE = "$unreadable"
 """A row has `{UNREADABLE: why}` for such a value, which is an error only to statements that use it."""
 _EXACT = Context(prec=400)
 _DECIMAL_PLACES = 6
+_WHOLE_DIGITS = 19
 _TICKS = {None: 1, "milliseconds": 1_000, "seconds": 1_000_000}
 _SQL_TYPES = {"integer": "BIGINT", "float": "DOUBLE", "text": "VARCHAR"}
 _TRUTH = {"true": 1, "false": 0, "1": 1, "0": 0, "yes": 1, "no": 0}
@@ -54,6 +55,13 @@ class Field:
         if self.type == "decimal":
             return f"DECIMAL(38, {self.places})"
         return _SQL_TYPES.get(self.type, self.type.upper())
+
+    @property
+    def union_type(self) -> str:
+        """With room for more places. A union would round to those of a decimal that has all 38 digits."""
+        if self.type == "decimal":
+            return f"DECIMAL({min(_WHOLE_DIGITS + (self.places or 0), 38)}, {self.places})"
+        return self.sql_type
 
     @cached_property
     def full(self) -> Range:
