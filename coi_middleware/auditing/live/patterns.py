@@ -10,12 +10,14 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
+from sqlglot import TokenType
+
 from coi_middleware.errors import ArgumentError
 from coi_middleware.files.text import read_text
 from coi_middleware.profile import Profile
 from coi_middleware.sql.dialects import Dialect
 from coi_middleware.sql.literals import literal
-from coi_middleware.sql.parse import Declined
+from coi_middleware.sql.parse import Declined, tokenize
 from coi_middleware.sql.script import MAX_SCRIPT_BYTES
 
 Values = Iterable[Any] | os.PathLike[str] | None
@@ -52,6 +54,18 @@ def fill_patterns(
     return list(dict.fromkeys(statements))
 
 
+def refuse_patterns(statements: Sequence[str], dialect: Dialect) -> None:
+    """Where no values are given at all, `{name}` would only be the engine's syntax error."""
+    for statement in filter(_SLOT.search, statements):
+        for token in tokenize(statement, dialect):
+            if token.token_type is TokenType.L_BRACE and (slot := _SLOT.match(statement, token.start)):
+                raise ArgumentError(_lacks_values(slot[1]))
+
+
+def _lacks_values(name: str) -> str:
+    return f"{{{name}}} is in a statement, and no values are given for it: add `--each {name}=a,b,c`"
+
+
 def _read_values(name: str, given: Values, profile: Profile) -> list[Any]:
     if given is None:
         given = [value for column in _columns(name, profile) for value in column.values]
@@ -76,7 +90,7 @@ def _names_in(pattern: str, values: Mapping[str, Any]) -> list[str]:
     names = []
     for piece in _PIECE.finditer(pattern):
         if piece["name"] and piece["name"] not in values:
-            raise ArgumentError(f"a statement has {piece[0]}, and no values are given for it")
+            raise ArgumentError(_lacks_values(piece["name"]))
         names += [piece["name"], *_SLOT.findall(piece["text"] or "")]
     return [name for name in dict.fromkeys(names) if name in values]
 

@@ -18,7 +18,7 @@ from coi_middleware.auditing.live.groups import describe_groups, find_suspect, g
 from coi_middleware.auditing.live.journal import Journal
 from coi_middleware.auditing.live.narrate import narrate
 from coi_middleware.auditing.live.pages import audit_pages
-from coi_middleware.auditing.live.patterns import Values, fill_patterns
+from coi_middleware.auditing.live.patterns import Values, fill_patterns, refuse_patterns
 from coi_middleware.auditing.live.recorder import Progress, Recorder
 from coi_middleware.auditing.live.result import LiveAudit, PageKind
 from coi_middleware.auditing.live.shop.auditee import ShopAuditee
@@ -118,7 +118,9 @@ def audit_live(
     question = Question(split_name(by)[0], page == "sorted", title, link)
     check_question(question, spoken)
     listed = list_statements(statements, spoken)
-    if each is not None:
+    if each is None:
+        refuse_patterns(listed, spoken)
+    else:
         listed = fill_patterns(listed, each, spoken, private)
     setup = {
         "source": _name_of(source, private, name, spoken.name),

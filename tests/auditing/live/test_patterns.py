@@ -43,6 +43,7 @@ def test_values_come_from_a_file_and_names_combine(database, tmp_path, encoding,
     ("each", "message"),
     [
         ({"nam": ["a"]}, "no values are given"),
+        (None, "no values are given for it: add `--each name="),
         ({"name": ["a"], "size": [1]}, "no statement has {size}"),
         ({"name": []}, "no value for"),
         ({"name": "TVs"}, "must be a list"),
