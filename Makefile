@@ -19,7 +19,7 @@ test-installed: .venv-test/ready
 	.venv-test/bin/python -m pytest tests/installed
 
 test-oscar: .venv-test/ready .engines/oscar/ready
-	.venv-test/bin/python -m pytest -s tests/storefronts/test_oscar.py
+	.venv-test/bin/python -m pytest -s tests/storefronts/test_oscar.py tests/storefronts/test_oscar_audit.py
 
 test-vendure: .venv-test/ready .engines/vendure/ready
 	.venv-test/bin/python -m pytest -s tests/storefronts/test_vendure.py
