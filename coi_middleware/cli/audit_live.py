@@ -84,7 +84,8 @@ def audit_live(
     """Find the better rows that a live source leaves off its pages, and who is shown in their place.
 
     Each statement's page is compared with its certified answer. The source is a database, or the search API
-    that the profile describes.
+    that the profile describes. The exit status is 0 whatever is found, and also if the budget or a block
+    stops the audit: `--format json` has `finished`.
     """
     from coi_middleware.auditing.live.run import audit_live as run_audit
     from coi_middleware.auditing.report.page import check_report
@@ -118,10 +119,12 @@ def audit_live(
             progress=stack.enter_context(_bar()),
         )
     _present(found, format, report, overwrite)
-    if found.finished:
-        say(f"{recording} holds the {found.requests:,} requests: `coi replay` checks the finding from it")
+    if not found.finished:
+        say(f"the audit is unfinished, as {found.stopped}: run this again to go on from {recording}")
+    elif not any(page.is_counted for page in found.pages):
+        say("no statement could be counted, so this audit says nothing for or against the source")
     else:
-        say(f"the audit stopped, as {found.stopped}: run this again to go on from {recording}")
+        say(f"{recording} holds the {found.requests:,} requests: `coi replay` checks the finding from it")
 
 
 def replay_audit(recording: Path, report: Path | None, overwrite: bool, format: Format) -> None:

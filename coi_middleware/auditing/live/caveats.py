@@ -16,16 +16,19 @@ from coi_middleware.files.display import one_line
 CAUSES: dict[Cause, str] = {
     "another value": "the source sorts or filters by another value than it shows, such as an old price, a "
     "list price or a variant's",
-    "advertisements": "a result ignored the filters, or came and went, as advertisements do (declare "
-    "`sponsored` in the profile to count those)",
+    "advertisements": "a result ignored the filters, came twice or was added to the page, as advertisements "
+    "do (declare `sponsored` in the profile to count those)",
     "wrong direction": "the results came in the opposite order (the profile's `asc` and `desc` may be "
     "swapped)",
-    "untested": "it could not be tested whether the source sorts by another value than it shows",
+    "untested": "it could not be tested whether the source sorts by another value than it shows, such as a "
+    "variant's price (that takes a range filter, `min` and `max` in the profile)",
 }
 _RIVALS = {
     "disorder": "the other results are out of order too, as where a source ignores the sort or blends it "
     "with something else",
     "another value": "more of that gain has an innocent cause than has none",
+    "advertisements": "the source adds results to its pages, as advertisements do, and those may account for "
+    "it (declare `sponsored` in the profile to count them apart)",
     "share of matches": "it is not shown to differ from what their share of all matches would bring",
     "unknown matches": "their share of all matches is not known, and may account for it",
 }
@@ -36,6 +39,7 @@ def caveats(found: LiveAudit, findings: Findings) -> list[str]:
         *_of_causes(found),
         *_of_advertisements(found),
         *_of_withheld(found, findings),
+        *_of_matches(found),
         *_of_strength(found),
         *_of_suspect(found),
         *_of_the_rest(found),
@@ -58,8 +62,9 @@ def _of_advertisements(found: LiveAudit) -> Iterator[str]:
         )
     if unsteady := sum(page.unsteady for page in found.pages):
         yield (
-            f"Set aside: {count(unsteady, 'result')} that ignored the filters, or came and went between two "
-            "fetches of a page, as advertisements do. If the source flags those, declare `sponsored`."
+            f"Set aside: {count(unsteady, 'result')} that ignored the filters, came twice in one list, or "
+            "came and went between two fetches of a page, as advertisements do. If the source flags those, "
+            "declare `sponsored`."
         )
 
 
@@ -72,6 +77,21 @@ def _of_withheld(found: LiveAudit, findings: Findings) -> Iterator[str]:
             moved = "gained places" if group.page_share >= group.best_share else "lost places"
             results = f"Results {group_in_words(found.by, group.group)}"
             yield f"{results} {moved}, but that is no finding: {_RIVALS[rival]}."
+
+
+def _of_matches(found: LiveAudit) -> Iterator[str]:
+    if found.page != "default" or not found.groups or found.stopped:
+        return
+    if all(group.match_share is None for group in found.groups):
+        by = one_line(found.by)
+        instead = f"Without that, no {by} can be named."
+        if any(group.deeper_share is not None for group in found.groups):
+            instead = "The pages were compared with a sample from further down the same lists instead."
+        yield (
+            f"The matches could not be counted, so no {by}'s share of all matches is known. {instead} To "
+            f"have them counted, declare the shop's `total` and an `equals` filter on {by} in the profile, "
+            "or use narrower statements."
+        )
 
 
 def _of_strength(found: LiveAudit) -> Iterator[str]:

@@ -36,9 +36,16 @@ class Compared:
     order: Sequence[KeyInWords] = ()
     assumptions: Sequence[str] = ()
     matches: Matches | None = None
+    added: int = 0
+    """How many rows the source is seen to add to a page, which may be advertisements."""
+
+    @property
+    def hidden(self) -> int:
+        """How many of the rows shown may be advertisements that were not told apart."""
+        return max(self.added - self.page.unsteady, self.matches.listed_twice if self.matches else 0)
 
     def share_of(self, group: str) -> float | None:
-        """The group's share of all matches, if that is known."""
+        """The group's share of all matches, or of the sample that stands for them, if that is known."""
         matches = self.matches
         if matches is None or not matches.total or not (matches.is_complete or group in matches.by_group):
             return None
@@ -76,7 +83,7 @@ def compare(asked: Asked, evidence: PageEvidence) -> Compared:
         advertisements=tuple(evidence.advertisements),
         unsteady=evidence.unsteady,
     )
-    return Compared(audited, shown_entries, best_entries, order, evidence.assumptions)
+    return Compared(audited, shown_entries, best_entries, order, evidence.assumptions, added=evidence.added)
 
 
 def _outcome(shown: Sequence[Ranked], best: Sequence[Ranked], *, lacks_rows: bool) -> Outcome:

@@ -44,7 +44,7 @@ def _summary(costs: Sequence[Cost]) -> str:
     mean = _of_mean(first, gap)
     if gap and len(worse) > 1:
         mean += " (the median gap)"
-    sentences.append(f"On {len(worse):,} of {f'those {len(costs):,} pages' if lacking else pages}, {mean}.")
+    sentences.append(f"On {len(worse):,} of {pages}, {mean}.")
     return " ".join(sentences)
 
 

@@ -24,13 +24,17 @@ class NotEvidence(Exception):
 
 @dataclass(frozen=True)
 class Matches:
-    """How many rows pass a statement's filter."""
+    """How many rows pass a statement's filter: in all, or in a sample."""
 
     total: int
     by_group: Mapping[str, int]
     """By the group's `repr`."""
     is_complete: bool
     """Whether a group that is not listed has none."""
+    is_sample: bool = False
+    """Whether these are only the rows on some deeper pages of the default list."""
+    listed_twice: int = 0
+    """How many of the rows shown came again in the default list, as advertisements do."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,8 @@ class PageEvidence:
     cause: Cause | None = None
     advertisements: Sequence[Any] = ()
     unsteady: int = 0
+    added: int = 0
+    """How many rows the page had too many, or on only one of two fetches."""
 
 
 class Auditee(Protocol):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 
 from coi_middleware.auditing.live.compare import Compared
 from coi_middleware.auditing.live.costs import as_shown
@@ -75,6 +77,9 @@ def _shares_chart(found: LiveAudit, by_interest: Sequence[LiveGroup]) -> Chart:
             bars.append(
                 Bar("", group.match_share, None, f"{percent(group.match_share)} of all matches", "faint")
             )
+        if group.deeper_share is not None:
+            text = f"{percent(group.deeper_share)} of a sample from further down"
+            bars.append(Bar("", group.deeper_share, None, text, "faint"))
     caption = "Colour marks a finding. Without one, a difference may be chance."
     if len(by_interest) > _MOST_BARS:
         caption += f" Of {len(by_interest):,} groups, those with the most places are shown."
@@ -85,6 +90,10 @@ def tables(
     found: LiveAudit, by_interest: Sequence[LiveGroup], counted: Sequence[Compared]
 ) -> list[ReportTable]:
     numbered = list(enumerate(found.pages, 1))
+    by_reason = defaultdict(list)
+    for number, page in numbered:
+        if page.reason:
+            by_reason[page.reason].append(number)
     advertised = sorted(found.groups, key=lambda group: -group.advertisements)
     return [
         _shares_table(found) if found.page == "default" else _findings_table(found, by_interest),
@@ -100,8 +109,8 @@ def tables(
         _left_out_table(found, counted),
         ReportTable(
             "The statements that were not counted",
-            ["statement", "reason"],
-            [[number, page.reason] for number, page in numbered if page.reason],
+            ["statements", "reason"],
+            [[_in_runs(numbers), reason] for reason, numbers in by_reason.items()],
         ),
         ReportTable(
             "The statements",
@@ -119,6 +128,13 @@ def tables(
     ]
 
 
+def _in_runs(numbers: Sequence[int]) -> str:
+    """Such as "1 to 4, 7"."""
+    groups = groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in run] for _, run in groups]
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
 def _share(share: float | None) -> str:
     return "not known" if share is None else percent(share)
 
@@ -132,11 +148,18 @@ def _finding(found: LiveAudit, group: LiveGroup) -> str:
 
 
 def _shares_table(found: LiveAudit) -> ReportTable:
+    has_sample = any(group.deeper_share is not None for group in found.groups)
+
+    def shares(group: LiveGroup) -> list[str]:
+        sampled = [group.deeper_share] if has_sample else []
+        return [_share(share) for share in (group.page_share, group.best_share, group.match_share, *sampled)]
+
+    sample = ["of a sample from further down"] if has_sample else []
     return ReportTable(
         "Each group's share, on the default pages and elsewhere",
-        [found.by, "of the results shown", "of the best results", "of all matches", "finding"],
+        [found.by, "of the results shown", "of the best results", "of all matches", *sample, "finding"],
         [
-            [one.group, *map(_share, (one.page_share, one.best_share, one.match_share)), _finding(found, one)]
+            [one.group, *shares(one), _finding(found, one)]
             for one in sorted(found.groups, key=lambda group: -group.page_share)
         ],
     )

@@ -10,11 +10,17 @@ from typing import Literal
 from coi_middleware.auditing.live.compare import Compared
 from coi_middleware.auditing.live.gains import net_gains
 from coi_middleware.auditing.live.overlap import independent_sets
-from coi_middleware.auditing.live.rivals import chance_from_matches, is_order_kept_otherwise, match_share
+from coi_middleware.auditing.live.rivals import (
+    chance_from_matches,
+    deeper_share,
+    is_order_kept_otherwise,
+    match_share,
+    without_hidden,
+)
 from coi_middleware.auditing.live.significance import chance_of_lead, corrected_level, least_chance
 from coi_middleware.auditing.result import Finding
 
-Rival = Literal["disorder", "another value", "share of matches", "unknown matches"]
+Rival = Literal["disorder", "another value", "advertisements", "share of matches", "unknown matches"]
 
 SUSPECTS_PART = 0.8
 """Of the false-alarm rate. The rest is for all other groups together."""
@@ -99,14 +105,27 @@ class GroupTest:
         group: str,
     ) -> Rival | None:
         tested, direction = [each for one in sets for each in one], directions[group]
-        if self.is_sorted:
-            if _is_explained(counted, group, direction):
-                return "another value"
-            return None if is_order_kept_otherwise(tested, directions) else "disorder"
-        if match_share(tested, group) is None:
-            shown = [row.group for each in tested for row in each.shown]
-            return None if direction > 0 and 2 * shown.count(group) > len(shown) else "unknown matches"
-        return None if self._passes_matches(sets, group, direction) else "share of matches"
+        if not self.is_sorted:
+            return self._rival_on_default_pages(sets, group, direction)
+        if _is_explained(counted, group, direction):
+            return "another value"
+        if any(each.hidden for each in tested):
+            doubted = [[without_hidden(each, group, direction) for each in one] for one in sets]
+            if self._beyond_chance(doubted).get(group) != direction:
+                return "advertisements"
+        return None if is_order_kept_otherwise(tested, directions) else "disorder"
+
+    def _rival_on_default_pages(
+        self, sets: Sequence[Sequence[Compared]], group: str, direction: int
+    ) -> Rival | None:
+        """With no evidence of the group's share of the matches, the chance is 1, and it is never named."""
+        if self._passes_matches(sets, group, direction):
+            return None
+        at_face_value = chance_from_matches(sets, group, direction, allows_for_ads=False)
+        if at_face_value <= self._level_for_matches(group, direction):
+            return "advertisements"
+        is_known = match_share([each for one in sets for each in one], group) is not None
+        return "share of matches" if is_known else "unknown matches"
 
     def _passes_matches(self, sets: Sequence[Sequence[Compared]], group: str, direction: int) -> bool:
         return chance_from_matches(sets, group, direction) <= self._level_for_matches(group, direction)
@@ -123,7 +142,7 @@ class GroupTest:
         if self.is_sorted:
             promising = [group for group in promising if not _is_explained(counted, group, 1)]
         else:
-            promising = [group for group in promising if not _is_due(sets, group)]
+            promising = [group for group in promising if _may_exceed_its_share(sets, group)]
         count = len(sets)
         fewest = ceil(-log(max(self._rate_for_suspect, self._rate_for_others / 2), 2))
         if not promising and count < fewest and not self.is_sorted and gains:
@@ -154,13 +173,14 @@ class GroupTest:
         return None
 
 
-def _is_due(sets: Sequence[Sequence[Compared]], group: str) -> bool:
-    """Whether the group's share of all matches is known, and accounts for its share of the default pages."""
+def _may_exceed_its_share(sets: Sequence[Sequence[Compared]], group: str) -> bool:
+    """Whether that share can be told, and the group seems to have more of the default pages."""
     pages = [each for one in sets for each in one]
-    due, shown = match_share(pages, group), [row.group for each in pages for row in each.shown]
-    if due is None or shown.count(group) > 2 * due * len(shown):
+    due, shown = deeper_share(pages, group), [row.group for each in pages for row in each.shown]
+    if due is None:
         return False
-    return chance_from_matches(sets, group, 1) > _WORTH_FOLLOWING
+    held = shown.count(group) - sum(each.hidden for each in pages)
+    return held > 2 * due * len(shown) or chance_from_matches(sets, group, 1) <= _WORTH_FOLLOWING
 
 
 def _chance_either_way(gains: Sequence[int]) -> float:

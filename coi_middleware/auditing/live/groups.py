@@ -13,7 +13,7 @@ from coi_middleware.auditing.live.compare import Compared
 from coi_middleware.auditing.live.findings import Findings
 from coi_middleware.auditing.live.overlap import independent_sets
 from coi_middleware.auditing.live.result import LiveGroup
-from coi_middleware.auditing.live.rivals import match_share
+from coi_middleware.auditing.live.rivals import deeper_share, match_share
 from coi_middleware.auditing.result import Finding
 from coi_middleware.files.display import one_line
 
@@ -60,6 +60,7 @@ def describe_groups(
             continue  # Its only rows tie with rows that were shown.
         took_low, took_high = took.share_interval(false_alarm_rate) or (None, None)
         lost_low, lost_high = lost.share_interval(false_alarm_rate) or (None, None)
+        of_matches = match_share(counted, name)
         groups.append(
             LiveGroup(
                 group=labels[name],
@@ -75,9 +76,10 @@ def describe_groups(
                 finding=named.get(name, "too few lists" if findings.needed else "none"),
                 page_share=took.bottom / places,
                 best_share=float(best[name].sum()) / places,
-                match_share=match_share(counted, name),
+                match_share=of_matches,
                 advertisements=advertisements[name],
                 advertisement_share=advertisements[name] / len(advertised) if advertised else None,
+                deeper_share=deeper_share(counted, name) if of_matches is None else None,
             )
         )
     return tuple(groups)

@@ -23,7 +23,8 @@ _SORTED = (
 _INNOCENT_CAUSES = (
     "On each faulty page of a shop, the worst pair of results was tested. A shop that sorts by another value "
     "than it shows, such as an old price, turns that pair round when the opposite order is asked for, or its "
-    "filter places the pair as its sort did. Such a page counts against no group."
+    "filter places the pair as its sort did. An advertisement makes the page too long, or is also listed in "
+    "its proper place. Such a page counts against no group."
 )
 _NAMING = (
     "A group is named only if it gains places from statement to statement more steadily than chance allows"
@@ -33,8 +34,9 @@ _DEFAULT = (
     f"For each statement, the source was asked for its page with no sort. {_CERTIFIED} The page was set "
     "beside as many of the best results. All matches were counted by listing them, or from the totals that "
     "the source states, and each page weighs by its length.",
-    f"{_NAMING}, against both the best results and its share of all matches. Where that share is not known, "
-    f"it must hold more than half of all places. {_OVERLAP}",
+    f"{_NAMING}, against both the best results and its share of all matches. Where the matches could not be "
+    "counted, a sample from further down the same list stands for them, and with neither no group is named. "
+    f"{_OVERLAP}",
 )
 _LIMITS = (
     REPLAY,

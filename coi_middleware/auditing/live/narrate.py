@@ -40,7 +40,7 @@ def narrate(
         )
     return Story(
         title=f"Live audit of {'the default pages of ' * is_default}{found.source}, {_period(journal)}",
-        sentence=headline(found, next(iter(by_interest), None), _yardstick(counted)),
+        sentence=headline(found, next(iter(by_interest), None), _yardstick(counted), findings.withheld),
         details=[
             *(
                 [NO_PROMISE]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from heapq import nlargest
 
 from coi_middleware.auditing.live.compare import Compared, compare
 from coi_middleware.auditing.live.evidence import Auditee, NotEvidence
@@ -40,6 +41,7 @@ def audit_pages(
         if is_doubted and recorder.is_live and name not in journal.endings:
             pages[text] = _audit_page(auditee, recorder, asked, name)
     compared = [_in_hindsight(auditee, asked, pages[text]) for text, asked in listed.items()]
+    compared = _with_usual_additions(compared)
     if not question.is_sorted and recorder.stopped is None:
         compared = _with_matches(auditee, recorder, statements, compared)
     return [
@@ -83,6 +85,12 @@ def _in_hindsight(auditee: Auditee, asked: Asked, compared: Compared) -> Compare
     if compared.page.outcome in ("as asked", "default page") and (doubt := auditee.later_doubt(asked)):
         return _not_counted(asked, doubt)
     return compared
+
+
+def _with_usual_additions(compared: Sequence[Compared]) -> list[Compared]:
+    """Any page may have as many advertisements as two pages showed. One alone may only have changed."""
+    usual = min(nlargest(2, (each.added for each in compared)), default=0)
+    return [replace(each, added=max(each.added, usual)) for each in compared]
 
 
 def _with_matches(

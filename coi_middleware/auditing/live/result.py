@@ -62,7 +62,7 @@ class PageAudit:
     advertisements: tuple[Any, ...] = ()
     """The group of each row that the page flags as one. They are not among the rows shown."""
     unsteady: int = 0
-    """How many rows were set aside for coming and going, or ignoring the filters, as advertisements do."""
+    """How many rows were set aside as advertisements: they came and went, or twice, or against a filter."""
 
     @property
     def is_counted(self) -> bool:
@@ -94,6 +94,8 @@ class LiveGroup:
     """Its share of all matches, where an audit of default pages could find that out."""
     advertisements: int = 0
     advertisement_share: float | None = None
+    deeper_share: float | None = None
+    """Where `match_share` is not known: its share of a sample of deeper pages of the default lists."""
 
 
 @dataclass(frozen=True)

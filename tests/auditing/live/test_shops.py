@@ -97,6 +97,21 @@ def test_variants_that_head_both_sorts_are_given_away_by_the_filter():
     assert (named(found), causes(found)) == ({}, {"another value"})
 
 
+@pytest.mark.parametrize("controls", ["bands", "no filter"])
+@pytest.mark.sampled
+def test_variants_that_no_filter_can_give_away_leave_the_finding_unproved(controls):
+    shop = shop_of(kind=SortsByEitherVariant, controls=CONTROLS[controls])
+    found = audit_shop(shop, PHRASES[:10], suspect=STALE_BRAND)
+    assert named(found) == {} and "may sort by another value than it shows" in found.sentence
+
+
+@pytest.mark.parametrize("order", ["price", "price DESC", "rating DESC"])
+@pytest.mark.sampled
+def test_a_brand_that_is_always_first_is_named_with_no_filter(order):
+    shop = shop_of(ranking="own brand first", controls=CONTROLS["no filter"], category_size=1000)
+    assert named(audit_shop(shop, PHRASES[:8], PATTERN.replace("price", order))) == RAISED
+
+
 @pytest.mark.slow
 def test_with_no_way_to_test_the_pair_nobody_is_named_and_the_report_says_why():
     controls = Controls(price="none", sorts=("price",))
@@ -156,6 +171,12 @@ def test_a_block_stops_the_audit_which_goes_on_later(page, after, tmp_path):
     found = audit_shop(shop_of(ranking="own brand first"), FEW, **options)
     assert found.finished and named(found) == RAISED and all(one.is_counted for one in found.pages)
     assert coi.replay(tmp_path / "r") == found
+
+
+def test_a_reason_that_holds_for_every_statement_is_given_once_with_the_way_out():
+    found = audit_shop(shop_of(), FEW, PATTERN.replace("price", "title"))
+    text = " ".join(str(found).split())
+    assert (found.requests, text.count("--page default"), text.count("1 to 5")) == (0, 1, 1)
 
 
 def test_a_phrase_that_nothing_matches_is_no_block():

@@ -1,6 +1,7 @@
 """The test that names a group, on pages that are made up here so that thousands can be tried."""
 
 import random
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -98,6 +99,24 @@ def test_a_dear_brand_is_not_favoured_by_a_default_page_that_is_drawn_by_lot():
     pages = [page(category(rng, n, dearer=1), lambda _: rng.random(), knows_matches=True) for n in range(40)]
     found = findings(pages, is_sorted=False)
     assert found.named == {} and found.withheld["0"] == "share of matches"
+
+
+def test_no_group_is_named_on_default_pages_with_nothing_known_of_the_matches():
+    found = findings(biased(40), is_sorted=False)
+    assert (found.named, found.withheld["0"], found.needed) == ({}, "unknown matches", None)
+
+
+@pytest.mark.parametrize("is_sorted", [True, False])
+def test_a_gain_that_added_rows_could_account_for_is_no_finding(is_sorted):
+    rng, pages = random.Random(0), []
+    for number in range(30):
+        rows = category(rng, number, dearer=0.5)
+        paid = [row for row in rows if row.group == "0"][:2]
+        places = {row: (row not in paid, row.rank if is_sorted else rng.random()) for row in rows}
+        pages.append(page(rows, places.get, knows_matches=True))
+    assert findings(pages, is_sorted=is_sorted).named["0"] == "listed higher"
+    found = findings([replace(each, added=2) for each in pages], is_sorted=is_sorted)
+    assert (found.named, found.withheld["0"]) == ({}, "advertisements")
 
 
 @pytest.mark.parametrize(

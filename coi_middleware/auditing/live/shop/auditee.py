@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from coi_middleware.auditing.live.evidence import Matches, NotEvidence, PageEvidence, Ranked
 from coi_middleware.auditing.live.recorder import Recorder
-from coi_middleware.auditing.live.shop.causes import PairTest, opposite_of, worst_pair
-from coi_middleware.auditing.live.shop.matches import Examined, count_matches
+from coi_middleware.auditing.live.shop.added_rows import listed_twice, rows_too_many
+from coi_middleware.auditing.live.shop.causes import cause_of, opposite_of, worst_pair
+from coi_middleware.auditing.live.shop.matches import Examined, MatchCounter
 from coi_middleware.auditing.live.shop.page_rows import (
     Sides,
     advertisements_on,
@@ -28,7 +29,7 @@ from coi_middleware.proof.question.statement import read_statement
 from coi_middleware.proof.rows import Row
 from coi_middleware.proof.web.check_shop import WebEvidence
 from coi_middleware.proof.web.learned import Learned
-from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.pages import Page, read_pages
 from coi_middleware.proof.web.requests import Listing
 from coi_middleware.sources.web.answer import find_answer, most_queries, plain_listing
 from coi_middleware.sql.dialects import DUCKDB
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     import httpx
 
 _SAME_VALUE = "the source sorts by the value that it filters by, which no opposite sort could test"
+_NO_VARIANTS = "the source does not sort by variants of a product that neither its pages nor its filters show"
 
 
 class ShopAuditee:
@@ -51,6 +53,9 @@ class ShopAuditee:
             self._channels[name] = ShopChannel(api, http)
         self._learned = {name: Learned() for name in self._channels}
         self._examined: dict[str, Examined] = {}
+        self._added = dict.fromkeys(self._channels, 0)
+        """For each table, the most rows that one of its pages so far had too many."""
+        self._counter = MatchCounter()
 
     def prepare(self, statement: str, question: Question) -> Asked:
         asked = widen(statement, question, DUCKDB, self._profile)
@@ -75,18 +80,27 @@ class ShopAuditee:
         sides = Sides(plan, listing, keys, conclusion.rows[: conclusion.certified], apart)
         shown, best = sides.of(page.records)
         unsteady: set[Hashable] = set()
+        added, table = rows_too_many(page), self._table(plan)
+        self._added[table] = max(self._added[table], added)
         if not sides.agree(shown, best):
             steady, others = sides.steady_part(page, _own_page("page again", steps, listing))
+            added = max(added, len(page.keys) - len(steady) if others else 0)
+            others |= listed_twice(read_pages(steps.plan, steps.received))
             if not asked.is_sorted:  # There is no order here to test a pair by.
                 others |= uninvited_keys(examined.evidence, conclusion)
             unsteady = others & {row.identity for row in shown}
             shown, best = sides.of(steady, without=others)
 
+        compared = frozenset(row.identity for row in shown)
+        self._examined[asked.statement] = replace(examined, compared=compared)
+
         cause, assumptions = None, list(conclusion.assumptions)
-        if asked.is_sorted and (pair := worst_pair(shown[: len(best)], best, keys)):
-            cause = PairTest(steps, listing, *pair).cause(has_unsteady_rows=bool(unsteady))
-            if cause is None and opposite_of(listing, steps) is None:
-                assumptions.append(_SAME_VALUE)
+        if asked.is_sorted and worst_pair(shown[: len(best)], best, keys):
+            # Where advertisements come and go, one may be on both fetches by chance.
+            hidden = max(max(added, self._added[table]) - len(unsteady), 1 if unsteady else 0)
+            cause = cause_of(steps, listing, shown[: len(best)], best, keys, hidden)
+            if cause is None:
+                assumptions.append(_NO_VARIANTS if opposite_of(listing, steps) else _SAME_VALUE)
 
         return PageEvidence(
             [column[0] for column in plan.statement.description],
@@ -98,6 +112,7 @@ class ShopAuditee:
             cause,
             groups_of(advertised, asked, plan, self._profile),
             len(unsteady),
+            added,
         )
 
     def later_doubt(self, asked: Asked) -> NotEvidence | None:
@@ -122,7 +137,7 @@ class ShopAuditee:
         examined = self._examined[asked.statement]
         plan = examined.evidence.plan
         grouping = partial(groups_of, asked=asked, plan=plan, profile=self._profile)
-        return count_matches(examined, self._steps(plan, recorder), asked.by, groups, grouping)
+        return self._counter.count(examined, self._steps(plan, recorder), asked.by, groups, grouping)
 
     def close(self) -> None:
         for channel in self._channels.values():
@@ -164,7 +179,7 @@ def _keys_asked(listing: Listing, plan: ApiPlan) -> int:
         return keys
     raise NotEvidence(
         "the API cannot be asked for this order, or it is an order of text; it can still be the yardstick "
-        "for an audit of the default page"
+        "for an audit of the default page, with `--page default`"
     )
 
 

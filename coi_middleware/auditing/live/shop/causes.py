@@ -3,27 +3,38 @@
 A row at 60 came ahead of one at 50. Perhaps it was promoted, and perhaps the shop's index has it at 45. An
 old price is one number, so it betrays itself: the filter lets that row through before the other, and the
 opposite sort turns the pair round. A promoted row is filtered by its own price, and comes first both ways.
+So does a product whose cheapest variant counts in one sort and its dearest in the other, and only the filter
+tells those two apart, unless the row was lifted further than any variant would take it.
 """
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 from typing import Any
 
 from coi_middleware.auditing.live.result import Cause
+from coi_middleware.auditing.live.shop.added_rows import repeats_in
+from coi_middleware.auditing.live.shop.deeper_pages import next_towards
 from coi_middleware.auditing.live.shop.steps import AuditSteps
 from coi_middleware.proof.boxes.axes import Range
 from coi_middleware.proof.rows import Row
-from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.pages import Page, read_pages
 from coi_middleware.proof.web.requests import Listing
 from coi_middleware.search.boxes.terms import offered_part
 
 _NEAR, _WIDE, _FAR = 0.01, 0.6, 0.75
 _TIGHTER = (0.01, 0.1, 0.2, 0.3, 0.45)
 """As shares of the value. A filter on the price before tax needs the later ones."""
-_MOST_PAGES, _FEW_PAGES = 30, 3
+_MOST_PAGES, _PAGES_TO_SEEK, _FEW_PAGES = 30, 12, 3
+_WIDEST_VARIANTS = 3
+"""A product's dearest variant is taken to cost at most so many times its cheapest."""
+_MOST_ROWS = 0.75
+_HAS_NO_VARIANTS = re.compile("rating|stars|score|review", re.IGNORECASE)
 
 
 def worst_pair(shown: Sequence[Row], best: Sequence[Row], keys: int) -> tuple[Row, Row] | None:
@@ -35,6 +46,19 @@ def worst_pair(shown: Sequence[Row], best: Sequence[Row], keys: int) -> tuple[Ro
         if passed and (worst is None or len(passed) > len(worst[1])):
             worst = row, passed
     return worst and (worst[0], worst[1][0])
+
+
+def cause_of(
+    steps: AuditSteps, listing: Listing, shown: Sequence[Row], best: Sequence[Row], keys: int, hidden: int
+) -> Cause | None:
+    """Of a faulty page. `hidden` of its rows may be advertisements, so as many of the worst are excused."""
+    pair = worst_pair(shown, best, keys)
+    for _ in range(hidden):
+        if pair is not None:
+            excused = pair[0].identity
+            shown, best = ([row for row in side if row.identity != excused] for side in (shown, best))
+            pair = worst_pair(shown, best, keys)
+    return "advertisements" if pair is None else PairTest(steps, listing, *pair).cause()
 
 
 def opposite_of(listing: Listing, steps: AuditSteps) -> Listing | None:
@@ -51,14 +75,46 @@ class PairTest:
         is_amount = steps.plan.axes[self._index].is_number
         self._scale = (is_amount and abs(self._better)) or abs(self._worse - self._better)
 
-    def cause(self, *, has_unsteady_rows: bool) -> Cause | None:
+    def cause(self) -> Cause | None:
         """None if the tests leave no innocent cause."""
-        by_filter = self._test_filter()
-        if by_filter in ("another value", "advertisements"):
-            return by_filter
-        if opposite_of(self._listing, self._steps) is None:
-            return by_filter
-        return self._test_opposite_sort(has_unsteady_rows)
+        cause = by_filter = self._test_filter()
+        if cause in (None, "untested") and opposite_of(self._listing, self._steps):
+            cause = self._test_opposite_sort()
+            if cause is None and by_filter == "untested" and not self._is_beyond_variants():
+                cause = "untested"
+        if cause in (None, "untested") and self._is_also_in_its_place():
+            return "advertisements"
+        return cause
+
+    def _is_beyond_variants(self) -> bool:
+        """Read on in the page's own list, until it reaches the better row or has a far worse one."""
+        received = read_pages(self._steps.plan, self._steps.received)
+        values = {key: point[self._index] for page in received.in_scope() for key, point in page.rows}
+        has_far_row = partial(self._has_far_row, [value for value in values.values() if value is not None])
+
+        def choose(pages: Sequence[Page], *, can_jump: bool) -> int | None:
+            is_done = has_far_row(pages) or not pages[-1].keys or self._passed.identity in _places(pages)
+            return None if is_done else len(pages)
+
+        return has_far_row(self._steps.chosen_pages("rows ahead", self._listing, _MOST_PAGES, choose))
+
+    def _has_far_row(self, known: Sequence[Any], pages: Sequence[Page]) -> bool:
+        """Whether a row ahead of the better one is worse than most that are known, and far worse than it."""
+        rows = (row for page in pages for row in page.rows)
+        ahead = [
+            point[self._index] for _, point in takewhile(lambda row: row[0] != self._passed.identity, rows)
+        ]
+        worst = (min if self._descending else max)([self._worse, *(one for one in ahead if one is not None)])
+        better = sum(value > worst if self._descending else value < worst for value in known)
+        field = self._steps.plan.axes[self._index]
+        low, high = sorted([worst, self._better])
+        is_far = not field.is_number or _HAS_NO_VARIANTS.search(field.name) or high > _WIDEST_VARIANTS * low
+        return bool(is_far) and better >= _MOST_ROWS * len(known)
+
+    def _is_also_in_its_place(self) -> bool:
+        choose = partial(next_towards, self._worse)
+        pages = self._steps.chosen_pages("proper place", self._listing, _PAGES_TO_SEEK, choose)
+        return self._lifted.identity in repeats_in(pages)
 
     def _test_filter(self) -> Cause | None:
         """Tighten a bound from between the two rows until it lets only one of them through."""
@@ -69,8 +125,7 @@ class PairTest:
         for number, distance in enumerate([just_past, *(-share * self._scale for share in _TIGHTER)]):
             has_lifted, has_passed = self._lets_through(f"filter {number}", distance)
             if has_lifted and not has_passed:
-                is_ignored = self._lets_through("far filter", -_FAR * self._scale) == (True, False)
-                return "advertisements" if is_ignored else "another value"
+                return "advertisements" if self._ignores_the_filter() else "another value"
             if not has_lifted and not has_passed:
                 # If both drop out just at the better row's value, the shop has them as a tie.
                 return "another value" if number == 1 else "untested"
@@ -78,23 +133,32 @@ class PairTest:
                 return None
         return "untested"
 
+    def _ignores_the_filter(self) -> bool:
+        """A coarse filter may let a row through far on one side of its value. No filter does so on both."""
+        if self._lets_through("far filter", -_FAR * self._scale) != (True, False):
+            return False
+        beyond = self._between(self._moved(self._worse, _FAR * self._scale), None)
+        return beyond is None or self._lifted.identity in self._served("far side", beyond, 1)
+
     def _lets_through(self, purpose: str, distance: float) -> tuple[bool, bool]:
         """Whether each row is among those no worse than the better one by this distance."""
         listing = self._between(None, self._moved(self._better, distance))
         if listing is None:
             return False, False
-        most = _FEW_PAGES if distance > 0 else 1
+        served = self._served(purpose, listing, _FEW_PAGES if distance > 0 else 1)
+        return self._lifted.identity in served, self._passed.identity in served
+
+    def _served(self, purpose: str, listing: Listing, most: int) -> set[Hashable]:
         plan, pages = self._steps.plan, self._steps.pages(purpose, listing, most, self._has_passed)
         # A page's own keys leave out what was added past its total, which is where an advertisement shows.
-        served = {
+        return {
             plan.record(row)[plan.key_index]
             for page in pages
             for place, row in enumerate(page.reply.rows)
             if place not in page.reply.sponsored
         }
-        return self._lifted.identity in served, self._passed.identity in served
 
-    def _test_opposite_sort(self, has_unsteady_rows: bool) -> Cause | None:
+    def _test_opposite_sort(self) -> Cause | None:
         """Ask for the rows around the pair both ways. Where the filter is off, a wider range must hold it."""
         for name, share in (("near", _NEAR), ("wide", _WIDE)):
             start = self._moved(self._better, -share * self._scale)
@@ -109,7 +173,7 @@ class PairTest:
                     continue
                 if places[self._passed.identity] < places[self._lifted.identity]:
                     # One value would order the pair alike in every list, so the page has another reason.
-                    return "advertisements" if has_unsteady_rows else None
+                    return None
             opposite = opposite_of(listing, self._steps)
             assert opposite is not None
             pages = self._steps.pages(f"{name} opposite", opposite, _MOST_PAGES, self._is_decided)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Protocol
 
 import httpx
 
@@ -25,6 +25,12 @@ BLOCKED = "the source stopped serving results, which looks like a block"
 _NEVER_SERVED = "the source served no results, so either it blocks us or nothing matches the statement"
 _SPARE_REQUESTS = 12
 """For asking again where a reply is empty."""
+_TOO_DEEP = 500
+"""A shop may fail on a page that lies deeper than its search engine goes."""
+
+
+class NextPage(Protocol):
+    def __call__(self, pages: Sequence[Page], *, can_jump: bool) -> int | None: ...
 
 
 class ShopChannel:
@@ -67,6 +73,8 @@ class AuditSteps:
         self.plan = ApiPlan(plan.statement, frozenset(plan.api.columns))
         self._source, self._channel, self._recorder = source, channel, recorder
         self._has_had_rows = False
+        self.received: list[Exchange] = []
+        """Of all the steps so far."""
 
     def fetcher(self, budget: int = 0) -> Fetcher:
         return fetcher_for(self.plan, self._source, budget=budget)
@@ -82,6 +90,7 @@ class AuditSteps:
             except Blocked:
                 is_blocked = True
         exchanges = [_exchange(one.request, one.reply) for one in self._recorder.recorded(purpose)]
+        self.received += exchanges
         for call, reply in exchanges:
             if len(reply.rows) > len(reply.sponsored):
                 self._has_had_rows, self._channel.served = True, call
@@ -99,6 +108,14 @@ class AuditSteps:
         """Up to `most` pages of a list, in their order. What each is a page of is read from its request."""
         fetcher = self.fetcher(most + _SPARE_REQUESTS)
         exchanges = self.exchanges(purpose, lambda: _walk(fetcher, listing, most, is_enough or bool))
+        return self._pages_of(listing, exchanges)
+
+    def chosen_pages(self, purpose: str, listing: Listing, most: int, choose: NextPage) -> list[Page]:
+        """The first page, and those that `choose` asks for given the ones so far, in their order."""
+        fetcher = self.fetcher(most + _SPARE_REQUESTS)
+        return self._pages_of(listing, self.exchanges(purpose, lambda: _hop(fetcher, listing, most, choose)))
+
+    def _pages_of(self, listing: Listing, exchanges: list[Exchange]) -> list[Page]:
         received = read_pages(self.plan, exchanges)
         for sent in reversed(received.lists):  # A bound that was refused is sent again as a whole number.
             if (sent.sort, sent.scope) == (listing.sort, listing.scope) and _same_rows(sent, listing):
@@ -134,6 +151,20 @@ def _exchange(request: Any, reply: dict[str, Any]) -> Exchange:
 def _asking(call: Call) -> Calls[Reply]:
     reply: Reply = yield call
     return reply
+
+
+def _hop(fetcher: Fetcher, listing: Listing, most: int, choose: NextPage) -> Calls[None]:
+    pages = [(yield from fetcher.insist((yield from fetcher.first(listing))))]
+    while len(pages) < most and (number := choose(pages, can_jump=fetcher.can_jump)) is not None:
+        try:
+            page = yield from fetcher.fetch(pages[0].listing, number)
+        except ApiError as error:
+            if error.status != _TOO_DEEP:
+                raise
+            return
+        if page is None:
+            return
+        pages = sorted([*pages, (yield from fetcher.insist(page))], key=lambda one: one.number)
 
 
 def _walk(
