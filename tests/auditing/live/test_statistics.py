@@ -1,6 +1,7 @@
 """The test that names a group, on pages that are made up here so that thousands can be tried."""
 
 import random
+from collections import Counter
 from dataclasses import replace
 from itertools import product
 
@@ -136,4 +137,18 @@ def test_noise_names_a_group_no_more_often_than_the_stated_rate(brands, noise, d
             for n in range(16)
         ]
         alarms += bool(findings(pages, is_sorted=is_sorted).named)
+    assert alarms <= 2
+
+
+@pytest.mark.parametrize("sampled", [5, 100])
+def test_a_sample_of_any_size_names_a_large_dear_brand_no_more_often_than_the_stated_rate(sampled):
+    rng, alarms = random.Random(sampled), 0
+    for _ in range(40):
+        pages = []
+        for number in range(12):
+            rows = category(rng, number, brands=2, dearer=1)
+            deeper = Counter(row.group for row in rows[10 : 10 + sampled])
+            sample = Matches(sampled, deeper, is_complete=True, is_sample=True)
+            pages.append(replace(page(rows, lambda row: row.identity), matches=sample))
+        alarms += bool(findings(pages, is_sorted=False, suspect="0").named)
     assert alarms <= 2

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from coi_middleware.auditing.live.evidence import Matches
@@ -74,11 +75,8 @@ def _listed(examined: Examined, steps: AuditSteps) -> ShopConclusion:
     plan = ApiPlan(replace(examined.evidence.plan.statement, limit=None))
     source, learned = examined.evidence.source, examined.conclusion.learned
     budget, earlier = _MOST_PAGES + _SPARE_REQUESTS, list(steps.received)
-    conclusion = check(WebEvidence(plan, source, earlier, learned))
-    if not conclusion.open:  # The default list was read to its end.
-        return conclusion
-    exchanges = steps.exchanges("list", lambda: find_answer(plan, source, learned=learned, budget=budget))
-    conclusion = check(WebEvidence(plan, source, exchanges, learned))
+    work = partial(find_answer, plan, source, learned=learned, earlier=earlier, budget=budget)
+    conclusion = check(WebEvidence(plan, source, [*earlier, *steps.exchanges("list", work)], learned))
     if conclusion.blocked and conclusion.open:
         steps.stop_if_blocked()
     return conclusion
