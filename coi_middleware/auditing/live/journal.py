@@ -155,8 +155,8 @@ class Journal:
             self._sent[statement_of(entry["statement"])] += 1
 
     def _take_heading(self, entry: Entry) -> None:
-        if not isinstance(entry["version"], int | float):
-            raise TypeError("a format is a number")
+        if not isinstance(entry["version"], int):
+            raise TypeError("a format is a whole number")
         if entry["version"] not in (1, VERSION):
             raise FileError(
                 f"{self.name} is a recording of format {entry['version']!r}, "
