@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from coi_middleware.auditing.live.evidence import Matches, NotEvidence, PageEvidence, Ranked
 from coi_middleware.auditing.live.recorder import Recorder
-from coi_middleware.auditing.live.shop.added_rows import listed_twice, rows_too_many
+from coi_middleware.auditing.live.shop.advertisements import listed_twice, rows_too_many
 from coi_middleware.auditing.live.shop.causes import cause_of, opposite_of, worst_pair
 from coi_middleware.auditing.live.shop.matches import Examined, MatchCounter
 from coi_middleware.auditing.live.shop.page_rows import (

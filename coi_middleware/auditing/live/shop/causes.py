@@ -18,7 +18,7 @@ from itertools import takewhile
 from typing import Any
 
 from coi_middleware.auditing.live.result import Cause
-from coi_middleware.auditing.live.shop.added_rows import repeats_in
+from coi_middleware.auditing.live.shop.advertisements import repeats_in
 from coi_middleware.auditing.live.shop.deeper_pages import next_towards
 from coi_middleware.auditing.live.shop.steps import AuditSteps
 from coi_middleware.proof.boxes.axes import Range

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from coi_middleware.auditing.live.evidence import Matches
-from coi_middleware.auditing.live.shop.added_rows import repeats_in
+from coi_middleware.auditing.live.shop.advertisements import repeats_in
 from coi_middleware.auditing.live.shop.deeper_pages import FEW_PAGES, last_number, next_of_sample
 from coi_middleware.auditing.live.shop.page_rows import rows_of
 from coi_middleware.auditing.live.shop.steps import AuditSteps
