@@ -12,3 +12,8 @@ from tests.web.random_cases import run_case
 def test_no_certificate_is_false(first):
     outcomes = Counter(run_case(seed) for seed in range(first, first + 50))
     assert outcomes["exact"] >= 15  # Certifying nothing would never be false.
+
+
+@pytest.mark.parametrize("seed", [1266, 1819, 2798, 3042])
+def test_a_list_that_is_cut_off_after_one_page_is_not_taken_for_whole(seed):
+    run_case(seed)  # It compares the certified rows with the true ones.

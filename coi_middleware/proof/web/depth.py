@@ -6,7 +6,7 @@ A shop may cap its paging and its total alike, so that 100 of 290 rows look like
 from __future__ import annotations
 
 from coi_middleware.proof.web.page_lengths import FEW
-from coi_middleware.proof.web.pages import Page
+from coi_middleware.proof.web.pages import MOST_ADDED, Page
 from coi_middleware.proof.web.read_lists import Flaw, Habits, ReadList
 from coi_middleware.proof.web.second_looks import filters_count_no_more, other_lists, sort_shows_no_more
 from coi_middleware.proof.web.totals import is_as_long_as_total, is_on_last_page
@@ -40,6 +40,8 @@ def _shop_counts_further(read: ReadList, habits: Habits) -> bool:
     last, total = read.pages[-1], read.total
     if total is None or not any((page.reply.total or 0) > total for page in habits.pages.all):
         return False
+    if any(map(_counts_too_few, habits.pages.all)):
+        return False
     if is_as_long_as_total(read, habits):
         was_ended_by_shop = bool(read.after or habits.pages.plan.api.next)
         return habits.lengths.is_short(last) or was_ended_by_shop
@@ -47,6 +49,11 @@ def _shop_counts_further(read: ReadList, habits: Habits) -> bool:
     left_for_last = total - (len(read.pages) - 1) * (read.listing.size or 0)
     is_thinned = habits.lengths.drops_rows and 2 * len(last.keys) >= left_for_last
     return is_thinned and is_on_last_page(read, habits)
+
+
+def _counts_too_few(page: Page) -> bool:
+    """A shop whose totals are too low may give one that falls at the end of paging by chance."""
+    return page.total is not None and len(page.matching) > page.total + MOST_ADDED
 
 
 def _shop_pages_further(read: ReadList, habits: Habits) -> bool:

@@ -63,6 +63,8 @@ def sort_shows_no_more(read: ReadList, others: OtherLists, habits: Habits) -> bo
 def filters_count_no_more(read: ReadList, others: OtherLists, habits: Habits) -> bool:
     """Whether narrower lists, too short to be cut off at this depth, have just the rows that it has."""
     points = {point for page in read.pages for point in page.points}
+    if (read.total or 0) > len(read.keys):
+        return False  # The rows that it counts and lacks may be just those that no narrower list asks for.
     counted: set[Point] = set()
     has_end = False
     for other, pages in others.items():
@@ -77,7 +79,8 @@ def filters_count_no_more(read: ReadList, others: OtherLists, habits: Habits) ->
 
 
 def _invited(pages: list[Page], habits: Habits) -> list[Hashable]:
-    return [key for page in pages for key in habits.strays.invited(page)]
+    """Each row once: a featured row or a page that is served again has not moved."""
+    return list(dict.fromkeys(key for page in pages for key in habits.strays.invited(page)))
 
 
 def _pages_up_to(number: int, pages: list[Page]) -> list[Page]:

@@ -148,6 +148,7 @@ def test_narrower_filters_count_the_same_rows_again():
     assert SHOP.flaw(*listed, lower, page([25], min=25, max=41, total=17)) == DOUBT
     assert SHOP.flaw(*listed, lower, page([25], min=25, max=42, total=19)) == DOUBT
     assert SHOP.flaw(*listed, page([1], max=99, total=47)) == DOUBT
+    assert SHOP.flaw(*paged(MIXED, total=48), lower, page([25], min=25, max=42, total=18)) == DOUBT
 
 
 def test_the_last_row_must_be_among_those_counted():
@@ -220,3 +221,23 @@ def test_a_narrower_list_is_counted_by_its_own_size_and_not_if_partial():
 
 def test_a_list_of_nothing_but_uninvited_rows_shows_no_depth():
     assert LINKS.flaw(page(ids(901, 906), max=50, size=6), page([901], max=50, size=6, sort="asc")) == DOUBT
+
+
+def test_a_row_or_a_page_that_is_served_again_has_not_moved():
+    rows = ids(1, 10)
+    assert LINKS.flaw(page(rows), page([*rows[1:], 1], sort="asc")) is None
+    assert LINKS.flaw(page(rows), page([*rows, 1], sort="asc")) == DOUBT
+    again = [page(rows, sort="asc", page=number) for number in (1, 2)]
+    assert SHOP.flaw(page(rows), page(rows, page=2), *again) == DOUBT
+
+
+def test_a_shop_that_counts_too_few_shows_nothing_by_a_greater_total():
+    def flaw(total):
+        return SHOP.flaw(
+            *paged(ROWS, total=47, max=50),
+            page([1], sort="asc", total=99),
+            page(ids(1, 9), max=9, total=total),
+        )
+
+    assert flaw(5) is None
+    assert flaw(4) == DOUBT
