@@ -40,7 +40,7 @@ def _shop_counts_further(read: ReadList, habits: Habits) -> bool:
     last, total = read.pages[-1], read.total
     if total is None or not any((page.reply.total or 0) > total for page in habits.pages.all):
         return False
-    if any(map(_counts_too_few, habits.pages.all)):
+    if any(_counts_too_few(page) or _ends_as_deep(page, read, habits) for page in habits.pages.all):
         return False
     if is_as_long_as_total(read, habits):
         was_ended_by_shop = bool(read.after or habits.pages.plan.api.next)
@@ -54,6 +54,14 @@ def _shop_counts_further(read: ReadList, habits: Habits) -> bool:
 def _counts_too_few(page: Page) -> bool:
     """A shop whose totals are too low may give one that falls at the end of paging by chance."""
     return page.total is not None and len(page.matching) > page.total + MOST_ADDED
+
+
+def _ends_as_deep(page: Page, read: ReadList, habits: Habits) -> bool:
+    """Whether the shop's links end a much longer list at the very place where they end this one."""
+    last = read.pages[-1]
+    is_as_deep = page.number == last.number and len(page) == len(last)
+    has_ended = bool(habits.pages.plan.api.next) and page.reply.next is None
+    return is_as_deep and has_ended and (page.total or 0) > len(read.keys) + len(page)
 
 
 def _shop_pages_further(read: ReadList, habits: Habits) -> bool:

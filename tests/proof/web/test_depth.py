@@ -241,3 +241,17 @@ def test_a_shop_that_counts_too_few_shows_nothing_by_a_greater_total():
 
     assert flaw(5) is None
     assert flaw(4) == DOUBT
+
+
+def test_a_total_is_not_enough_at_the_depth_where_links_end_a_longer_list():
+    def flaw(*others, shop=LINKS):
+        return shop.flaw(page(ids(1, 20), total=20, max=50), *others)
+
+    longer = {"total": 41, "min": 100}
+    assert flaw(page(ids(101, 120), **longer)) == DOUBT
+    assert flaw(page(ids(101, 120), **longer | {"total": 40})) is None
+    assert flaw(page(ids(101, 119), **longer)) is None
+    assert flaw(page(ids(101, 120), next="2", **longer)) is None
+    assert flaw(page(ids(101, 120), min=100), page([1], sort="asc", total=99)) is None
+    assert flaw(page(ids(101, 120), next="2", **longer), page(ids(101, 120), link="2", **longer)) is None
+    assert flaw(page([], max=50, page=2, status=400), page(ids(101, 120), **longer), shop=SHOP) is None
