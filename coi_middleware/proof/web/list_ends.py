@@ -59,7 +59,9 @@ def _flaw_in_end(read: ReadList, habits: Habits) -> Flaw | None:
         return None
     if not read.after:
         return Flaw.GOES_ON
-    if habits.lengths.drops_rows and _leads_on(read.after[-1], last):
+    end = read.after[-1]
+    has_new_rows = not end.matching <= {key for page in read.pages for key in page.keys}
+    if (habits.lengths.drops_rows or has_new_rows) and _leads_on(end, last):
         return Flaw.COUNTS_MORE
     if not _is_past_the_end(read, habits):
         return Flaw.UNCONFIRMED
@@ -67,7 +69,7 @@ def _flaw_in_end(read: ReadList, habits: Habits) -> Flaw | None:
 
 
 def _leads_on(page: Page, before: Page) -> bool:
-    """Whether a page names a further one. Then all its rows may have been dropped."""
+    """Whether a page names a further one. Then its own rows were dropped, or taken for advertisements."""
     return page.reply.next not in (None, before.reply.next)
 
 

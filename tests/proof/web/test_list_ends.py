@@ -318,3 +318,15 @@ def test_a_row_that_is_both_advertised_and_listed_is_no_repeat():
     assert flaw(page([33, *ids(1, 20)]), *rest) == "REPEATS_ROWS"
     assert flaw(page([33, *ids(1, 20)]), *rest, *places) is None
     assert flaw(page([33, *ids(1, 19)]), *rest, *places) == "REPEATS_ROWS"
+
+
+def test_a_page_of_what_seem_advertisements_ends_no_list_if_it_links_on():
+    places = [page([1], max=bound, next="a") for bound in (50, 60)]
+    places += [page([900 + bound, 2], max=bound, link="a") for bound in (50, 60)]
+
+    def flaw_after(rows):
+        second = page(rows, link="a", next="b")
+        return flaw(page(ids(1, 20), next="a"), second, *places, shop=LINKS, page_length=1)
+
+    assert flaw_after([21]) == "COUNTS_MORE"
+    assert flaw_after([20]) != "COUNTS_MORE"
