@@ -29,6 +29,18 @@ def test_pinned_rows_that_ignore_filters_are_dropped(sql):
     Shop(pinned=DEAREST[:3]).certifies(sql)
 
 
+@pytest.mark.parametrize("sql", [CHEAPEST, BEST])
+def test_pinned_rows_that_are_hits_like_any_other_cost_little(sql):
+    class Pinning(Shop):
+        """The total counts them, and one that passes the filters comes before one that does not."""
+
+        def listed(self, query):
+            pins = sorted(ROWS[:2], key=lambda row: not self.passes(row, query))
+            return pins + [row for row in super().listed(query) if row not in pins]
+
+    assert Pinning().certifies(sql).queries <= Shop().certifies(sql).queries + 3
+
+
 def test_pinned_rows_count_toward_a_pages_length():
     # Ten slots are left for matches. Without the pinned rows, every full page would look short.
     Shop(pinned=DEAREST[:10], bias=dearest_first).certifies(CHEAPEST)

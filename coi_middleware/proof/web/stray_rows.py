@@ -118,7 +118,9 @@ def _pinned_rows(served: list[Page]) -> set[Hashable]:
     if len({page.box for page in firsts}) < 2:
         return set()
     steady = set.intersection(*(set(enumerate(page.keys)) for page in firsts))
-    return {key for _, key in steady}
+    # Pinned rows may change places among themselves, as where one of them passes the filter.
+    tops = ({frozenset(page.keys[:count]) for page in firsts} for count in range(MOST_ADDED + 1))
+    return {key for _, key in steady}.union(*(top.pop() for top in tops if len(top) == 1))
 
 
 def _is_off_topic(page: Page, uninvited: set[Hashable]) -> bool:

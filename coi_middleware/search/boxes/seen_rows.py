@@ -114,7 +114,8 @@ class SeenRows:
         if total is not None:
             counts_further = any((one.reply.total or 0) > total for one in self._looked_at)
             if total > self.longest or (counts_further and total <= length):
-                return total <= len(page.matching)
+                # The total may count pinned rows too, and they push no row off a page that has room left.
+                return total <= len(page.matching) or total <= length < self.longest
         is_only_list = len(self._looked_at) <= 2 and length == self.longest and not self.fetcher.can_page
         return (length < self._usable_length() or is_only_list) and length < (page.listing.size or math.inf)
 

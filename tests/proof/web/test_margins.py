@@ -80,6 +80,9 @@ def test_a_row_that_keeps_its_place_on_every_first_page_is_pinned():
     filtered = page([110, 1], max=100)
     assert leaks(filtered, page([110, 5])) == []
     assert leaks(filtered, page([5, 110])) == [110]
+    assert leaks(filtered, page([1, 110, 5])) == []
+    assert leaks(page([1, 2, 3, 4, 110], max=100), page([5, 6, 7, 8, 110])) == []
+    assert leaks(page([1, 2, 3, 4, 110], max=100), page([110, 1, 2, 3, 4])) == [110]
     assert leaks(filtered, page([110, 5], max=100, sort="asc")) == [110, 110]
     assert leaks(filtered, page([110, 5]), page([6], page=2), page([7], size=1)) == []
 
