@@ -114,11 +114,12 @@ def test_a_page_flagged_as_partial_proves_nothing():
     assert answer.report.queries < 15
 
 
-def test_paging_that_repeats_and_drops_tied_rows_proves_nothing():
+def test_paging_that_repeats_and_drops_tied_rows_proves_nothing_without_a_total():
     offers = USUAL | {"rating": (), "size": (), "colour": ()}
     sql = "SELECT size, id FROM products ORDER BY price, size LIMIT 45"
     Shop(tied(50), offers, bias=None).certifies(sql)
-    answer = Shop(tied(50), offers, bias=None, unstable=True).answer(sql)
+    Shop(tied(50), offers, bias=None, unstable=True).certifies(sql)  # Other sorts make up the total.
+    answer = Shop(tied(50), offers, bias=None, unstable=True, total=None).answer(sql)
     assert not answer.report.exact and "paging repeats rows" in answer.report.reason
     assert len(set(answer.rows)) == len(answer.rows) == 45
 
@@ -134,6 +135,20 @@ def test_another_sort_brings_the_row_that_paging_passed_over():
     offers = {"id": (), "price": ("asc", "desc"), "colour": ("equals",)}
     shop = Swapping(ROWS[:150], offers, bias=None)
     shop.certifies("SELECT id FROM products WHERE colour = 'red' ORDER BY id")
+
+
+def test_a_last_page_that_starts_too_early_is_made_up_by_other_sorts():
+    class StartingEarly(Shop):
+        """Like Whoosh under Haystack, it cuts the list anew into pages as long as the last."""
+
+        def listed(self, query):
+            rows = super().listed(query)
+            if query["page"] == 2 and (last := len(rows) - 20) > 0:
+                return rows[:20] + rows[20 // last * last :][:last]
+            return rows
+
+    shop = StartingEarly(ROWS[:33], {"id": (), "price": ("asc", "desc")}, bias=None)
+    shop.certifies("SELECT id FROM products ORDER BY id")
 
 
 def test_one_repeated_row_spoils_a_proof_by_paging():

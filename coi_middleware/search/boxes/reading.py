@@ -120,7 +120,10 @@ class ListReader:
         """Where tied rows change places between pages, another sort may bring those passed over."""
         fetcher, lacking = self._fetcher, (read.total or 0) - len(read.keys)
         is_read_out = len(read.pages) >= self._pages_in(read.pages[0])
-        if not is_read_out or not 0 < lacking <= _FEW_LACKING * len(read.keys):
+        most, habits = _FEW_LACKING * len(read.keys), fetcher.habits()
+        if not (habits.lengths.drops_rows or habits.strays.most_uninvited):
+            most = max(most, habits.lengths.longest)  # Some engines start a short last page too early.
+        if not is_read_out or not 0 < lacking <= most:
             return
         begun_first = sorted(
             single_sorts(fetcher.plan),
