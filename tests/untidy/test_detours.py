@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.untidy import KINDS, Habits, Shop, connect, mix
+from benchmarks.untidy import KINDS, RANKINGS, Controls, Habits, Shop, connect, mix
 from benchmarks.untidy.workload import in_category
 from tests.untidy.cases import ask
 
@@ -32,6 +32,22 @@ def test_a_thinned_page_of_the_whole_shop_is_not_taken_for_a_short_list(seed):
     shop = Shop(mix(Habits(tax=0.19), KINDS["sold-out-no-total"]), category_size=600, seed=seed)
     assert ask(shop, in_category("kettle", "price DESC", 20, "price <= 79.99")).proved
     assert sum("category" not in params for params, _ in shop.requests) <= 5
+
+
+@pytest.mark.parametrize(
+    "controls",
+    [
+        Controls(rating="stars"),
+        Controls(rating="stars", price="none"),
+        Controls(rating="minimum"),
+        Controls(rating="minimum", sorts=()),
+    ],
+)
+@pytest.mark.parametrize("seed", [0, 17, 18, 22, 32, 34])
+@pytest.mark.sampled
+def test_a_rating_that_is_rounded_up_is_found_where_the_filter_has_no_opposite(controls, seed):
+    shop = Shop(KINDS["rounded-rating"], controls=controls, seed=seed, ranking=RANKINGS[seed % 3])
+    assert ask(shop, in_category("kettle", "price", [20, 5, 10][seed % 3], "rating >= 4")).proved
 
 
 def test_a_phrase_may_be_a_number():

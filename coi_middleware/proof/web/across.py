@@ -48,7 +48,9 @@ def _pages_across(habits: Habits, index: int, side: Side, bound: Any, unit: Any)
         if can_start_there:
             is_across = _starts_at(axis, page.box.ranges[index], side, bound, unit)
         else:
-            is_across = _holds_within(page, index, bound)
+            # In the shop's own order, few rows of a wide list lie near the bound or near the answer.
+            is_aimed = bool(page.listing.sort) or not any(one.sorts for one in page.box.space.axes)
+            is_across = is_aimed and _holds_within(page, index, bound)
         if is_across and page.number == 0 and _is_an_answer(page, habits):
             yield page
 

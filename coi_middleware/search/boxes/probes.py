@@ -18,13 +18,16 @@ from coi_middleware.proof.web.filter_tests import (
     can_ask_across,
 )
 from coi_middleware.proof.web.findings import Findings
+from coi_middleware.proof.web.pages import Page
 from coi_middleware.proof.web.requests import Listing
 from coi_middleware.proof.web.sort_order import NARROW, is_in_order, misplaced_rows
-from coi_middleware.search.boxes.fetcher import Fetcher
-from coi_middleware.search.boxes.reshaping import on_grid
-from coi_middleware.search.boxes.terms import sort_toward, widest
+from coi_middleware.search.boxes.fetcher import Fetcher, Steps
+from coi_middleware.search.boxes.reshaping import hull, on_grid
+from coi_middleware.search.boxes.splits import column_order
+from coi_middleware.search.boxes.terms import offered_part, sort_toward, widest
 
 _PAGES_ACROSS = 1.5
+_MOST_PAGES_AGAIN = 4
 _WIDE_TIE = 3
 _WIDEST = 1.7
 """A range whose ends differ by this factor takes in most taxed or reduced prices."""
@@ -86,8 +89,30 @@ def _across(index: int, findings: Findings, fetcher: Fetcher) -> Iterator[Listin
             extents += _ranges_across(axis, side, bound, unit, start, width)[-1:]
     else:
         extents = [_past(axis, side, bound, unit)]
+    keys = fetcher.plan.space.keys
+    if not can_ask_across(axis, side, bound, unit) and not any(index in key.axes for key in keys[:1]):
+        # No sort of "3 stars and up" starts at 4. So ask again for the rows that matter, with that bound.
+        wanted = hull([read.listing.box for read in findings.whole]).reach
+        sort = offered_part(column_order(keys), fetcher.plan) or sort
     for extent in extents:
         yield fetcher.listing(wanted.with_range(index, axis.reach(extent)), sort)
+
+
+def read_further(first: Page, index: int, fetcher: Fetcher) -> Steps[None]:
+    """Where a page across a bound has the whole lists' rows again, read on until it has had them all."""
+    findings, page = fetcher.findings(), first
+    lists = [read for read in findings.whole if first.box.covers(read.listing.box)]
+    lacking = {key for read in lists for key in read.keys}
+    if any(index in key.axes for key in fetcher.plan.space.keys[:1]):
+        return
+    for number in range(1, _MOST_PAGES_AGAIN):
+        lacking -= set(page.keys)
+        if not lacking or findings.habits.lengths.is_short(page) or index in fetcher.findings().margins:
+            return
+        following = yield from fetcher.fetch(first.listing, number)
+        if following is None:
+            return
+        page = following
 
 
 def _first_page_had_the_answer(sort: View, findings: Findings) -> bool:

@@ -172,6 +172,8 @@ class _Search:
                     yield from fetcher.insist(page)
                 elif has_failed and page.is_in_scope and len(page.keys) < findings.habits.lengths.longest:
                     yield from ListReader(fetcher).read(page)
+                elif untested.test is Test.ACROSS:
+                    yield from probes.read_further(page, untested.axis, fetcher)
                 if fetcher.spent > before:
                     return
         if lacking and not fetcher.pages.all[-1].keys:

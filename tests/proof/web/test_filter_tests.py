@@ -165,6 +165,9 @@ def test_with_no_opposite_filter_a_wider_page_looks_across():
     only_max = Shop(price={"min": None}, page=None)
     assert has_looked(LISTED, page(ids(108, 101), max=108, sort="desc"), shop=only_max)
     assert not has_looked(LISTED, page([100], max=100, sort="desc"), shop=only_max)
+    unsorted = page(ids(101, 120))
+    assert not has_looked(LISTED, unsorted, shop=only_max)
+    assert has_looked(LISTED, unsorted, shop=Shop(price={"min": None, "asc": None, "desc": None}, page=None))
 
 
 def test_a_bound_on_text_is_looked_across_by_a_wider_page():
