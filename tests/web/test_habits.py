@@ -114,12 +114,11 @@ def test_a_page_flagged_as_partial_proves_nothing():
     assert answer.report.queries < 15
 
 
-def test_paging_that_repeats_and_drops_tied_rows_proves_nothing_without_a_total():
+def test_paging_that_repeats_and_drops_tied_rows_proves_nothing():
     offers = USUAL | {"rating": (), "size": (), "colour": ()}
     sql = "SELECT size, id FROM products ORDER BY price, size LIMIT 45"
     Shop(tied(50), offers, bias=None).certifies(sql)
-    Shop(tied(50), offers, bias=None, unstable=True).certifies(sql)  # Other sorts make up the total.
-    answer = Shop(tied(50), offers, bias=None, unstable=True, total=None).answer(sql)
+    answer = Shop(tied(50), offers, bias=None, unstable=True).answer(sql)
     assert not answer.report.exact and "paging repeats rows" in answer.report.reason
     assert len(set(answer.rows)) == len(answer.rows) == 45
 

@@ -14,6 +14,6 @@ def test_no_certificate_is_false(first):
     assert outcomes["exact"] >= 15  # Certifying nothing would never be false.
 
 
-@pytest.mark.parametrize("seed", [1819, 2798, 3042, 3793, 4966])
+@pytest.mark.parametrize("seed", [636, 1819, 2798, 3042, 3793, 4966])
 def test_a_list_that_is_cut_off_is_not_taken_for_whole(seed):
     run_case(seed)  # It compares the certified rows with the true ones.

@@ -120,9 +120,7 @@ class ListReader:
         """Where tied rows change places between pages, another sort may bring those passed over."""
         fetcher, lacking = self._fetcher, (read.total or 0) - len(read.keys)
         is_read_out = len(read.pages) >= self._pages_in(read.pages[0])
-        most, habits = _FEW_LACKING * len(read.keys), fetcher.habits()
-        if not (habits.lengths.drops_rows or habits.strays.most_uninvited):
-            most = max(most, habits.lengths.longest)  # Some engines start a short last page too early.
+        most = max(_FEW_LACKING * len(read.keys), _started_early_by(read))
         if not is_read_out or not 0 < lacking <= most:
             return
         begun_first = sorted(
@@ -153,3 +151,12 @@ class ListReader:
             is_thin = len(new) < habits.lengths.sure or 3 * len(new) < 2 * len(page.keys)
             if is_thin or is_counted or number.bit_count() == 1:
                 return
+
+
+def _started_early_by(read: ReadList) -> int:
+    """Some engines start a short last page too early. It then begins with the end of the page before it."""
+    if len(read.pages) < 2:
+        return 0
+    before, last = (list(page.keys) for page in read.pages[-2:])
+    counts = range(1, len(last) + 1) if len(last) < len(before) else ()
+    return next((count for count in counts if before[-count:] == last[:count]), 0)
