@@ -60,7 +60,7 @@ def _flaw_in_end(read: ReadList, habits: Habits) -> Flaw | None:
     if not read.after:
         return Flaw.GOES_ON
     end = read.after[-1]
-    has_new_rows = not end.matching <= {key for page in read.pages for key in page.keys}
+    has_new_rows = not end.matching <= read.pages_with.keys()
     if (habits.lengths.drops_rows or has_new_rows) and _leads_on(end, last):
         return Flaw.COUNTS_MORE
     if not _is_past_the_end(read, habits):

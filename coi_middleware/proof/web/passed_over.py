@@ -6,7 +6,6 @@ uninvited row that takes a place on a full page may likewise have pushed a row o
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -16,8 +15,7 @@ from coi_middleware.proof.web.read_lists import Habits, ReadList, members
 def may_pass_over_rows(read: ReadList, habits: Habits) -> bool:
     if len(read.pages) == 1 and habits.lengths.has_room(read.pages[0]):
         return False
-    counts = Counter(key for page in read.pages for key in set(page.keys))
-    pinned = {key for key, count in counts.items() if count == len(read.pages) > 1}
+    pinned = {key for key, count in read.pages_with.items() if count == len(read.pages) > 1}
     own = members(read, habits)
     # A row that is on every page may or may not be one that the total counts.
     if read.total is not None and len(own - pinned) <= read.total <= len(own):
@@ -43,12 +41,11 @@ def with_rows_passed_over(read: ReadList, habits: Habits) -> ReadList:
 def _gives_places_away(read: ReadList, own: set[Hashable], pinned: set[Hashable], habits: Habits) -> bool:
     """Whether a repeated or uninvited row stands where one of the list's own should."""
     size, seen = read.listing.size, set[Hashable]()
-    counts = Counter(key for page in read.pages for key in set(page.keys))
     for page in read.pages:
         keys, invited = set(page.keys), set(habits.strays.invited(page))
         repeated = (invited & seen) - pinned
         # A row that is both advertised and listed is added where it is advertised.
-        advertised = {key for key in keys - invited if counts[key] > 1}
+        advertised = {key for key in keys - invited if read.pages_with[key] > 1}
         added = repeated | advertised | (keys - own)
         are_on_top = size is not None and len(page.keys) - len(added) >= size
         is_last_with_room = page is read.pages[-1] and habits.lengths.has_room(page)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -49,6 +50,11 @@ class ReadList:
     def keys(self) -> frozenset[Hashable]:
         own_pages = (page for page in self.pages + self.after if not page.is_foreign)
         return self.passed_over.union(*(page.keys for page in own_pages))
+
+    @cached_property
+    def pages_with(self) -> Counter[Hashable]:
+        """For each row, how many of the list's pages have it."""
+        return Counter(key for page in self.pages for key in set(page.keys))
 
     @property
     def total(self) -> int | None:

@@ -31,8 +31,8 @@ _LONG_LIST = 25
 
 
 def gauge_margin(index: int, fetcher: Fetcher) -> Steps[None]:
-    values = [point[index] for point in fetcher.findings().known.values() if point[index]]
-    if not values or not {"low", "high"} <= fetcher.plan.space.axes[index].filters:
+    values = _values_to_start_from(index, fetcher)
+    if not values:
         return
     start, stride = _where_rows_are_thick(index, values, fetcher)
     number = 0
@@ -59,12 +59,19 @@ def sample_the_thick(index: int, fetcher: Fetcher) -> Steps[None]:
     is_at_end = is_first_key and index not in dict(plan.wanted.reach.limits)
     is_untested = index not in findings.margins and axis.name not in fetcher.learned.tested
     is_long = pages_in(plan.wanted.reach, fetcher) >= _LONG_LIST
-    values = [point[index] for point in findings.known.values() if point[index]]
-    if not (is_at_end and is_untested and is_long and values and {"low", "high"} <= axis.filters):
+    values = _values_to_start_from(index, fetcher)
+    if not (is_at_end and is_untested and is_long and values):
         return
     if plan.axes[index].is_number and not is_in_order(fetcher.pages.all[0], index, findings.habits):
         start, stride = _where_rows_are_thick(index, values, fetcher)
         yield from fetcher.first(_narrow_range(index, start * stride, fetcher))
+
+
+def _values_to_start_from(index: int, fetcher: Fetcher) -> list[Any]:
+    """The column's known values. Empty if a narrow range of it cannot be asked for."""
+    known = fetcher.findings().known.values()
+    has_both_bounds = {"low", "high"} <= fetcher.plan.space.axes[index].filters
+    return [point[index] for point in known if point[index]] if has_both_bounds else []
 
 
 def _affordable_requests(fetcher: Fetcher) -> int:

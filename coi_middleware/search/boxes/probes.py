@@ -89,11 +89,10 @@ def _across(index: int, findings: Findings, fetcher: Fetcher) -> Iterator[Listin
             extents += _ranges_across(axis, side, bound, unit, start, width)[-1:]
     else:
         extents = [_past(axis, side, bound, unit)]
-    keys = fetcher.plan.space.keys
-    if not can_ask_across(axis, side, bound, unit) and not any(index in key.axes for key in keys[:1]):
+    if not can_ask_across(axis, side, bound, unit) and not _is_in_first_key(index, fetcher):
         # No sort of "3 stars and up" starts at 4. So ask again for the rows that matter, with that bound.
         wanted = hull([read.listing.box for read in findings.whole]).reach
-        sort = offered_part(column_order(keys), fetcher.plan) or sort
+        sort = offered_part(column_order(fetcher.plan.space.keys), fetcher.plan) or sort
     for extent in extents:
         yield fetcher.listing(wanted.with_range(index, axis.reach(extent)), sort)
 
@@ -103,7 +102,7 @@ def read_further(first: Page, index: int, fetcher: Fetcher) -> Steps[None]:
     findings, page = fetcher.findings(), first
     lists = [read for read in findings.whole if first.box.covers(read.listing.box)]
     lacking = {key for read in lists for key in read.keys}
-    if any(index in key.axes for key in fetcher.plan.space.keys[:1]):
+    if _is_in_first_key(index, fetcher):
         return
     for number in range(1, _MOST_PAGES_AGAIN):
         lacking -= set(page.keys)
@@ -113,6 +112,10 @@ def read_further(first: Page, index: int, fetcher: Fetcher) -> Steps[None]:
         if following is None:
             return
         page = following
+
+
+def _is_in_first_key(index: int, fetcher: Fetcher) -> bool:
+    return any(index in key.axes for key in fetcher.plan.space.keys[:1])
 
 
 def _first_page_had_the_answer(sort: View, findings: Findings) -> bool:
